@@ -1,0 +1,35 @@
+namespace EctTrace.Capture;
+
+/// <summary>A packet's place in the input: the index of its source, and Wireshark's frame number there.</summary>
+public readonly record struct FrameRef(int Source, long Number);
+
+/// <summary>What carried a message on its last, innermost hop.</summary>
+public enum Transport : byte
+{
+    Udp,
+    Tcp,
+    Sctp,
+    WebSocket,
+    Tls,
+    Lapd,
+    Iua,
+}
+
+/// <summary>Where and when a message was seen.</summary>
+/// <param name="Time">Capture time, in nanoseconds since 1970 UTC.</param>
+/// <param name="Frame">The frame that completed the message, which is where Wireshark shows it.</param>
+public readonly record struct Envelope(long Time, FrameRef Frame, Endpoint Source, Endpoint Destination, Transport Transport);
+
+/// <summary>A packet as it was captured, kept for evidence.</summary>
+public sealed record RawFrame(FrameRef Frame, long Time, int LinkType, int OriginalLength, ReadOnlyMemory<byte> Data);
+
+/// <summary>The engine's clock counts nanoseconds since 1970 UTC, and only the capture moves it.</summary>
+public static class CaptureTime
+{
+    public const long Millisecond = 1_000_000;
+    public const long Second = 1_000_000_000;
+
+    public static DateTime ToUtc(long time) => DateTime.UnixEpoch.AddTicks(time / 100);
+
+    public static long FromUtc(DateTime time) => (time - DateTime.UnixEpoch).Ticks * 100;
+}

@@ -1,0 +1,21 @@
+namespace EctTrace.Capture;
+
+/// <summary>Why signalling may be missing from the observation.</summary>
+public enum LossKind : byte
+{
+    CutPacket,
+    MissingFragment,
+    StreamGap,
+    Malformed,
+    Encrypted,
+    Undecoded,
+    Dropped,
+    Evicted,
+
+    /// <summary>No source was capturing: between two files, or while a tap was down.</summary>
+    NotCapturing,
+}
+
+/// <summary>A sign that signalling may have been missed between two times.</summary>
+/// <param name="Path">The two hosts concerned, in either order, or null when any traffic may be affected.</param>
+public readonly record struct Loss(LossKind Kind, long From, long Until, (Address A, Address B)? Path = null);

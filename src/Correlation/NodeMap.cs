@@ -1,0 +1,45 @@
+using System.Net;
+using EctTrace.Capture;
+
+namespace EctTrace.Correlation;
+
+/// <summary>An address or a network, with the port if only one is meant.</summary>
+public sealed record NodeAddress(IPNetwork Network, ushort? Port = null);
+
+/// <summary>What the user says about one device or server.</summary>
+public sealed record Node(string Name)
+{
+    public IReadOnlyList<NodeAddress> Addresses { get; init; } = [];
+
+    /// <summary>The URIs or numbers that it answers to.</summary>
+    public IReadOnlyList<string> Identities { get; init; } = [];
+
+    public Role? Role { get; init; }
+
+    public string? Vendor { get; init; }
+}
+
+/// <summary>The user's names for addresses and identities.</summary>
+public sealed class NodeMap(IReadOnlyList<Node> nodes)
+{
+    public static NodeMap Empty { get; } = new([]);
+
+    public IReadOnlyList<Node> Nodes { get; } = nodes;
+
+    /// <summary>Headers whose value is the same on all legs of one call.</summary>
+    public IReadOnlyList<string> LinkHeaders { get; init; } = [];
+
+    /// <summary>The node with the most specific address that covers the endpoint.</summary>
+    public Node? At(Endpoint endpoint)
+    {
+        if (Nodes.Count == 0)
+            return null;
+        IPAddress address = endpoint.Address.ToIPAddress();
+        return Nodes
+            .SelectMany(node => node.Addresses, (node, range) => (node, range))
+            .Where(entry => entry.range.Network.Contains(address) && (entry.range.Port ?? endpoint.Port) == endpoint.Port)
+            .OrderByDescending(entry => (entry.range.Network.PrefixLength, entry.range.Port.HasValue))
+            .Select(entry => entry.node)
+            .FirstOrDefault();
+    }
+}

@@ -1,0 +1,53 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+
+namespace EctTrace.Oracle;
+
+/// <summary>Whether the parties conformed. The order is from best to worst.</summary>
+public enum Verdict { Pass, Inconclusive, Fail }
+
+/// <summary>Which bases make a fault a violation.</summary>
+public enum Profile { Auto, Sip, Ims, Strict }
+
+public enum Severity
+{
+    /// <summary>A fault that fails.</summary>
+    Violation,
+
+    /// <summary>A fault that the profile lets pass.</summary>
+    Deviation,
+
+    /// <summary>Something that could not be seen or checked.</summary>
+    Gap,
+
+    /// <summary>A remark that is no fault.</summary>
+    Note,
+}
+
+/// <summary>A transfer with its verdict.</summary>
+/// <param name="Profile">The profile that was applied, never <see cref="Profile.Auto"/>.</param>
+public sealed record JudgedTransfer(Transfer Transfer, Profile Profile, Verdict Verdict, IReadOnlyList<Result> Results);
+
+/// <summary>One test purpose applied to one party.</summary>
+/// <param name="Node">Name or address of the server, where the party is one.</param>
+/// <param name="Steps">The steps of the expected sequence that applied, with what was seen for each.</param>
+public sealed record Result(TestPurpose Purpose, Role Iut, string? Node, Verdict Verdict, IReadOnlyList<Finding> Findings, IReadOnlyList<StepTrace> Steps);
+
+/// <summary>One thing that a result has to say, with its evidence.</summary>
+/// <param name="Frames">The offending message first; for a missing message, the one that called for it.</param>
+public sealed record Finding(Severity Severity, string Clause, IReadOnlyList<FrameRef> Frames, string Expected, string Observed)
+{
+    /// <summary>The header at fault in the first frame, or <c>body</c>, where the check names one.</summary>
+    public string? Header { get; init; }
+
+    /// <summary>The message that did not come, where that is the finding.</summary>
+    public MissingMessage? Missing { get; init; }
+}
+
+/// <summary>A message that was due between two participants by a capture time.</summary>
+public sealed record MissingMessage(Role From, Role To, string Label, long Due);
+
+public enum StepState { Seen, Faulty, Missing, NotSeen, Skipped }
+
+/// <summary>A step of a test purpose, such as <c>transferor -> transferee REFER</c>, and the frame that matched it.</summary>
+public readonly record struct StepTrace(string Text, StepState State, FrameRef? Frame);
