@@ -1,0 +1,119 @@
+namespace EctTrace.Parser;
+
+/// <summary>A value of the form <c>token;name=value;flag</c>, as in Replaces, Target-Dialog, Event, Subscription-State and Via.</summary>
+public readonly ref struct Parameters
+{
+    // From the first semicolon on.
+    private readonly ReadOnlySpan<byte> _list;
+
+    public Parameters(ReadOnlySpan<byte> value)
+    {
+        // A Call-ID may hold quotes and brackets, so they hide no semicolon in the leading token.
+        int end = value.IndexOf((byte)';') is >= 0 and int at ? at : value.Length;
+        Token = SipText.Trim(value[..end]);
+        _list = value[end..];
+    }
+
+    /// <summary>What stands before the first semicolon.</summary>
+    public ReadOnlySpan<byte> Token { get; }
+
+    /// <summary>Whether every parameter is a token, alone or with a token, host or quoted string for its value (generic-param).</summary>
+    public bool IsWellFormed
+    {
+        get
+        {
+            foreach (Parameter parameter in this)
+            {
+                if (!SipText.IsToken(parameter.Name) || (parameter.HasValue && !IsValue(parameter.RawValue)))
+                    return false;
+            }
+            return true;
+        }
+    }
+
+    /// <summary>Whether the leading token is this one, in any letter case.</summary>
+    public bool Is(scoped ReadOnlySpan<byte> token) => SipText.EqualsIgnoreCase(Token, token);
+
+    public bool Has(scoped ReadOnlySpan<byte> name) => TryGet(name, out _);
+
+    /// <summary>The first value of this name, without quotes. Empty if it is absent or has no value.</summary>
+    public ReadOnlySpan<byte> Get(scoped ReadOnlySpan<byte> name) => TryGet(name, out ReadOnlySpan<byte> value) ? value : default;
+
+    public bool TryGet(scoped ReadOnlySpan<byte> name, out ReadOnlySpan<byte> value)
+    {
+        foreach (Parameter parameter in this)
+        {
+            if (SipText.EqualsIgnoreCase(parameter.Name, name))
+            {
+                value = parameter.Value;
+                return true;
+            }
+        }
+        value = default;
+        return false;
+    }
+
+    public int Count(scoped ReadOnlySpan<byte> name)
+    {
+        int count = 0;
+        foreach (Parameter parameter in this)
+            count += SipText.EqualsIgnoreCase(parameter.Name, name) ? 1 : 0;
+        return count;
+    }
+
+    public ParameterList GetEnumerator() => new(_list);
+
+    private static bool IsValue(ReadOnlySpan<byte> value) =>
+        value is [(byte)'"', ..] ? SipText.SkipQuoted(value, 0) == value.Length : SipText.IsToken(value) || UriGrammar.IsIPv6(value.Trim("[]"u8));
+}
+
+/// <summary>One <c>name=value</c> or flag.</summary>
+public readonly ref struct Parameter
+{
+    internal Parameter(ReadOnlySpan<byte> text)
+    {
+        int equals = text.IndexOf((byte)'=');
+        HasValue = equals >= 0;
+        Name = SipText.Trim(HasValue ? text[..equals] : text);
+        RawValue = HasValue ? SipText.Trim(text[(equals + 1)..]) : default;
+    }
+
+    public ReadOnlySpan<byte> Name { get; }
+
+    public bool HasValue { get; }
+
+    /// <summary>The value without quotes.</summary>
+    public ReadOnlySpan<byte> Value => SipText.Unquote(RawValue);
+
+    internal ReadOnlySpan<byte> RawValue { get; }
+}
+
+/// <summary>Enumerates parameters, each of which follows a separator.</summary>
+public ref struct ParameterList
+{
+    private readonly byte _separator;
+    private ReadOnlySpan<byte> _rest;
+
+    internal ParameterList(ReadOnlySpan<byte> list, byte separator = (byte)';')
+    {
+        _rest = list;
+        _separator = separator;
+    }
+
+    public Parameter Current { get; private set; }
+
+    internal readonly bool HasSpace => _rest.ContainsAny(" \t\r\n"u8);
+
+    public readonly ParameterList GetEnumerator() => this;
+
+    public bool MoveNext()
+    {
+        if (_rest.IsEmpty)
+            return false;
+        _rest = _rest[1..];
+        int end = SipText.FindSeparator(_rest, _separator);
+        Current = new Parameter(_rest[..end]);
+        _rest = _rest[end..];
+        return true;
+    }
+}

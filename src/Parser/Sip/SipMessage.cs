@@ -1,0 +1,85 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace EctTrace.Parser;
+
+/// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
+public sealed class SipMessage
+{
+    private readonly byte[] _bytes;
+    private readonly SipIndex _index;
+
+    /// <summary>Copies a message that was parsed without error.</summary>
+    public SipMessage(SipView view)
+    {
+        _bytes = view.Bytes.ToArray();
+        _index = view.Index;
+    }
+
+    /// <summary>Takes over the array.</summary>
+    internal SipMessage(byte[] bytes, out SipError error)
+    {
+        _bytes = bytes;
+        error = SipScanner.Scan(bytes, ref _index);
+    }
+
+    public ReadOnlyMemory<byte> Bytes => _bytes;
+
+    public SipView View => new(_bytes, in _index);
+
+    public bool IsRequest => View.IsRequest;
+
+    public SipMethod Method => View.Method;
+
+    public ReadOnlySpan<byte> MethodName => View.MethodName;
+
+    public ReadOnlySpan<byte> StartLine => View.StartLine;
+
+    public ReadOnlySpan<byte> RequestUri => View.RequestUri;
+
+    public int Status => View.Status;
+
+    public ReadOnlySpan<byte> Reason => View.Reason;
+
+    public ReadOnlySpan<byte> CallId => View.CallId;
+
+    public long CSeq => View.CSeq;
+
+    public SipMethod CSeqMethod => View.CSeqMethod;
+
+    public ReadOnlySpan<byte> FromTag => View.FromTag;
+
+    public ReadOnlySpan<byte> ToTag => View.ToTag;
+
+    public ReadOnlySpan<byte> Branch => View.Branch;
+
+    public ReadOnlySpan<byte> Body => View.Body;
+
+    public SipFlaws Flaws => View.Flaws;
+
+    public HeaderFields Fields => View.Fields;
+
+    /// <summary>Copies and reads one whole message.</summary>
+    public static bool TryParse(ReadOnlySpan<byte> bytes, [NotNullWhen(true)] out SipMessage? message)
+    {
+        message = SipView.Parse(bytes, out _, out SipView view) == SipError.None ? new SipMessage(view) : null;
+        return message is not null;
+    }
+
+    public bool Has(SipHeader header) => View.Has(header);
+
+    public ReadOnlySpan<byte> Header(SipHeader header) => View.Header(header);
+
+    public ReadOnlySpan<byte> Header(string name) => View.Header(name);
+
+    public ReadOnlySpan<byte> Field(SipHeader header) => View.Field(header);
+
+    public HeaderValues Values(SipHeader header) => View.Values(header);
+
+    public int Count(SipHeader header) => View.Count(header);
+
+    public bool Lists(SipHeader header, scoped ReadOnlySpan<byte> token) => View.Lists(header, token);
+
+    public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => View.BodyPart(mediaType);
+
+    public override string ToString() => SipText.Decode(StartLine);
+}
