@@ -1,0 +1,47 @@
+using EctTrace.Correlation;
+using EctTrace.Oracle.Matching;
+
+namespace EctTrace.Oracle;
+
+/// <summary>Applies a catalogue to transfers. Any number of threads may use one judge at once.</summary>
+public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics? pics = null)
+{
+    [ThreadStatic]
+    private static Matcher? t_matcher;
+
+    public JudgedTransfer Decide(Transfer transfer)
+    {
+        var vocabulary = Vocabulary.For(transfer.Protocol);
+        Profile applied = profile == Profile.Auto ? vocabulary.AutoProfile(transfer) : profile;
+        List<Result> results = Apply(catalog.For(transfer.Protocol), vocabulary.Stage(transfer), applied, pics);
+        Verdict verdict = results.Count == 0 ? Verdict.Inconclusive : Verdict.Pass;
+        foreach (Result result in results)
+        {
+            if (result.Verdict > verdict)
+                verdict = result.Verdict;
+        }
+
+        return new(transfer, applied, verdict, results);
+    }
+
+    internal static List<Result> Apply(TestPurpose[] purposes, IReadOnlyList<Scene> scenes, Profile profile, Pics? pics)
+    {
+        Matcher matcher = t_matcher ??= new();
+        var results = new List<Result>(32);
+        foreach (Scene scene in scenes)
+        {
+            SceneEvent[] events = scene.Events;
+            for (int i = 0; i < events.Length; i++)
+                events[i].Index = i;
+
+            Role plays = scene.Plays;
+            foreach (TestPurpose purpose in purposes)
+            {
+                if (purpose.Iut == plays && purpose.IsSelectedBy(pics, scene) && matcher.Run(purpose, scene, profile, pics) is { } result)
+                    results.Add(result);
+            }
+        }
+
+        return results;
+    }
+}

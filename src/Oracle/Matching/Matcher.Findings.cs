@@ -1,0 +1,164 @@
+using System.Globalization;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+
+namespace EctTrace.Oracle.Matching;
+
+// The rules on evidence, absence and blame: what a failed check or a missing message amounts to.
+internal sealed partial class Matcher
+{
+    /// <summary>A fault that repeats in every one of a thousand messages is told this often.</summary>
+    private const int MostFindings = 20;
+
+    private Flow RunChecks(Check[] checks, SceneEvent? current)
+    {
+        foreach (Check check in checks)
+        {
+            if (!Condition.All(check.If, _scene, current, _bound))
+                continue;
+            bool? holds = check.That.Holds(_scene, current, _bound);
+            if (holds is not null && (check.Ground.Basis != Basis.Hint || holds == false))
+                _tested++;
+            if (holds == false)
+                ReportFailed(check, current);
+            else if (holds is null && check.Ground.Under(_profile) == Severity.Violation)
+                ReportUntold(check, current);
+        }
+
+        return Flow.Continues;
+    }
+
+    private void ReportFailed(Check check, SceneEvent? current)
+    {
+        Operand subject = check.That.First(false, _scene, current, _bound).Left;
+        var frames = new List<FrameRef>(2);
+        string? doubt = null;
+        Cite(subject.Slot >= 0 ? _bound[subject.Slot] : current);
+        Cite(current);
+        foreach (Comparison[] alternative in check.That.Alternatives)
+        {
+            foreach (Comparison comparison in alternative)
+            {
+                CiteOperand(comparison.Left);
+                Array.ForEach(comparison.Right, CiteOperand);
+            }
+        }
+
+        if (frames.Count == 0)
+            Cite(_events.FirstOrDefault());
+        string observed = check.Observed?.Fill(_scene, current, _bound) ?? subject.Read(_scene, current, _bound) switch
+        {
+            null => $"no {subject.Text.TrimStart('$')}",
+            var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
+        };
+        Report(new(check.Ground.Under(_profile), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header }, doubt);
+
+        void CiteOperand(Operand operand)
+        {
+            if (operand.Slot >= 0)
+                Cite(_bound[operand.Slot]);
+            else if (operand.Field?.Evidence?.Invoke(_scene) is { } frame && !frames.Contains(frame))
+                frames.Add(frame);
+        }
+
+        void Cite(SceneEvent? message)
+        {
+            if (message is null || frames.Contains(message.Frame))
+                return;
+            frames.Add(message.Frame);
+            doubt ??= _scene.DoubtOn(message);
+        }
+    }
+
+    private void ReportUntold(Check check, SceneEvent? current)
+    {
+        Comparison untold = check.That.First(null, _scene, current, _bound);
+        Operand unknown = untold.Right.Prepend(untold.Left).FirstOrDefault(operand => ReferenceEquals(operand.Read(_scene, current, _bound), Field.Unknown)) ?? untold.Left;
+        string what = unknown.Field is { OfMessage: false } fact ? fact.Meaning : unknown.Text.TrimStart('$');
+        Report(new(Severity.Gap, check.Ground.Clause, FramesOf(current), check.Expected.Fill(_scene, current, _bound), $"the capture does not show {what}"));
+    }
+
+    private Flow JudgeMissing(MessageStep step, in Window window)
+    {
+        if (step.Expectation == Expectation.Trigger || (step.Option is { } option && !_scene.Uses(option) && _pics?.Claims(_purpose.Suite, option) != true))
+            return Flow.NotApplicable;
+        if (step.Expectation == Expectation.Optional)
+            return Flow.Continues;
+
+        Severity severity = step.Ground.Under(_profile);
+        string? doubt = DoubtOnSilence(step, window);
+        _trace.Add(new(step.Pattern.Text, doubt is null ? StepState.Missing : StepState.NotSeen, null));
+
+        // What could not fail under this profile does not make the verdict doubtful either.
+        if (severity != Severity.Violation && (doubt is not null || !IsOwn(step)))
+            return Flow.Broken;
+
+        SceneEvent? anchor = window.Anchor ?? _events.FirstOrDefault();
+        string observed = doubt is not null ? $"not seen, but {doubt}"
+            : window.LooksBack ? "none came before it"
+            : window.Closed ? "none came in its place"
+            : $"none came within {Duration(window.Due - anchor?.Time)}";
+        if (doubt is null && !IsOwn(step))
+            observed += $", so the {Names.Of(_scene.Iut)} could not be tested on what follows";
+        else if (doubt is null)
+            _tested++;
+
+        Report(new(doubt is null && IsOwn(step) ? severity : Severity.Gap, step.Ground.Clause, FramesOf(anchor), Expected(step, anchor), observed)
+        {
+            Missing = step.Pattern.Written is ({ } from, { } to)
+                ? new(from == _scene.Plays ? _scene.Iut : from, to == _scene.Plays ? _scene.Iut : to, step.Pattern.Label, window.Due ?? _scene.ObservedUntil)
+                : null,
+        });
+        return Flow.Broken;
+    }
+
+    private void JudgeForbidden(MessageStep step, in Window window, SceneEvent? match)
+    {
+        string text = "never " + step.Pattern.Text;
+        Severity severity = step.Ground.Under(_profile);
+        if (match is not null)
+        {
+            _tested++;
+            _trace.Add(new(text, StepState.Faulty, match.Frame));
+            FrameRef[] frames = [match.Frame, .. FramesOf(window.Anchor)];
+            Report(new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"), _scene.DoubtOn(match));
+            return;
+        }
+
+        // With no timer of its own, the step speaks only of the messages that were seen.
+        string? doubt = step.Within is null ? null : DoubtOnSilence(step, window);
+        _trace.Add(new(text, doubt is null ? StepState.Seen : StepState.NotSeen, null));
+        if (doubt is null && severity != Severity.Note)
+            _tested++;
+        else if (doubt is not null && severity == Severity.Violation)
+            Report(new(Severity.Gap, step.Ground.Clause, FramesOf(window.Anchor), Expected(step, window.Anchor), $"none seen, but {doubt}"));
+    }
+
+    private string? DoubtOnSilence(MessageStep step, in Window window)
+    {
+        if (window.Due is not { } due)
+            return "the capture does not show when it was due";
+        if (!window.Closed && due > _scene.ObservedUntil)
+            return $"the observation ended {Duration(due - _scene.ObservedUntil)} before its timer ran out";
+        Pattern pattern = step.Pattern;
+        return _scene.DoubtOn(new Silence(
+            pattern.From, pattern.To, pattern.Codes[0].Low, pattern.Calls, window.Anchor, due, pattern.AnswersSlot >= 0, window.LooksBack, step.Expectation == Expectation.Never));
+    }
+
+    private string Expected(MessageStep step, SceneEvent? anchor) => step.Expected?.Fill(_scene, anchor, _bound)
+        ?? $"{(step.Expectation == Expectation.Never ? "no " : "")}{step.Pattern.Text}"
+        + (step.Where.Length == 0 ? "" : " where " + string.Join(" and ", step.Where.Select(condition => condition.Text)));
+
+    /// <param name="doubt">Why the evidence cannot carry a fail, if it cannot.</param>
+    private void Report(Finding finding, string? doubt = null)
+    {
+        if (doubt is not null && finding.Severity == Severity.Violation)
+            finding = finding with { Severity = Severity.Gap, Observed = $"{finding.Observed}, but {doubt}" };
+        if (_findings.Count < MostFindings || !_findings.Exists(earlier => earlier.Severity == finding.Severity && earlier.Clause == finding.Clause))
+            _findings.Add(finding);
+    }
+
+    private static FrameRef[] FramesOf(SceneEvent? message) => message is null ? [] : [message.Frame];
+
+    private static string Duration(long? time) => ((double)(time ?? 0) / CaptureTime.Second).ToString("0.### s", CultureInfo.InvariantCulture);
+}

@@ -1,0 +1,278 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+
+namespace EctTrace.Oracle.Matching;
+
+/// <summary>Runs test purposes against scenes. It knows no protocol and no test purpose. One instance serves one thread.</summary>
+internal sealed partial class Matcher
+{
+    private readonly List<Finding> _findings = [];
+    private readonly List<StepTrace> _trace = [];
+    private SceneEvent?[] _bound = [];
+    private TestPurpose _purpose = null!;
+    private Scene _scene = null!;
+    private SceneEvent[] _events = [];
+    private Profile _profile;
+    private Pics? _pics;
+
+    /// <summary>How many requirements were really tested. With none there is no result, rather than an empty pass.</summary>
+    private int _tested;
+
+    private enum Flow
+    {
+        Continues,
+
+        /// <summary>A required message is missing, so the steps that follow from it cannot be judged.</summary>
+        Broken,
+
+        /// <summary>A stimulus is missing.</summary>
+        NotApplicable,
+    }
+
+    /// <summary>Null when the test purpose does not apply.</summary>
+    public Result? Run(TestPurpose purpose, Scene scene, Profile profile, Pics? pics)
+    {
+        if (!Condition.All(purpose.Preconditions, scene, null, _bound))
+            return null;
+
+        (_purpose, _scene, _events, _profile, _pics, _tested) = (purpose, scene, scene.Events, profile, pics, 0);
+        if (_bound.Length < purpose.Slots)
+            _bound = new SceneEvent?[purpose.Slots];
+        Array.Clear(_bound);
+        _findings.Clear();
+        _trace.Clear();
+
+        SceneEvent? anchor = null;
+        if (RunSequence(purpose.Steps, ref anchor) == Flow.NotApplicable)
+            return null;
+        Verdict verdict = VerdictFrom(0);
+        return verdict == Verdict.Pass && _tested == 0 ? null
+            : new Result(purpose, scene.Iut, scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), _trace.ToArray());
+    }
+
+    private Verdict VerdictFrom(int firstFinding)
+    {
+        Verdict verdict = Verdict.Pass;
+        foreach (Finding finding in CollectionsMarshal.AsSpan(_findings)[firstFinding..])
+        {
+            if (finding.Severity == Severity.Violation)
+                return Verdict.Fail;
+            if (finding.Severity == Severity.Gap)
+                verdict = Verdict.Inconclusive;
+        }
+
+        return verdict;
+    }
+
+    private Flow RunSequence(Step[] steps, ref SceneEvent? anchor)
+    {
+        Flow flow = Flow.Continues;
+        foreach (Step step in steps)
+        {
+            if (!Condition.All(step.If, _scene, anchor, _bound))
+                continue;
+            if (flow == Flow.Broken && !StandsAlone(step))
+            {
+                if (step is MessageStep { Expectation: Expectation.Trigger })
+                    break;
+                Skip(step);
+                continue;
+            }
+
+            Flow next = step switch
+            {
+                MessageStep message => RunMessage(message, ref anchor),
+                EitherStep either => RunEither(either, ref anchor),
+                UnorderedStep unordered => RunUnordered(unordered, ref anchor),
+                _ => RunChecks(((CheckStep)step).Checks, anchor),
+            };
+            if (next == Flow.NotApplicable)
+                return next;
+            if (step is not CheckStep)
+                flow = next;
+        }
+
+        return flow;
+    }
+
+    /// <summary>Whether a step names its own starting point, so that a missing step above does not hold it up.</summary>
+    private static bool StandsAlone(Step step) => step is MessageStep message
+        && (message.AfterSlot >= 0 || message.BeforeSlot >= 0 || message.Pattern.AnswersSlot >= 0);
+
+    private void Skip(Step step)
+    {
+        if (step is MessageStep { Expectation: Expectation.Required } message)
+            _trace.Add(new(message.Pattern.Text, StepState.Skipped, null));
+    }
+
+    private Flow RunMessage(MessageStep step, ref SceneEvent? anchor)
+    {
+        int slot = step.Pattern.AnswersSlot >= 0 ? step.Pattern.AnswersSlot : step.AfterSlot;
+        SceneEvent? start = slot >= 0 ? _bound[slot] : step.BeforeSlot >= 0 ? null : anchor;
+        SceneEvent? before = step.BeforeSlot >= 0 ? _bound[step.BeforeSlot] : null;
+        if (step.Slot >= 0)
+            _bound[step.Slot] = null;
+        if ((slot >= 0 && start is null) || (step.BeforeSlot >= 0 && before is null))
+        {
+            Skip(step);
+            return step.Expectation switch { Expectation.Trigger => Flow.NotApplicable, Expectation.Required => Flow.Broken, _ => Flow.Continues };
+        }
+
+        Window window = WindowOf(step, start, before);
+        if (step.Expectation == Expectation.Each)
+            return RunEach(step, window);
+
+        SceneEvent? match = Find(step, window);
+        if (step.Expectation == Expectation.Never)
+        {
+            JudgeForbidden(step, window, match);
+            return Flow.Continues;
+        }
+
+        if (match is null)
+            return JudgeMissing(step, window);
+        if (before is null)
+            anchor = match;
+        return Accept(step, match) == Flow.NotApplicable && step.Expectation == Expectation.Trigger ? Flow.NotApplicable : Flow.Continues;
+    }
+
+    private Flow RunEach(MessageStep step, Window window)
+    {
+        while (Find(step, window with { LooksBack = false }) is { } match)
+        {
+            Accept(step, match);
+            window = window with { First = match.Index + 1 };
+        }
+
+        return Flow.Continues;
+    }
+
+    private Flow Accept(MessageStep step, SceneEvent match)
+    {
+        if (step.Slot >= 0)
+            _bound[step.Slot] = match;
+        if (step.Expectation == Expectation.Required && IsOwn(step) && step.Ground.Basis != Basis.Hint)
+            _tested++;
+
+        int findings = _findings.Count;
+        RunChecks(step.Checks, match);
+        bool faulty = false;
+        for (int i = findings; i < _findings.Count; i++)
+            faulty |= _findings[i].Severity <= Severity.Deviation;
+        _trace.Add(new(step.Pattern.Text, faulty ? StepState.Faulty : StepState.Seen, match.Frame));
+
+        SceneEvent? anchor = match;
+        return RunSequence(step.Then, ref anchor);
+    }
+
+    private Flow RunEither(EitherStep either, ref SceneEvent? anchor)
+    {
+        int findings = _findings.Count, trace = _trace.Count, tested = _tested, best = -1;
+        (Verdict, int) bestScore = default;
+        for (int i = 0; i < either.Cases.Length; i++)
+        {
+            SceneEvent? trial = anchor;
+            Flow flow = RunSequence(either.Cases[i].Steps, ref trial);
+            (Verdict, int) score = (VerdictFrom(findings), _findings.Count - findings);
+            if (flow != Flow.NotApplicable && score == (Verdict.Pass, 0))
+            {
+                _trace.Insert(trace, new(either.Cases[i].Name, StepState.Seen, null));
+                anchor = trial;
+                return flow;
+            }
+
+            if (flow != Flow.NotApplicable && (best < 0 || score.CompareTo(bestScore) < 0))
+                (best, bestScore) = (i, score);
+            CollectionsMarshal.SetCount(_findings, findings);
+            CollectionsMarshal.SetCount(_trace, trace);
+            _tested = tested;
+            Unbind(either.Cases[i].Steps);
+        }
+
+        if (best < 0)
+            return Flow.NotApplicable;
+        _trace.Add(new(either.Cases[best].Name, StepState.Seen, null));
+        return RunSequence(either.Cases[best].Steps, ref anchor);
+    }
+
+    private void Unbind(Step[] steps)
+    {
+        foreach (Step step in steps)
+        {
+            if (step is MessageStep { Slot: >= 0 } message)
+                _bound[message.Slot] = null;
+            foreach (Step[] inner in Chart.Inside(step))
+                Unbind(inner);
+        }
+    }
+
+    private Flow RunUnordered(UnorderedStep unordered, ref SceneEvent? anchor)
+    {
+        SceneEvent? start = anchor;
+        Flow flow = Flow.Continues;
+        foreach (Step[] branch in unordered.Branches)
+        {
+            SceneEvent? end = start;
+            Flow next = RunSequence(branch, ref end);
+            if (next == Flow.NotApplicable)
+                return next;
+            if (next == Flow.Broken)
+                flow = next;
+            if (end?.Index > (anchor?.Index ?? -1))
+                anchor = end;
+        }
+
+        return flow;
+    }
+
+    private bool IsOwn(MessageStep step) => (step.Pattern.Written.From ?? _purpose.Iut) == _purpose.Iut;
+
+    private Window WindowOf(MessageStep step, SceneEvent? start, SceneEvent? before)
+    {
+        // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
+        int first = step.Pattern.AnswersSlot >= 0 ? 0 : (start?.Index ?? -1) + 1;
+        var window = new Window(before ?? start, first, before?.Index ?? _events.Length, long.MaxValue, before?.Time, before is not null, before is not null);
+        if (before is null && (start ?? _events.FirstOrDefault()) is { } origin)
+        {
+            if (step.Within is null)
+                window = window with { Due = origin.Time + _purpose.Vocabulary.Timer };
+            else if (Seconds(step.Within.Read(_scene, start, _bound)) is { } limit)
+                window = window with { Due = origin.Time + limit, Latest = origin.Time + limit };
+        }
+
+        for (int i = (start?.Index ?? -1) + 1; step.Until is not null && i < window.End && _events[i].Time <= window.Latest; i++)
+        {
+            if (step.Until.Matches(_events[i], _bound))
+                return window with { End = i, Due = _events[i].Time, Closed = true };
+        }
+
+        return window;
+    }
+
+    private static long? Seconds(string? text) =>
+        double.TryParse(text, CultureInfo.InvariantCulture, out double seconds) && seconds is >= 0 and <= 1e8 ? (long)(seconds * CaptureTime.Second) : null;
+
+    private SceneEvent? Find(MessageStep step, in Window window)
+    {
+        SceneEvent? found = null;
+        for (int i = window.First; i < window.End; i++)
+        {
+            SceneEvent message = _events[i];
+            if (step.Pattern.Matches(message, _bound) && message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
+            {
+                found = message;
+                if (!window.LooksBack)
+                    break;
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>Where a step searches: events from <c>First</c> to before <c>End</c>, no later than <c>Latest</c>.</summary>
+    /// <param name="Due">When its timer runs out, or null if the capture does not say.</param>
+    /// <param name="Closed">A message ended it, so it needs no timer.</param>
+    private readonly record struct Window(SceneEvent? Anchor, int First, int End, long Latest, long? Due, bool LooksBack, bool Closed);
+}

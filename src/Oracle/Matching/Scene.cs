@@ -1,0 +1,67 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+
+namespace EctTrace.Oracle.Matching;
+
+/// <summary>A transfer as one party lived it: what it sent and received, in order, each message once.</summary>
+internal abstract class Scene
+{
+    /// <summary>The role whose test purposes apply.</summary>
+    public abstract Role Plays { get; }
+
+    /// <summary>Who answers for the result. A server that ends the REFER itself plays the transferee, but is not it.</summary>
+    public virtual Role Iut => Plays;
+
+    /// <summary>The server's name or address, where the party is one.</summary>
+    public virtual string? Node => null;
+
+    public abstract SceneEvent[] Events { get; }
+
+    public abstract long ObservedUntil { get; }
+
+    /// <summary>Why silence proves nothing here, or null if it can be trusted. The matcher has already checked the timer.</summary>
+    public abstract string? DoubtOn(in Silence silence);
+
+    /// <summary>Why a fault in this message cannot be held against the party, or null if it can.</summary>
+    public virtual string? DoubtOn(SceneEvent message) => null;
+
+    /// <summary>Whether the party is seen to use a PICS option, which counts as claiming it.</summary>
+    public virtual bool Uses(string picsItem) => false;
+}
+
+/// <summary>One message of a scene.</summary>
+internal class SceneEvent
+{
+    public required Role From { get; init; }
+
+    public required Role To { get; init; }
+
+    /// <summary>The kind of message, in the numbering of <see cref="Vocabulary.Messages"/>.</summary>
+    public required int Code { get; init; }
+
+    /// <summary>The bits of <see cref="Vocabulary.Calls"/> for the call that it belongs to.</summary>
+    public required int Calls { get; init; }
+
+    public required long Time { get; init; }
+
+    public required FrameRef Frame { get; init; }
+
+    /// <summary>The request that this answers, wherever the two stand in the order.</summary>
+    public SceneEvent? Answers { get; set; }
+
+    /// <summary>Its place in <see cref="Scene.Events"/>. The judge sets it.</summary>
+    public int Index { get; set; }
+
+    /// <summary>A few words for a finding, such as <c>486 Busy Here</c>.</summary>
+    public virtual string Describe() => "the message";
+}
+
+/// <summary>A message that was not seen between the anchor and a time.</summary>
+/// <param name="From">Null when the step names any sender, like <paramref name="To"/>.</param>
+/// <param name="Calls">The calls that it could have come on, or all bits.</param>
+/// <param name="Anchor">The message that started the timer, or, for a step that looks back, the one that it had to precede.</param>
+/// <param name="IsAnswer">It would have answered the anchor.</param>
+/// <param name="LooksBack">It was due at any time before the anchor.</param>
+/// <param name="Forbidden">Its absence is what the test purpose wants.</param>
+internal readonly record struct Silence(
+    Role? From, Role? To, int Code, int Calls, SceneEvent? Anchor, long Until, bool IsAnswer, bool LooksBack, bool Forbidden);

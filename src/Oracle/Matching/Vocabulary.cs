@@ -1,0 +1,61 @@
+using EctTrace.Correlation;
+
+namespace EctTrace.Oracle.Matching;
+
+/// <summary>The words that a protocol gives the test purpose language, and the way its transfers are shown to the matcher.</summary>
+internal abstract class Vocabulary
+{
+    /// <summary>How long a message may take before it counts as missing.</summary>
+    public abstract long Timer { get; }
+
+    /// <summary>The roles that a step may name.</summary>
+    public abstract IReadOnlyList<Role> Roles { get; }
+
+    /// <summary>Each message name, with the range of <see cref="SceneEvent.Code"/> that it stands for.</summary>
+    public abstract IReadOnlyDictionary<string, (int Low, int High)> Messages { get; }
+
+    /// <summary>Each name that may follow <c>on</c>, with its bit in <see cref="SceneEvent.Calls"/>.</summary>
+    public abstract IReadOnlyDictionary<string, int> Calls { get; }
+
+    public abstract IReadOnlyDictionary<string, Field> Fields { get; }
+
+    /// <summary>The protocol's own comparisons, each one word.</summary>
+    public virtual IReadOnlyDictionary<string, Func<string, string, bool>> Comparisons { get; } = new Dictionary<string, Func<string, string, bool>>();
+
+    public static Vocabulary For(Protocol protocol) => protocol switch
+    {
+        _ => throw new ArgumentOutOfRangeException(nameof(protocol)),
+    };
+
+    public virtual (int Low, int High)? FindMessage(string name) => Messages.TryGetValue(name, out var codes) ? codes : null;
+
+    public virtual Field? FindField(string name) => Fields.GetValueOrDefault(name);
+
+    /// <summary>The role that events carry for a role that a step names.</summary>
+    public virtual Role InEvents(Role role) => role;
+
+    /// <summary>The profile that <see cref="Profile.Auto"/> stands for.</summary>
+    public abstract Profile AutoProfile(Transfer transfer);
+
+    /// <summary>One scene for each party that the tap can see.</summary>
+    public abstract IReadOnlyList<Scene> Stage(Transfer transfer);
+}
+
+/// <summary>A named value that conditions test: a field of a message, or a fact about the transfer.</summary>
+/// <param name="Read">Gives null for what is absent, and <see cref="Unknown"/> itself for what the capture cannot tell.</param>
+internal sealed record Field(string Meaning, bool OfMessage, Func<Scene, SceneEvent, string?> Read)
+{
+    /// <summary>Told apart by reference, so that no text from the wire can be taken for it.</summary>
+    public static readonly string Unknown = new("unknown".AsSpan());
+
+    /// <summary>The header that holds it, for marking a faulty message.</summary>
+    public string? Header { get; init; }
+
+    /// <summary>Every value that it can take, where there are few, so that a misspelt one is refused.</summary>
+    public IReadOnlyList<string>? Values { get; init; }
+
+    /// <summary>For a fact: the frame that shows it, to be cited in findings.</summary>
+    public Func<Scene, Capture.FrameRef?>? Evidence { get; init; }
+
+    public static string YesNo(bool? value) => value switch { true => "yes", false => "no", null => Unknown };
+}
