@@ -93,6 +93,7 @@ public ref struct ParameterList
 {
     private readonly byte _separator;
     private ReadOnlySpan<byte> _rest;
+    private bool _startsBare;
 
     internal ParameterList(ReadOnlySpan<byte> list, byte separator = (byte)';')
     {
@@ -106,11 +107,15 @@ public ref struct ParameterList
 
     public readonly ParameterList GetEnumerator() => this;
 
+    /// <summary>For a value that starts with a parameter instead of a token, such as that of P-Charging-Vector.</summary>
+    public static ParameterList Of(ReadOnlySpan<byte> value) => new(value) { _startsBare = true };
+
     public bool MoveNext()
     {
         if (_rest.IsEmpty)
             return false;
-        _rest = _rest[1..];
+        _rest = _startsBare ? _rest : _rest[1..];
+        _startsBare = false;
         int end = SipText.FindSeparator(_rest, _separator);
         Current = new Parameter(_rest[..end]);
         _rest = _rest[end..];

@@ -1,0 +1,89 @@
+using System.Runtime.InteropServices;
+using EctTrace.Capture;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>The messages of one call, as <see cref="CallHistories"/> holds them.</summary>
+internal struct CallHistory
+{
+    public PageChain Pages;
+    public int Count;
+
+    /// <summary>The frames of each message, up to the last that has any.</summary>
+    public List<RawFrame[]?>? Packets;
+}
+
+/// <summary>Writes messages into pooled pages, and reads them back as sightings.</summary>
+internal sealed class CallHistories
+{
+    private const int FrameOverhead = 96;
+
+    private readonly PagePool _pool = new();
+    private long _packetBytes;
+
+    public long BytesInUse => _pool.BytesInUse + _packetBytes;
+
+    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
+    {
+        var header = new Header(envelope, sequence, message.Length);
+        _pool.Append(ref history.Pages, MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
+        _pool.Append(ref history.Pages, message);
+        history.Count++;
+        if (packets is null)
+            return;
+        CollectionsMarshal.SetCount(history.Packets ??= [], history.Count);
+        history.Packets[^1] = packets;
+        _packetBytes += SizeOf(packets);
+    }
+
+    public List<Sighting> Read(in CallHistory history)
+    {
+        var sightings = new List<Sighting>(history.Count + 16);
+        (int, int) position = (history.Pages.First, 0);
+        for (int i = 0; i < history.Count; i++)
+        {
+            var header = default(Header);
+            _pool.Read(ref position, MemoryMarshal.AsBytes(new Span<Header>(ref header)));
+            byte[] bytes = GC.AllocateUninitializedArray<byte>(header.Length);
+            _pool.Read(ref position, bytes);
+            RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
+            sightings.Add(new Sighting(header.Envelope, new SipMessage(bytes, out _), packets, header.Sequence));
+        }
+        return sightings;
+    }
+
+    public void Free(ref CallHistory history)
+    {
+        _pool.Free(ref history.Pages);
+        foreach (RawFrame[]? packets in CollectionsMarshal.AsSpan(history.Packets))
+            _packetBytes -= SizeOf(packets);
+        history = default;
+    }
+
+    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes, and returns them.</summary>
+    public List<Sighting> Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
+    {
+        int first = 1, latest = 1;
+        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].Message.Bytes.Length) < mostBytes;)
+            first++;
+        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].Message.Bytes.Length) < mostBytes;)
+            latest++;
+
+        List<Sighting> kept = [.. all[..first], .. all[^latest..]];
+        Free(ref history);
+        foreach (Sighting sighting in kept)
+            Append(ref history, sighting.Envelope, sighting.Message.Bytes.Span, sighting.Packets, sighting.Sequence);
+        return kept;
+    }
+
+    private static long SizeOf(RawFrame[]? packets)
+    {
+        long size = 0;
+        foreach (RawFrame frame in packets.AsSpan())
+            size += frame.Data.Length + FrameOverhead;
+        return size;
+    }
+
+    private readonly record struct Header(Envelope Envelope, long Sequence, int Length);
+}

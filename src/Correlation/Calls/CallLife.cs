@@ -1,0 +1,194 @@
+using System.Runtime.CompilerServices;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>What a message says about the life of its call.</summary>
+internal enum CallEvent : byte
+{
+    /// <summary>A message such as REGISTER or OPTIONS, which is kept only if its call is held already.</summary>
+    Aside,
+
+    /// <summary>A message that belongs to a call or a REFER, and changes nothing.</summary>
+    Other,
+    Invited,
+    Proceeding,
+    Failed,
+    Acknowledged,
+    Answered,
+    HungUp,
+
+    /// <summary>A BYE was challenged, so its dialog goes on.</summary>
+    KeptUp,
+}
+
+/// <summary>
+/// Decides how long a silent Call-ID is kept. It follows INVITE transactions and dialogs by fingerprint, so that neither one
+/// fork's failure nor one leg's BYE ends the call, and it works from either direction of the traffic alone.
+/// </summary>
+internal struct CallLife
+{
+    public const int AnsweredSeconds = 12 * 3600;
+
+    /// <summary>Longer than Timer C, after which a proxy gives up on a silent branch (RFC 3261 16.6).</summary>
+    public const int UnansweredSeconds = 300;
+
+    /// <summary>For the response to a last request: 64 times T1.</summary>
+    public const int ClosingSeconds = 33;
+
+    /// <summary>A REFER may cross the BYE, and an INVITE comes again after a challenge or a redirect.</summary>
+    public const int EndedSeconds = 8;
+
+    // A collision of fingerprints stays within one call, and a fixed seed makes it the same in every run.
+    private static readonly WireHash Fingerprints = new(0);
+
+    private Tracker _invites, _dialogs;
+    private bool _hasEnded, _awaitsResponse;
+
+    /// <summary>Whether a dialog was answered and has not ended.</summary>
+    public readonly bool IsOpen => _dialogs.AnyLive;
+
+    public readonly bool HasInvite => !_invites.IsEmpty || !_dialogs.IsEmpty;
+
+    public readonly int SecondsToLive =>
+        IsOpen ? AnsweredSeconds
+        : _invites.AnyLive || !_hasEnded || _invites.Overflowed || _dialogs.Overflowed ? UnansweredSeconds
+        : _awaitsResponse ? ClosingSeconds
+        : EndedSeconds;
+
+    public static CallEvent EventOf(SipView message, out uint subject)
+    {
+        CallEvent happened = (message.Method, message.Status) switch
+        {
+            (SipMethod.Invite, 0) => message.ToTag.IsEmpty ? CallEvent.Invited : CallEvent.Answered,
+            (SipMethod.Invite, < 200) => CallEvent.Proceeding,
+            (SipMethod.Invite, < 300) => CallEvent.Answered,
+            (SipMethod.Invite, _) => CallEvent.Failed,
+            (SipMethod.Ack, 0) => CallEvent.Acknowledged,
+            (SipMethod.Bye, 401 or 407) => CallEvent.KeptUp,
+            (SipMethod.Bye, _) => CallEvent.HungUp,
+            (SipMethod.Refer or SipMethod.Cancel or SipMethod.Prack or SipMethod.Update or SipMethod.Info, _) => CallEvent.Other,
+            (SipMethod.Notify or SipMethod.Subscribe, 0) when new Parameters(message.Field(SipHeader.Event)).Is("refer"u8) => CallEvent.Other,
+            _ => CallEvent.Aside,
+        };
+        subject = happened >= CallEvent.Answered ? DialogOf(message) : happened is CallEvent.Invited or CallEvent.Failed ? BranchOf(message) : 0;
+        return happened;
+    }
+
+    /// <param name="message">Read again only in the rare case that the digest does not settle the matter.</param>
+    public void Apply(in MessageDigest digest, ReadOnlySpan<byte> message)
+    {
+        _awaitsResponse = digest.IsRequest && digest.Event != CallEvent.Acknowledged;
+        switch (digest.Event)
+        {
+            case CallEvent.Invited:
+                _invites.Begin(digest.Subject);
+                break;
+            case CallEvent.Failed:
+                _invites.End(digest.Subject);
+                _hasEnded = true;
+                break;
+            case CallEvent.Answered:
+                _dialogs.Begin(digest.Subject);
+                _invites.EndAll();
+                break;
+            case CallEvent.HungUp:
+                _dialogs.End(digest.Subject);
+                _hasEnded = true;
+                break;
+            case CallEvent.KeptUp:
+                _dialogs.Revive(digest.Subject);
+                break;
+            case CallEvent.Proceeding when !_invites.AnyLive && _dialogs.IsEmpty:
+            case CallEvent.Acknowledged when _dialogs.IsEmpty && (_invites.AnyLive || _invites.IsEmpty):
+                Infer(message);
+                break;
+        }
+    }
+
+    private static uint BranchOf(SipView message) => (uint)Fingerprints.Of(message.Branch);
+
+    private static uint DialogOf(SipView message) => (uint)(Fingerprints.Of(message.FromTag) + Fingerprints.Of(message.ToTag));
+
+    /// <summary>A provisional response stands for an INVITE that was not seen, and an ACK for a final response.</summary>
+    private void Infer(ReadOnlySpan<byte> bytes)
+    {
+        SipView.Parse(bytes, out _, out SipView message);
+        uint branch = BranchOf(message);
+        if (!message.IsRequest)
+        {
+            _invites.Begin(branch);
+        }
+        else if (_invites.Knows(branch))
+        {
+            // RFC 3261 17.1.1.3: only the ACK of a failure has the INVITE's branch.
+            _invites.End(branch);
+            _hasEnded = true;
+        }
+        else
+        {
+            _dialogs.Begin(DialogOf(message));
+            _invites.EndAll();
+        }
+    }
+
+    /// <summary>A few fingerprints, each live or ended. An ended one is remembered, so that a retransmission does not revive it.</summary>
+    private struct Tracker
+    {
+        private const int Capacity = 6;
+
+        private Prints _prints;
+        private byte _count, _live;
+
+        public bool Overflowed { get; private set; }
+
+        public readonly bool AnyLive => _live != 0;
+
+        public readonly bool IsEmpty => _count == 0;
+
+        public readonly bool Knows(uint print) => Find(print) >= 0;
+
+        public void Begin(uint print)
+        {
+            if (Find(print) < 0)
+                _live |= Place(print);
+        }
+
+        public void End(uint print) => _live &= (byte)~BitOf(print);
+
+        public void Revive(uint print) => _live |= BitOf(print);
+
+        public void EndAll() => _live = 0;
+
+        private byte BitOf(uint print) => Find(print) is >= 0 and int at ? (byte)(1 << at) : Place(print);
+
+        private readonly int Find(uint print)
+        {
+            for (int at = 0; at < _count; at++)
+            {
+                if (_prints[at] == print)
+                    return at;
+            }
+            return -1;
+        }
+
+        /// <summary>Takes a free place, or else that of an ended fingerprint, and gives its bit; 0 if all are live.</summary>
+        private byte Place(uint print)
+        {
+            int at = _count < Capacity ? _count++ : int.TrailingZeroCount(~_live);
+            if (at == Capacity)
+            {
+                Overflowed = true;
+                return 0;
+            }
+            _prints[at] = print;
+            return (byte)(1 << at);
+        }
+
+        [InlineArray(Capacity)]
+        private struct Prints
+        {
+            private uint _first;
+        }
+    }
+}

@@ -1,0 +1,91 @@
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Calls;
+
+// Waking calls for the correlator, and putting them back.
+internal sealed partial class CallStore
+{
+    // A longer history keeps its record when dormant, so that waking it again and again does not cost its length each time.
+    private const int LongHistory = 128;
+
+    private readonly List<int> _found = [];
+    private int _watchedCalls;
+
+    public CallRecord? Watch(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] is not 0 and int slot ? Watch(slot) : null;
+
+    public void Watch(CallRecord call) => Watch(SlotOf(call));
+
+    public int Watch(LinkKey key, int most, CallRecord? known, List<CallRecord> into)
+    {
+        _found.Clear();
+        if (key.Kind != LinkKind.CallId)
+            _keyIndex.Find(key.Hash, most, _found);
+        else if (_slots[key.Hash] is not 0 and int named)
+            _found.Add(named);
+        if (_found.Count > most)
+            return _found.Count;
+
+        if (_found.Count > 1)
+            _found.Sort((a, b) => _calls[a].Sequence.CompareTo(_calls[b].Sequence));
+        foreach (int slot in _found)
+        {
+            if (known is null || _calls[slot].Record != known)
+                into.Add(Watch(slot));
+        }
+        return _found.Count;
+    }
+
+    public void Release(CallRecord call)
+    {
+        ref Call held = ref _calls[SlotOf(call)];
+        if (--held.Watches > 0)
+            return;
+        _watchedCalls--;
+        if (held.History.Count < LongHistory)
+            held.Record = null;
+        if (held.FiledFor == long.MaxValue)
+            File(call.Slot);
+    }
+
+    public void Want(LinkKey key) => _wanted[key.Hash]++;
+
+    public void Unwant(LinkKey key) => _wanted[key.Hash] = Math.Max(_wanted[key.Hash] - 1, 0);
+
+    private int SlotOf(CallRecord call) => _calls[call.Slot].Record == call && _calls[call.Slot].Watches > 0
+        ? call.Slot
+        : throw new InvalidOperationException("The call is not being watched.");
+
+    private CallRecord Watch(int slot)
+    {
+        ref Call call = ref _calls[slot];
+        if (call.Watches++ > 0)
+            return call.Record!;
+        _watchedCalls++;
+        if (call.Record is null)
+        {
+            List<Sighting> messages = _histories.Read(call.History);
+            call.Record = new CallRecord(SipText.Decode(messages[0].Message.CallId), messages[0].Envelope.Time)
+            {
+                Messages = messages,
+                Trimmed = call.Trimmed,
+                Slot = slot,
+                Keys = { LinkKeys.FromHash(call.Hash) },
+            };
+            _keyIndex.CopyTo(call.Keys, call.Record.Keys);
+        }
+        call.Record.Owner = null;
+        return call.Record;
+    }
+
+    private void Announce(int slot, bool isRefer, bool isWanted)
+    {
+        bool wasWatched = _calls[slot].Watches > 0;
+        CallRecord call = Watch(slot);
+        Sighting sighting = call.Messages[^1];
+        if (wasWatched || isRefer)
+            observer.OnMessage(call, sighting);
+        if (isWanted)
+            observer.OnWanted(call, sighting);
+        Release(call);
+    }
+}

@@ -1,0 +1,248 @@
+using System.Runtime.CompilerServices;
+using EctTrace.Capture;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>
+/// Holds every call in flat tables and pooled pages. A call is known by the seeded 60-bit hash of its Call-ID, and by its slot,
+/// of which 0 stands for none. One thread at a time may use it; the observer may call back into it.
+/// </summary>
+internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, LossLog losses, CallLimits? limits = null) : ICallStore
+{
+    private readonly CallLimits _limits = limits ?? new();
+    private readonly HashIndex _slots = new(), _wanted = new();
+    private readonly KeyIndex _keyIndex = new();
+    private readonly CallHistories _histories = new();
+    private readonly ExpiryWheel _wheel = new();
+    private readonly Stack<int> _freeSlots = new();
+    private readonly List<int> _renewed = [];
+    private Call[] _calls = new Call[256];
+    private int _usedSlots = 1;
+    private long _sequence, _second;
+
+    public CallCounters Counters { get; } = new();
+
+    /// <summary>How many Call-IDs are held.</summary>
+    public int Count => _slots.Count;
+
+    public long BytesInUse => _histories.BytesInUse;
+
+    /// <summary>The time before which <see cref="Advance"/> has nothing to do.</summary>
+    public long NextDue => (_second + 1) * CaptureTime.Second;
+
+    private bool IsFull => Count >= _limits.Calls || BytesInUse >= _limits.Bytes;
+
+    public bool Holds(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] != 0;
+
+    /// <summary>Parses and stores a message. False if it is malformed.</summary>
+    public bool Add(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets = null)
+    {
+        if (!TryDigest(message, out MessageDigest digest))
+            return false;
+        Add(envelope, message, digest, packets);
+        return true;
+    }
+
+    /// <summary>Stores a message, and tells the observer if it may belong to a transfer. An old message lives as long as a new one.</summary>
+    public void Add(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, RawFrame[]? packets)
+    {
+        if (envelope.Time >= NextDue)
+            Advance(envelope.Time);
+        int slot = Store(envelope, message, digest, packets, _second, out bool isWanted);
+        if (slot != 0 && (isWanted || digest.IsRefer || _calls[slot].Watches > 0))
+            Announce(slot, digest.IsRefer, isWanted);
+    }
+
+    /// <summary>Stores a message from the past, without telling the observer, to expire as it would have if stored in its time.</summary>
+    public void AddHistory(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    {
+        if (TryDigest(message, out MessageDigest digest))
+            Store(envelope, message, digest, packets, Math.Min(envelope.Time / CaptureTime.Second, _second), out _);
+    }
+
+    /// <summary>Lets go of the calls whose time ran out before this one.</summary>
+    public void Advance(long time)
+    {
+        long second = time / CaptureTime.Second;
+        if (second <= _second)
+            return;
+
+        // Calls that live on are filed afterwards: over a long step they could otherwise land in a slot that is still to be emptied.
+        _second = second;
+        for (int slot; (slot = _wheel.TakeDue(second)) != 0;)
+        {
+            if (_calls[slot].Watches > 0)
+                _calls[slot].FiledFor = long.MaxValue;
+            else if (_calls[slot].Deadline > second)
+                _renewed.Add(slot);
+            else
+                Remove(slot);
+        }
+        foreach (int slot in _renewed)
+            File(slot);
+        _renewed.Clear();
+    }
+
+    private bool TryDigest(ReadOnlySpan<byte> message, out MessageDigest digest)
+    {
+        Unsafe.SkipInit(out digest);
+        if (SipView.Parse(message, out _, out SipView view) != SipError.None)
+            return false;
+        digest.Read(view, keys);
+        return true;
+    }
+
+    /// <summary>Gives the call's slot, or 0 if the message was not stored.</summary>
+    private int Store(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, RawFrame[]? packets, long second, out bool isWanted)
+    {
+        isWanted = false;
+        if (IsFull && !MakeRoom(envelope, digest))
+            return 0;
+
+        int slot = _slots[digest.Call];
+        if (slot == 0)
+        {
+            if (digest.Event == CallEvent.Aside)
+                return 0;
+            slot = Create(digest.Call);
+            isWanted = _wanted.Count > 0 && _wanted[digest.Call] != 0;
+        }
+
+        ref Call call = ref _calls[slot];
+        if (call.History.Count >= _limits.MessagesPerCall || call.History.Pages.Length >= _limits.BytesPerCall)
+            Trim(ref call);
+        _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
+        call.Record?.Messages.Add(new Sighting(envelope, new SipMessage(message.ToArray(), out _), packets, _sequence));
+        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
+            isWanted |= AddKeys(slot, digest);
+
+        (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
+        call.Life.Apply(digest, message);
+        Counters.Calls += call.Life.HasInvite == hadInvite ? 0 : 1;
+        Counters.Open += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
+
+        // A later deadline is noticed when the earlier one comes, which spares most messages the wheel.
+        call.Deadline = second + call.Life.SecondsToLive + 1;
+        if (call.Deadline < call.FiledFor)
+            File(slot);
+        return slot;
+    }
+
+    private int Create(ulong hash)
+    {
+        if (!_freeSlots.TryPop(out int slot) && (slot = _usedSlots++) == _calls.Length)
+            Array.Resize(ref _calls, _calls.Length * 2);
+        _calls[slot] = new Call { Hash = hash, Sequence = _sequence, FiledFor = long.MaxValue };
+        _slots[hash] = slot;
+        return slot;
+    }
+
+    /// <summary>Whether the call gained a wanted key.</summary>
+    private bool AddKeys(int slot, in MessageDigest digest)
+    {
+        ref Call call = ref _calls[slot];
+        call.LastKeySum = digest.KeySum;
+        bool isWanted = false;
+        foreach (ulong hash in digest.Keys)
+        {
+            if (_keyIndex.Has(call.Keys, hash))
+                continue;
+            if (call.KeyCount >= _limits.KeysPerCall)
+            {
+                Counters.DroppedKeys++;
+                continue;
+            }
+            call.KeyCount++;
+            _keyIndex.Add(ref call.Keys, slot, hash);
+            call.Record?.Keys.Add(LinkKeys.FromHash(hash));
+            isWanted |= _wanted.Count > 0 && _wanted[hash] != 0;
+        }
+        return isWanted;
+    }
+
+    private void File(int slot)
+    {
+        ref Call call = ref _calls[slot];
+        call.FiledFor = Math.Max(call.Deadline, _second + 1);
+        _wheel.Schedule(slot, call.FiledFor);
+    }
+
+    /// <summary>Forgets a call that has been taken off the wheel.</summary>
+    private void Remove(int slot)
+    {
+        ref Call call = ref _calls[slot];
+        Counters.Open -= call.Life.IsOpen ? 1 : 0;
+        _slots[call.Hash] = 0;
+        _keyIndex.RemoveAll(call.Keys);
+        _histories.Free(ref call.History);
+        call.Record = null;
+        _freeSlots.Push(slot);
+    }
+
+    private void Trim(ref Call call)
+    {
+        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History);
+        if (all.Count < 3)
+            return;
+        List<Sighting> kept = _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
+        Counters.TrimmedMessages += all.Count - kept.Count;
+        call.Trimmed = true;
+        if (call.Record is { } record)
+            (record.Messages, record.Trimmed) = (kept, true);
+    }
+
+    /// <summary>Evicts the calls closest to expiry, a sixty-fourth of the store at a time. False if the message must be refused.</summary>
+    private bool MakeRoom(in Envelope envelope, in MessageDigest digest)
+    {
+        long evictedBefore = Counters.EvictedCalls, now = Math.Max(envelope.Time, _second * CaptureTime.Second);
+        while ((Count >= _limits.Calls - _limits.Calls / 64 || BytesInUse >= _limits.Bytes - _limits.Bytes / 64)
+            && _slots.Count > _watchedCalls && _wheel.TakeEarliest(out long due) is not 0 and int slot)
+        {
+            if (_calls[slot].Watches > 0)
+            {
+                _calls[slot].FiledFor = long.MaxValue;
+            }
+            else if (_calls[slot].Deadline > due)
+            {
+                File(slot);
+            }
+            else
+            {
+                Remove(slot);
+                Counters.EvictedCalls++;
+            }
+        }
+        if (Counters.EvictedCalls > evictedBefore)
+            losses.Add(new Loss(LossKind.Evicted, now, now));
+
+        int held = _slots[digest.Call];
+        if (!IsFull || (held == 0 ? digest.Event == CallEvent.Aside : BytesInUse < _limits.Bytes))
+            return true;
+        Counters.RefusedMessages++;
+        losses.Add(new Loss(LossKind.Evicted, now, now, (envelope.Source.Address, envelope.Destination.Address)));
+        if (held != 0)
+            _calls[held].Trimmed = _calls[held].Record!.Trimmed = true;
+        return false;
+    }
+
+    private struct Call
+    {
+        public ulong Hash, LastKeySum;
+
+        /// <summary>The store's count of messages when the call began.</summary>
+        public long Sequence;
+
+        /// <summary>The second at which it expires, and the one for which it is on the wheel, which is never later.</summary>
+        public long Deadline, FiledFor;
+        public CallHistory History;
+        public CallRecord? Record;
+        public CallLife Life;
+
+        /// <summary>The head of its list in the key index.</summary>
+        public int Keys;
+        public int Watches;
+        public short KeyCount;
+        public bool Trimmed;
+    }
+}

@@ -1,0 +1,136 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>Makes the keys by which calls may be joined. Two instances with the same seed and headers give the same keys.</summary>
+/// <param name="linkHeaders">Headers whose value is the same on all legs of one call.</param>
+/// <param name="seed">Null takes the process's own.</param>
+internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? seed = null)
+{
+    private const ulong KindMask = 15;
+    private const ulong AnyMessageHeaders =
+        1UL << (int)SipHeader.PChargingVector | 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
+
+    private readonly WireHash _hash = new(seed ?? WireHash.ProcessSeed);
+    private readonly byte[][] _linkHeaders = [.. (linkHeaders ?? []).Select(Encoding.UTF8.GetBytes)];
+
+    /// <summary>A hash carries its kind in its lowest bits.</summary>
+    public static LinkKey FromHash(ulong hash) => new((LinkKind)(hash & KindMask), hash);
+
+    public LinkKey Of(LinkKind kind, ReadOnlySpan<byte> value) => Key(kind, _hash.Of(value));
+
+    [SkipLocalsInit]
+    public LinkKey OfParty(LinkKind kind, ReadOnlySpan<byte> uri) => Of(kind, Party.Identity(uri, stackalloc byte[Party.MaxLength]));
+
+    [SkipLocalsInit]
+    public LinkKey OfParties(ReadOnlySpan<byte> fromUri, ReadOnlySpan<byte> toUri)
+    {
+        Span<byte> buffer = stackalloc byte[Party.MaxLength];
+        ulong from = _hash.Of(Party.Identity(fromUri, buffer));
+        return Key(LinkKind.Parties, _hash.Of(Party.Identity(toUri, buffer), from));
+    }
+
+    /// <summary>The keys of one message, starting with its Call-ID.</summary>
+    public List<LinkKey> Of(SipView message)
+    {
+        var digest = default(MessageDigest);
+        digest.Read(message, this);
+        List<LinkKey> keys = [FromHash(digest.Call)];
+        foreach (ulong hash in digest.Keys)
+            keys.Add(FromHash(hash));
+        return keys;
+    }
+
+    public void Extract(SipView message, bool isInitialInvite, ref MessageDigest into)
+    {
+        if ((message.Present & AnyMessageHeaders) != 0)
+            ExtractFromAnyMessage(message, ref into);
+        if (isInitialInvite)
+            ExtractFromInvite(message, ref into);
+        foreach (byte[] name in _linkHeaders)
+            Add(LinkKind.NamedHeader, message.Header(name), ref into);
+    }
+
+    private static LinkKey Key(LinkKind kind, ulong hash) => new(kind, hash & ~KindMask | (ulong)kind);
+
+    /// <summary>Whether a Route holds something made for one call, unlike <c>sip:orig@scscf;lr</c> (TS 24.229 5.4.3.4).</summary>
+    private static bool HasToken(SipUri route)
+    {
+        foreach (Parameter parameter in route.Parameters)
+        {
+            if (LooksMadeUp(parameter.Value) && !SipText.EqualsIgnoreCase(parameter.Name, "maddr"u8) && !SipText.EqualsIgnoreCase(parameter.Name, "ttl"u8))
+                return true;
+        }
+        return LooksMadeUp(route.User);
+    }
+
+    private static bool LooksMadeUp(ReadOnlySpan<byte> text) => text.Length >= 12 || (text.Length >= 3 && text.ContainsAnyInRange((byte)'0', (byte)'9'));
+
+    private void ExtractFromAnyMessage(SipView message, ref MessageDigest into)
+    {
+        foreach (Parameter parameter in ParameterList.Of(message.Field(SipHeader.PChargingVector)))
+        {
+            if (SipText.EqualsIgnoreCase(parameter.Name, "icid-value"u8) || SipText.EqualsIgnoreCase(parameter.Name, "related-icid"u8))
+                Add(LinkKind.Icid, parameter.Value, ref into);
+        }
+        if (message.Has(SipHeader.SessionId))
+        {
+            var session = new Parameters(message.Field(SipHeader.SessionId));
+            AddUuid(session.Token, ref into);
+            AddUuid(session.Get("remote"u8), ref into);
+        }
+        foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCallId))
+            Add(LinkKind.NamedCallId, callId, ref into);
+        foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCid))
+            Add(LinkKind.NamedCallId, callId, ref into);
+    }
+
+    private void ExtractFromInvite(SipView message, ref MessageDigest into)
+    {
+        ReadOnlySpan<byte> route = default;
+        foreach (ReadOnlySpan<byte> value in message.Values(SipHeader.Route))
+            route = value;
+        if (!route.IsEmpty && new NameAddress(route).Uri is var routeUri && HasToken(new SipUri(routeUri)))
+            Add(LinkKind.RouteToken, routeUri, ref into);
+
+        var from = new NameAddress(message.Field(SipHeader.From));
+        Add(LinkKind.FromTag, from.Tag, ref into);
+        AddOrigin(new Sdp(message.BodyPart("application/sdp"u8)).Origin, ref into);
+        into.Add(OfParties(from.Uri, new NameAddress(message.Field(SipHeader.To)).Uri));
+        into.Add(OfParty(LinkKind.Callee, message.RequestUri));
+        if (message.Has(SipHeader.Replaces))
+            Add(LinkKind.Replaces, new Parameters(message.Field(SipHeader.Replaces)).Token, ref into);
+        if (message.Has(SipHeader.ReferredBy))
+            into.Add(OfParty(LinkKind.ReferredBy, new NameAddress(message.Field(SipHeader.ReferredBy)).Uri));
+    }
+
+    /// <summary>The version is left out, because it changes with each offer.</summary>
+    private void AddOrigin(ReadOnlySpan<byte> origin, ref MessageDigest into)
+    {
+        ReadOnlySpan<byte> rest = origin;
+        SipText.Cut(ref rest, (byte)' ');
+        SipText.Cut(ref rest, (byte)' ');
+        ReadOnlySpan<byte> userAndSession = origin[..^rest.Length];
+        SipText.Cut(ref rest, (byte)' ');
+        if (!rest.IsEmpty)
+            into.Add(Key(LinkKind.SdpOrigin, _hash.Of(rest, _hash.Of(userAndSession))));
+    }
+
+    private void AddUuid(ReadOnlySpan<byte> uuid, ref MessageDigest into)
+    {
+        if (!uuid.ContainsAnyExcept((byte)'0', (byte)'-'))
+            return;
+        Span<byte> lower = stackalloc byte[Math.Min(uuid.Length, 64)];
+        for (int i = 0; i < lower.Length; i++)
+            lower[i] = SipText.Lower(uuid[i]);
+        into.Add(Of(LinkKind.SessionId, lower));
+    }
+
+    private void Add(LinkKind kind, ReadOnlySpan<byte> value, ref MessageDigest into)
+    {
+        if (!value.IsEmpty)
+            into.Add(Of(kind, value));
+    }
+}
