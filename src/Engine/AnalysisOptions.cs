@@ -1,0 +1,26 @@
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Engine;
+
+/// <summary>How to analyse. The defaults are those of the command line.</summary>
+public sealed record AnalysisOptions
+{
+    public Profile Profile { get; init; } = Profile.Auto;
+
+    public Catalog Catalog { get; init; } = Catalog.Default;
+
+    /// <summary>What the implementation claims to support. Without it, every test purpose whose stimulus is seen applies.</summary>
+    public Pics? Pics { get; init; }
+
+    public NodeMap Nodes { get; init; } = NodeMap.Empty;
+
+    /// <summary>Headers whose value is the same on all legs of one call, besides those that <see cref="Nodes"/> names.</summary>
+    public IReadOnlyList<string> LinkHeaders { get; init; } = [];
+
+    /// <summary>How many threads share the work; 0 chooses by the number of processors. The results are the same at any count.</summary>
+    public int Threads { get; init; }
+
+    /// <summary>Keeps the frames of each message, so that a transfer can be written out as a capture. It costs time and memory.</summary>
+    public bool KeepPackets { get; init; }
+}
