@@ -1,1 +1,3 @@
-return 2;
+using EctTrace.Cli;
+
+return Commands.Run(args, Terminal.OfProcess());

@@ -1,0 +1,48 @@
+using System.CommandLine;
+
+namespace EctTrace.Cli;
+
+/// <summary>The list of commands, and the one place where a failure becomes a line of text and exit status 2.</summary>
+internal static class Commands
+{
+    public static int Run(string[] args, Terminal terminal)
+    {
+        try
+        {
+            // An argument that starts with @ is a party or a file, never a list of further arguments.
+            ParseResult parse = Root(terminal).Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            if (parse.Errors.Count > 0)
+                throw new UsageException(Usage.Explain(parse));
+            using var output = new StreamWriter(terminal.Output, leaveOpen: true);
+            int status = parse.Invoke(new InvocationConfiguration
+            {
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+                Output = output,
+                Error = terminal.Error,
+            });
+            return args.Length == 0 ? ExitStatus.Trouble : status;
+        }
+        catch (Exception error)
+        {
+            terminal.Say(Describe(error));
+            return ExitStatus.Trouble;
+        }
+    }
+
+    private static RootCommand Root(Terminal terminal)
+    {
+        var root = new RootCommand("Finds the call transfers in SIP and ISDN signalling, and judges each by the ETSI and 3GPP test purposes.")
+        {
+        };
+        return Usage.AddHelpAndVersion(root, terminal);
+    }
+
+    private static string Describe(Exception error) => error switch
+    {
+        AggregateException { InnerException: { } inner } => Describe(inner),
+        UsageException or IOException or UnauthorizedAccessException => error.Message,
+        _ when Environment.GetEnvironmentVariable("ECTTRACE_DEBUG") is { Length: > 0 } => error.ToString().ReplaceLineEndings(" | "),
+        _ => $"internal error, {error.GetType().Name}: {error.Message} (ECTTRACE_DEBUG=1 shows where)",
+    };
+}
