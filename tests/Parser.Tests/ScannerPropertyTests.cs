@@ -1,0 +1,85 @@
+using CsCheck;
+using static EctTrace.Parser.Tests.Wire;
+
+namespace EctTrace.Parser.Tests;
+
+public class ScannerPropertyTests
+{
+    private static readonly Gen<string> Piece = Gen.Frequency(
+        (6, AnyOf([.. SipHeaders.Spellings.Select(spelling => "\r\n" + new ReadOnlySpan<byte>(spelling.Name).Text())]).Select(AnyOf(":", ": ", " :", "", "x:"), string.Concat)),
+        (6, AnyOf("\r\n ", "\n", "\r", ":", ";", ",", "\"", "\\", "<", ">", "@", "?", "%", "%3B", "=", "&", " ", "\0", "[", "]", "--b", ";tag=", ";branch=")),
+        (3, AnyOf("sip:a@h", "tel:+1-2", "multipart/x;boundary=b", "\nm=audio 1", "\no=- 1 2", "SIP/2.0 200", "\r\nCALL\rID:", "\r\nP-CHARGING-VECTOR:", "icid-value=")),
+        (1, AnyOf("\r\n\r\n", "\n\n")),
+        (3, Gen.String[Gen.Char['\0', '\u00ff'], 0, 40]));
+
+    private static readonly Gen<byte[]> Message = Gen.Select(Gen.Int[0, Request().Length], Piece.Array[0, 40], Gen.Int[0, 30], (at, pieces, cut) =>
+    {
+        string text = Request().Insert(at, string.Concat(pieces));
+        return Bytes(cut > 20 ? text[..^(cut - 20)] : text);
+    });
+
+    [Fact]
+    public void The_vector_scanner_agrees_with_the_plain_one() => ForMessages(
+        bytes =>
+        {
+            SipIndex fast = default, plain = default;
+            Assert.Equal(HeaderScanner.ScanPlainly(bytes, ref plain), HeaderScanner.Scan(bytes, ref fast));
+            Assert.Equal(Describe(plain), Describe(fast));
+        },
+        count: 30_000);
+
+    [Fact]
+    public void The_scanners_agree_on_any_number_of_lines_at_any_alignment()
+    {
+        for (int lines = 0; lines < 300; lines++)
+        {
+            byte[] bytes = Bytes(Request(string.Concat(Enumerable.Repeat("k:\n", lines)) + "Refer-To: x\r\n"));
+            SipIndex fast = default, plain = default;
+            Assert.True(HeaderScanner.ScanPlainly(bytes, ref plain) && HeaderScanner.Scan(bytes, ref fast));
+            Assert.Equal(Describe(plain), Describe(fast));
+        }
+    }
+
+    [Fact]
+    public void Any_message_that_is_accepted_can_be_read_in_full_and_its_shortcuts_agree_with_the_grammar() => ForMessages(
+        bytes =>
+        {
+            if (!SipMessage.TryParse(bytes, out SipMessage message))
+                return;
+            Assert.Equal(new NameAddress(message.Field(SipHeader.From)).Parameters.Get("tag"u8).Text(), message.FromTag.Text());
+            Assert.Equal(new NameAddress(message.Field(SipHeader.To)).Parameters.Get("tag"u8).Text(), message.ToTag.Text());
+            Assert.Equal(new Parameters(message.Header(SipHeader.Via)).Get("branch"u8).Text(), message.Branch.Text());
+            Assert.Equal(message.Has(SipHeader.ContentLength), !message.Flaws.HasFlag(SipFlaws.NoContentLength));
+            Assert.True(message.Reason.Length + message.MethodName.Length + message.BodyPart("application/sdp"u8).Length < bytes.Length);
+            Assert.True(new Sipfrag(message.Body).Reason.Length <= message.Body.Length);
+            Assert.True(new Sdp(bytes).Audio is null or <= MediaDirection.SendRecv);
+            foreach (SipHeader header in Enum.GetValues<SipHeader>())
+            {
+                foreach (ReadOnlySpan<byte> value in message.Values(header))
+                    CheckValue(value);
+            }
+        },
+        count: 20_000);
+
+    private static void ForMessages(Action<byte[]> check, int count)
+    {
+        var random = new PCG(1, 2026);
+        for (int i = 0; i < count; i++)
+            check(Message.Generate(random, null, out _));
+    }
+
+    private static Gen<string> AnyOf(params string[] texts) => Gen.Int[0, texts.Length - 1].Select(index => texts[index]);
+
+    private static void CheckValue(ReadOnlySpan<byte> value)
+    {
+        var address = new NameAddress(value);
+        var uri = new SipUri(address.Uri);
+        Assert.True(!address.IsWellFormed || uri.IsValid);
+        Assert.True(uri.Host.Length + uri.User.Length + uri.Header("Replaces"u8).Length + address.DisplayName.Length <= value.Length);
+        Assert.Equal(SipUri.Equivalent(address.Uri, value), SipUri.Equivalent(value, address.Uri));
+        Assert.True(!Party.Same(value, address.Uri) || Party.Hash(value) == Party.Hash(address.Uri));
+    }
+
+    private static string Describe(SipIndex index) => $"{index.HeadersStart} {index.HeadersEnd} {index.BodyStart} " + string.Join(
+        ' ', Enum.GetValues<SipHeader>().Where(header => (index.Present >> (int)header & 1) != 0).Select(header => $"{header}={index.Fields[(int)header]:x}"));
+}
