@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -38,7 +37,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     /// <summary>Parses and stores a message. False if it is malformed.</summary>
     public bool Add(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets = null)
     {
-        if (!TryDigest(message, out MessageDigest digest))
+        var digest = default(MessageDigest);
+        if (digest.Read(message, keys) != SipError.None)
             return false;
         Add(envelope, message, digest, packets);
         return true;
@@ -57,7 +57,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     /// <summary>Stores a message from the past, without telling the observer, to expire as it would have if stored in its time.</summary>
     public void AddHistory(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
-        if (TryDigest(message, out MessageDigest digest))
+        var digest = default(MessageDigest);
+        if (digest.Read(message, keys) == SipError.None)
             Store(envelope, message, digest, packets, Math.Min(envelope.Time / CaptureTime.Second, _second), out _);
     }
 
@@ -82,15 +83,6 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         foreach (int slot in _renewed)
             File(slot);
         _renewed.Clear();
-    }
-
-    private bool TryDigest(ReadOnlySpan<byte> message, out MessageDigest digest)
-    {
-        Unsafe.SkipInit(out digest);
-        if (SipView.Parse(message, out _, out SipView view) != SipError.None)
-            return false;
-        digest.Read(view, keys);
-        return true;
     }
 
     /// <summary>Gives the call's slot, or 0 if the message was not stored.</summary>

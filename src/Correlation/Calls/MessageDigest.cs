@@ -26,6 +26,16 @@ internal struct MessageDigest
     [UnscopedRef]
     public readonly ReadOnlySpan<ulong> Keys => _keys[..KeyCount];
 
+    /// <summary>Parses a message and, unless that fails, fills in its digest.</summary>
+    [SkipLocalsInit]
+    public SipError Read(ReadOnlySpan<byte> message, LinkKeys keys)
+    {
+        SipError error = SipView.Parse(message, out _, out SipView view);
+        if (error == SipError.None)
+            Read(view, keys);
+        return error;
+    }
+
     /// <summary>Fills in the digest of a message that was parsed without error.</summary>
     public void Read(SipView message, LinkKeys keys)
     {
