@@ -1,0 +1,73 @@
+using System.Text;
+using System.Xml.Linq;
+using EctTrace.Correlation;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+using EctTrace.Reporting.Text;
+
+namespace EctTrace.Reporting.Data;
+
+/// <summary>A test case for each transfer: a fail is a failure, and an inconclusive one is skipped.</summary>
+internal sealed class JunitReport(Stream output, ReportOptions options) : IReportWriter
+{
+    private readonly VerdictCounts _counts = new();
+
+    // JUnit wants the totals before the cases.
+    private readonly Spool _cases = new();
+
+    public void Write(JudgedTransfer judged)
+    {
+        Transfer transfer = judged.Transfer;
+        IReadOnlyList<Remark> remarks = Remark.Of(judged);
+        string reason = SafeText.ForTerminal(Remark.Reason(judged, remarks, options.Sources));
+        string details = Details(judged, remarks);
+        var test = new XElement("testcase",
+            new XAttribute("classname", $"ecttrace.{Names.Of(transfer.Protocol)}.{Names.Of(transfer.Kind)}"),
+            new XAttribute("name", SafeText.ForTerminal($"{transfer.Id} {Wording.Parties(transfer.Parties)}")),
+            new XAttribute("time", Wording.Seconds(transfer.Finish - transfer.Start)),
+            judged.Verdict == Verdict.Inconclusive ? new XElement("skipped", new XAttribute("message", reason)) : null,
+            judged.Verdict == Verdict.Fail
+                ? new XElement("failure", new XAttribute("message", reason), new XAttribute("type", FirstFailure(judged)), details)
+                : new XElement("system-out", details));
+        _counts.Add(judged.Verdict);
+        _cases.Write(Encoding.UTF8.GetBytes(test.ToString(SaveOptions.DisableFormatting) + "\n"));
+    }
+
+    public void Flush()
+    {
+    }
+
+    public void Complete(Summary summary)
+    {
+        string totals = $"name=\"ecttrace\" tests=\"{_counts.Total}\" failures=\"{_counts[Verdict.Fail]}\" errors=\"0\" skipped=\"{_counts[Verdict.Inconclusive]}\"";
+        string said = Render(text => TotalsText.Write(text, summary, _counts.Total, options));
+        output.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n"));
+        _cases.CopyTo(output);
+        output.Write(Encoding.UTF8.GetBytes($"{new XElement("system-out", said)}\n</testsuite>\n</testsuites>\n"));
+        output.Flush();
+    }
+
+    public void Dispose() => _cases.Dispose();
+
+    private static string FirstFailure(JudgedTransfer judged) =>
+        SafeText.ForTerminal(judged.Results.First(result => result.Verdict == Verdict.Fail).Purpose.Id);
+
+    private static string Render(Action<TerminalWriter> write)
+    {
+        var bytes = new MemoryStream();
+        var text = new TerminalWriter(bytes, colour: false, width: null);
+        write(text);
+        text.Flush();
+        return Encoding.UTF8.GetString(bytes.ToArray());
+    }
+
+    private string Details(JudgedTransfer judged, IReadOnlyList<Remark> remarks) => Render(text =>
+    {
+        Transfer transfer = judged.Transfer;
+        int passed = judged.Results.Count(result => result.Verdict == Verdict.Pass);
+        text.Write($"{Wording.Timestamp(transfer.Start)}, {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}: ");
+        text.Write($"{passed} of {Wording.Count(judged.Results.Count, "test purpose")} passed").Line();
+        foreach (Remark remark in remarks)
+            RemarkText.WriteInFull(text, remark, 0, options.Sources);
+    });
+}

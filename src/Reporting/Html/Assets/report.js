@@ -1,0 +1,105 @@
+// The list of transfers: search, filters, paging, links, and unpacking a transfer when it is opened.
+(() => {
+  "use strict";
+  const PAGE = 50;
+  const byId = id => document.getElementById(id);
+  const all = selector => [...document.querySelectorAll(selector)];
+  const rows = all(".row");
+  const choices = ["verdict", "kind", "outcome"];
+  const words = new Map();
+  let fault = "";
+  let limit = PAGE;
+  let linked = null;
+
+  function wordsOf(row) {
+    if (!words.has(row)) words.set(row, `${row.firstElementChild.textContent} ${row.dataset.words}`.toLowerCase());
+    return words.get(row);
+  }
+
+  function show() {
+    const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+    const chosen = choices.map(name => [name, byId(name).value]).filter(([, value]) => value);
+    let found = 0;
+    for (const row of rows) {
+      const matches = chosen.every(([name, value]) => row.dataset[name] === value)
+        && (!fault || row.dataset.faults.split(" ").includes(fault))
+        && terms.every(term => wordsOf(row).includes(term));
+      const hidden = !(matches && ++found <= limit) && row !== linked;
+      if (row.hidden !== hidden) row.hidden = hidden;
+    }
+    const count = number => number.toLocaleString("en");
+    const isFiltered = terms.length > 0 || chosen.length > 0 || fault !== "";
+    byId("count").textContent = (isFiltered ? `${count(found)} of ${count(rows.length)} match` : count(rows.length))
+      + (found > limit ? `, the first ${count(limit)} shown` : "");
+    byId("more").hidden = found <= limit;
+    byId("clear").hidden = !isFiltered;
+    for (const button of all("[data-fault]")) button.ariaPressed = button.dataset.fault === fault;
+    for (const button of all(".totals button")) button.ariaPressed = button.dataset.verdict !== "" && button.dataset.verdict === byId("verdict").value;
+  }
+
+  function filterAnew() {
+    [limit, linked] = [PAGE, null];
+    show();
+  }
+
+  async function unpack(row) {
+    const holder = row.querySelector("[data-packed]");
+    if (!holder) return;
+    const bytes = Uint8Array.from(atob(holder.dataset.packed), character => character.charCodeAt(0));
+    holder.removeAttribute("data-packed");
+    holder.outerHTML = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate-raw"))).text();
+    row.dispatchEvent(new Event("unpacked"));
+  }
+
+  async function follow() {
+    const row = byId(location.hash.slice(1));
+    if (!row?.matches(".row")) return;
+    linked = row;
+    show();
+    await unpack(row);
+    row.open = true;
+    row.scrollIntoView();
+    row.firstElementChild.focus({ preventScroll: true });
+  }
+
+  function onClick(selector, act) {
+    for (const button of all(selector)) button.addEventListener("click", () => act(button));
+  }
+
+  document.querySelector(".filters").addEventListener("input", filterAnew);
+  byId("list").addEventListener("toggle", event => event.target.matches(".row[open]") && unpack(event.target), true);
+  addEventListener("hashchange", follow);
+  onClick(".totals button", button => {
+    [byId("verdict").value, fault] = [button.dataset.verdict, ""];
+    filterAnew();
+  });
+  onClick("[data-fault]", button => {
+    [byId("verdict").value, fault] = ["", fault === button.dataset.fault ? "" : button.dataset.fault];
+    filterAnew();
+  });
+  onClick("#clear", () => {
+    for (const name of ["search", ...choices]) byId(name).value = "";
+    fault = "";
+    filterAnew();
+    byId("search").focus();
+  });
+  onClick("#more", () => {
+    limit *= 4;
+    show();
+  });
+  onClick("#theme", () => {
+    const root = document.documentElement.dataset;
+    const isDark = root.theme ? root.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    root.theme = isDark ? "light" : "dark";
+  });
+  document.addEventListener("keydown", event => {
+    if (event.key !== "/" || event.target === byId("search")) return;
+    event.preventDefault();
+    byId("search").focus();
+  });
+
+  for (const row of rows.filter(row => row.id.includes("-"))) row.querySelector("a").hash = row.id;
+  all(".row[open]").forEach(unpack);
+  show();
+  follow();
+})();

@@ -1,0 +1,72 @@
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+using Row = EctTrace.Reporting.LadderLayout.Row;
+
+namespace EctTrace.Reporting.Html;
+
+/// <summary>Draws a ladder as two SVG images of one width: the headings, which stay in view, and the arrows.</summary>
+internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<string> sources)
+{
+    private const int RowHeight = 27;
+    private const int HeadHeight = 58;
+    private const int Gutter = 138;
+    private const int LeastWidth = 760;
+    private const double CharacterWidth = 6.3;
+
+    private readonly int _gap = Math.Max(140, (LeastWidth - Gutter) / Math.Max(layout.Columns.Count, 1));
+
+    private int Width => Gutter + (_gap * Math.Max(layout.Columns.Count, 1));
+
+    /// <param name="selected">The row whose message is showing.</param>
+    public void Write(int selected)
+    {
+        int height = (layout.Rows.Count * RowHeight) + 8;
+        html.Add($"<div class=\"ladder\" style=\"--natural:{Width}px\"><svg class=\"heads\" viewBox=\"0 0 {Width} {HeadHeight}\" aria-hidden=\"true\">");
+        html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text><text class=\"when\" x=\"108\" y=\"50\">frame</text><text class=\"when\" x=\"134\" y=\"50\">leg</text>");
+        for (int column = 0; column < layout.Columns.Count; column++)
+            WriteHeading(column);
+        html.Add($"</svg><svg class=\"arrows\" viewBox=\"0 0 {Width} {height}\" role=\"group\" aria-label=\"Messages in time order\">");
+        for (int column = 0; column < layout.Columns.Count; column++)
+            html.Add($"<path class=\"life\" d=\"M{X(column)} 0V{height}\"/>");
+        for (int row = 0; row < layout.Rows.Count; row++)
+            WriteRow(row, row == selected);
+        html.Add($"</svg></div>");
+    }
+
+    private int X(int column) => Gutter + (_gap * column) + (_gap / 2);
+
+    private void WriteHeading(int column)
+    {
+        Participant party = layout.Columns[column];
+        int x = X(column);
+        int room = (int)((_gap - 12) / CharacterWidth);
+        string name = party.Name.StartsWith("sip:", StringComparison.OrdinalIgnoreCase) ? party.Name[4..] : party.Name;
+        html.Add($"<g><title>{party.Name} {party.Address}</title><rect x=\"{x - (_gap / 2) + 3}\" y=\"3\" width=\"{_gap - 6}\" height=\"52\" rx=\"6\"/>");
+        html.Add($"<text class=\"role\" x=\"{x}\" y=\"20\">{Names.Of(party.Role)}</text><text x=\"{x}\" y=\"35\">{SafeText.Shorten(name, room)}</text>");
+        html.Add($"<text x=\"{x}\" y=\"48\">{SafeText.Shorten(party.Address == party.Name ? "" : party.Address, room)}</text></g>");
+    }
+
+    private void WriteRow(int index, bool isSelected)
+    {
+        Row row = layout.Rows[index];
+        (int from, int to) = (X(row.From), X(row.To));
+        int ahead = to > from ? 1 : -1;
+        string frame = row.Frame(sources);
+        Severity? severity = layout.SeverityOf(row);
+        string style = (severity is { } grave ? " " + Names.Of(grave) : "") + (row.Message is null ? " missing" : row.Message.IsRepeat ? " repeat" : "");
+        string route = $"{Names.Of(layout.Columns[row.From].Role)} to {Names.Of(layout.Columns[row.To].Role)}";
+
+        html.Add($"<g class=\"arrow leg{layout.ColourOf(row.Leg)}{style}{(isSelected ? " selected" : "")}\" data-row=\"{index}\" role=\"button\" tabindex=\"{(isSelected ? 0 : -1)}\"");
+        html.Add($" aria-label=\"{row.Caption}, {route}, frame {frame}{style}\" transform=\"translate(0 {(index * RowHeight) + 4})\">");
+        html.Add($"<rect width=\"{Width}\" height=\"{RowHeight}\" rx=\"4\"/><text class=\"when\" x=\"62\" y=\"18\">{layout.Offset(row)}</text>");
+        html.Add($"<text class=\"when frame\" x=\"108\" y=\"18\">{frame}</text><text class=\"leg\" x=\"125\" y=\"18\">{LadderLayout.LegName(row.Leg)}</text>");
+        if (from == to)
+            html.Add($"<path d=\"M{from} 14h22v6h-15\"/>");
+        else
+            html.Add($"<path d=\"M{from} 20H{to - (7 * ahead)}\"/>");
+        html.Add($"<path class=\"tip\" d=\"M{to} 20l{-8 * ahead} -4v8z\"/><text class=\"label\" x=\"{(from + to) / 2}\" y=\"{(from == to ? 11 : 15)}\">{row.Caption}</text>");
+        if (severity is not null)
+            html.Add($"<circle cx=\"{Width - 14}\" cy=\"13.5\" r=\"9\"/><text class=\"mark\" x=\"{Width - 14}\" y=\"17.5\">{row.Marks[0] + 1}{(row.Marks.Count > 1 ? "+" : "")}</text>");
+        html.Add($"</g>");
+    }
+}

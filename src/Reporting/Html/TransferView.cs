@@ -1,0 +1,147 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting.Html;
+
+/// <summary>One transfer as a piece of HTML: findings, ladder, messages and test purposes. It has no ids, so a page may hold many.</summary>
+internal sealed class TransferView
+{
+    private readonly Markup _html = new();
+    private readonly JudgedTransfer _judged;
+    private readonly ReportOptions _options;
+    private readonly LadderLayout _layout;
+
+    private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged));
+
+    /// <summary>The fragment needs <see cref="PageAssets.Style"/> and <see cref="PageAssets.TransferScript"/> on its page.</summary>
+    public static string Render(JudgedTransfer judged, ReportOptions? options = null) => new TransferView(judged, options ?? new()).Write();
+
+    private string Write()
+    {
+        int selected = FirstToShow();
+        _html.Add($"<div class=\"transfer\">");
+        WriteFindings();
+        _html.Add($"<div class=\"panes\">");
+        new LadderSvg(_html, _layout, _options.Sources).Write(selected);
+        _html.Add($"<aside><div class=\"messages\" aria-live=\"polite\">");
+        for (int row = 0; row < _layout.Rows.Count; row++)
+            WriteMessage(row, row == selected);
+        _html.Add($"</div>");
+        WriteResults();
+        _html.Add($"</aside></div>");
+        WriteFacts();
+        return _html.Add($"</div>").ToString();
+    }
+
+    /// <summary>The gravest fault's message, or else the request that began the transfer.</summary>
+    private int FirstToShow()
+    {
+        int faulty = _layout.Rows.FindIndex(row => row.Marks.Contains(0));
+        return faulty >= 0 ? faulty : Math.Max(_layout.Rows.FindIndex(row => row.Time >= _judged.Transfer.Start), 0);
+    }
+
+    private void WriteFindings()
+    {
+        if (_judged.Results.Count == 0)
+            _html.Add($"<p class=\"notice\">Inconclusive: {Wording.NoPurposeApplies}.</p>");
+        _html.Add($"<ol class=\"findings\">");
+        for (int index = 0; index < _layout.Remarks.Count; index++)
+        {
+            Remark remark = _layout.Remarks[index];
+            _html.Add($"<li class=\"{Names.Of(remark.Severity)}\"><span class=\"number\">{index + 1}</span><p><b>{remark.Heading}</b> {string.Join(", ", remark.Clauses)}");
+            foreach (FrameRef frame in remark.Frames)
+                WriteFrame(frame);
+            _html.Add($"</p><dl>");
+            if (remark.Finding.Expected.Length > 0)
+                _html.Add($"<dt>Expected</dt><dd>{remark.Finding.Expected}</dd>");
+            _html.Add($"<dt>Observed</dt><dd>{remark.Finding.Observed}</dd><dt>Found by</dt><dd class=\"quiet\">{string.Join(", ", remark.Purposes)}</dd></dl></li>");
+        }
+        _html.Add($"</ol>");
+    }
+
+    private void WriteFrame(FrameRef frame)
+    {
+        int row = _layout.RowOf(frame);
+        string name = Wording.Frame(frame, _options.Sources);
+        if (row < 0)
+            _html.Add($" <span class=\"frame\">frame {name}</span>");
+        else
+            _html.Add($" <button type=\"button\" class=\"frame\" data-row=\"{row}\">frame {name}</button>");
+    }
+
+    private void WriteMessage(int index, bool isSelected)
+    {
+        LadderLayout.Row row = _layout.Rows[index];
+        string severity = _layout.SeverityOf(row) is { } grave ? Names.Of(grave) : "";
+        _html.Add($"<section class=\"message {severity}\" data-message=\"{index}\"{(isSelected ? "" : " hidden")}><h4>{row.Caption}");
+        if (row.Message is not { } message)
+        {
+            _html.Add($" <small>{_layout.Route(row)}</small></h4><p>It was due by {_layout.Offset(row)} s, and the capture does not hold it.</p></section>");
+            return;
+        }
+        _html.Add($" <span class=\"quiet\">{Wording.Frames([message.Envelope.Frame, .. row.Repeats], _options.Sources)}</span>");
+        _html.Add($" <small>{_layout.Route(row)}</small></h4><pre tabindex=\"0\">");
+        foreach (MessageLine line in _layout.Lines(row))
+        {
+            if (line.IsFaulty)
+                _html.Add($"<mark>{line.Text}</mark>\n");
+            else
+                _html.Add($"{line.Text}\n");
+        }
+        _html.Add($"</pre></section>");
+    }
+
+    private void WriteResults()
+    {
+        int passed = _judged.Results.Count(result => result.Verdict == Verdict.Pass);
+        _html.Add($"<div class=\"results\"><h4>Test purposes <span class=\"quiet\">{passed} of {_judged.Results.Count} passed</span></h4>");
+        bool isFirst = true;
+        foreach (Result result in _judged.Results.OrderByDescending(result => result.Verdict))
+        {
+            string verdict = Names.Of(result.Verdict);
+            _html.Add($"<details class=\"result\"{(isFirst || result.Verdict == Verdict.Fail ? " open" : "")}><summary><span class=\"badge {verdict}\">{verdict}</span> ");
+            _html.Add($"<code>{result.Purpose.Id}</code> <span class=\"quiet\">{Wording.Party(result.Iut, result.Node)}</span></summary>");
+            _html.Add($"<p>{result.Purpose.Title} <span class=\"quiet\">{result.Purpose.Clause}</span></p>");
+            WriteSteps(result.Steps);
+            _html.Add($"</details>");
+            isFirst = false;
+        }
+        _html.Add($"</div>");
+    }
+
+    private void WriteSteps(IReadOnlyList<StepTrace> steps)
+    {
+        if (steps.Count == 0)
+            return;
+        _html.Add($"<table class=\"steps\"><tr><th>Expected</th><th>Seen</th></tr>");
+        foreach (StepTrace step in steps)
+        {
+            _html.Add($"<tr class=\"{Names.Of(step.State)}\"><td>{step.Text.Replace("->", "→")}</td><td>");
+            if (step.Frame is { } frame)
+                WriteFrame(frame);
+            if (step.State != StepState.Seen)
+                _html.Add($" {Names.Of(step.State).Replace('-', ' ')}");
+            _html.Add($"</td></tr>");
+        }
+        _html.Add($"</table>");
+    }
+
+    private void WriteFacts()
+    {
+        Transfer transfer = _judged.Transfer;
+        _html.Add($"<div class=\"facts\"><table><caption>Parties</caption>");
+        foreach (Participant party in _layout.Columns)
+            _html.Add($"<tr><th>{Names.Of(party.Role)}</th><td>{party.Name}</td><td class=\"quiet\">{_layout.ImplementationOf(party)}</td></tr>");
+        _html.Add($"</table><table><caption>Legs</caption>");
+        for (int index = 0; index < transfer.Dialogs.Count; index++)
+        {
+            DialogLink dialog = transfer.Dialogs[index];
+            _html.Add($"<tr><th class=\"leg{_layout.ColourOf(index)}\">{LadderLayout.LegName(index)} {dialog.Purpose}</th>");
+            _html.Add($"<td><code>{dialog.CallId}</code></td><td class=\"quiet\">linked by {dialog.LinkedBy}</td></tr>");
+        }
+        _html.Add($"</table></div><p class=\"foot quiet\">Profile {Names.Of(_judged.Profile)}. Times count from {Wording.Timestamp(transfer.Start)}.</p>");
+        foreach ((string title, string filter) in WiresharkFilter.Of(transfer, _options))
+            _html.Add($"<p class=\"foot\"><span class=\"quiet\">{title}:</span> <code class=\"filter\">{filter}</code></p>");
+    }
+}

@@ -1,0 +1,148 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting;
+
+/// <summary>A transfer's ladder with its findings placed on it, ready for the terminal or for SVG.</summary>
+internal sealed class LadderLayout
+{
+    private readonly Transfer _transfer;
+
+    public LadderLayout(JudgedTransfer judged)
+    {
+        _transfer = judged.Transfer;
+        Remarks = Remark.Of(judged);
+        Columns = [.. _transfer.Ladder.Participants];
+        Rows = [.. _transfer.Ladder.Messages.Select(message => new Row(message.Envelope.Time, message.From, message.To, message.Label, message))];
+        for (int index = 0; index < Remarks.Count; index++)
+            Place(Remarks[index])?.Marks.Add(index);
+        FoldRepeats();
+    }
+
+    public IReadOnlyList<Remark> Remarks { get; }
+
+    public List<Participant> Columns { get; }
+
+    public List<Row> Rows { get; }
+
+    /// <summary>The letter by which a dialog goes on the ladder.</summary>
+    public static string LegName(int dialog) => dialog < 0 ? "" : Wording.Letter(dialog);
+
+    /// <summary>Time since the request that began the transfer.</summary>
+    public string Offset(Row row) => (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
+
+    /// <summary>The gravest finding on a row. Remarks are in order of gravity, so it is the first.</summary>
+    public Severity? SeverityOf(Row row) => row.Marks.Count == 0 ? null : Remarks[row.Marks[0]].Severity;
+
+    /// <summary>One of a few colours, shared by the legs of one call.</summary>
+    public int ColourOf(int dialog) => dialog < 0 || dialog >= _transfer.Dialogs.Count ? 0 : _transfer.Dialogs[dialog].Purpose switch
+    {
+        "original" or "CR1" => 0,
+        "consultation" or "CR2" => 1,
+        "new" or "CR3" => 2,
+        _ => 3,
+    };
+
+    /// <summary>The product behind a column, unless several columns have its role and it could be any of them.</summary>
+    public string? ImplementationOf(Participant column) =>
+        Columns.Count(other => other.Role == column.Role) == 1 && _transfer.ImplementationOf(column.Role) is { } name && name != column.Name ? name : null;
+
+    /// <summary>Who sent the row's message to whom, and how.</summary>
+    public string Route(Row row)
+    {
+        (string from, string to) = (Names.Of(Columns[row.From].Role), Names.Of(Columns[row.To].Role));
+        return row.Message?.Envelope is { Transport: not Transport.Lapd } seen
+            ? $"{from} {seen.Source} → {to} {seen.Destination}, {seen.Transport.ToString().ToUpperInvariant()}"
+            : $"{from} → {to}";
+    }
+
+    /// <summary>The index of the row that shows a frame, or -1.</summary>
+    public int RowOf(FrameRef frame) => Rows.FindIndex(row => row.Message?.Envelope.Frame == frame || row.Repeats.Contains(frame));
+
+    /// <summary>The row's message, with the lines at fault marked.</summary>
+    public IReadOnlyList<MessageLine> Lines(Row row) =>
+        MessageText.Lines(row.Message!.Text.Span, [.. row.Marks.Select(mark => Remarks[mark].Finding.Header).OfType<string>()]);
+
+    private Row? Place(Remark remark)
+    {
+        Finding finding = remark.Finding;
+        if (finding.Missing is { } missing)
+            return PlaceMissing(missing, remark.Result.Node);
+        if (finding.Frames.Count == 0 || finding.Severity == Severity.Gap)
+            return null;
+
+        // A TCP segment can hold several messages: the culprit is the one that has the header, or else one that the party sent.
+        return Rows.Where(row => row.Message?.Envelope.Frame == finding.Frames[0])
+            .OrderByDescending(row => finding.Header is { } header && MessageText.Lines(row.Message!.Text.Span, [header]).Any(line => line.IsFaulty))
+            .ThenByDescending(row => Columns[row.From].Role == remark.Result.Iut)
+            .FirstOrDefault();
+    }
+
+    private Row PlaceMissing(MissingMessage missing, string? node)
+    {
+        (int from, int to) = (ColumnOf(missing.From, node), ColumnOf(missing.To, node));
+        Row? row = Rows.Find(known => known.Message is null && (known.From, known.To, known.Label) == (from, to, missing.Label));
+        if (row is null)
+        {
+            row = new Row(missing.Due, from, to, missing.Label, null);
+            Rows.Insert(Rows.FindLastIndex(known => known.Time <= missing.Due) + 1, row);
+        }
+        return row;
+    }
+
+    /// <summary>A party that never showed itself gets a column now, so that its missing message can be drawn.</summary>
+    private int ColumnOf(Role role, string? node)
+    {
+        int index = Columns.FindIndex(column => column.Role == role && (column.Name == node || column.Address == node));
+        if (index < 0)
+            index = Columns.FindIndex(column => column.Role == role);
+        if (index >= 0)
+            return index;
+        Columns.Add(new Participant(role, "not seen", ""));
+        return Columns.Count - 1;
+    }
+
+    private void FoldRepeats()
+    {
+        Row? last = null;
+        Rows.RemoveAll(row =>
+        {
+            bool folds = row is { Message.IsRepeat: true, Marks.Count: 0 } && last is { Message: not null }
+                && (last.From, last.To, last.Label, last.Leg) == (row.From, row.To, row.Label, row.Leg);
+            if (folds)
+                last!.Repeats.Add(row.Message!.Envelope.Frame);
+            else
+                last = row;
+            return folds;
+        });
+    }
+
+    /// <summary>One arrow. It has no message when it stands for one that did not come.</summary>
+    internal sealed class Row(long time, int from, int to, string label, LadderMessage? message)
+    {
+        public long Time { get; } = time;
+
+        public int From { get; } = from;
+
+        public int To { get; } = to;
+
+        public string Label { get; } = label;
+
+        public LadderMessage? Message { get; } = message;
+
+        public int Leg => Message?.Dialog ?? -1;
+
+        /// <summary>Indexes of the remarks that point here.</summary>
+        public List<int> Marks { get; } = [];
+
+        /// <summary>The copies that came straight after it, which get no arrows of their own.</summary>
+        public List<FrameRef> Repeats { get; } = [];
+
+        /// <summary>The label, with how often the message came.</summary>
+        public string Caption => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(Label), 40)
+            + (Message is { IsRepeat: true } ? " again" : "") + (Repeats.Count > 0 ? $" ×{Repeats.Count + 1}" : "");
+
+        public string Frame(IReadOnlyList<string> sources) => Message is null ? "due" : Wording.Frame(Message.Envelope.Frame, sources);
+    }
+}

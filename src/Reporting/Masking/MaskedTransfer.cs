@@ -1,0 +1,66 @@
+using System.Text;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting.Masking;
+
+/// <summary>A transfer with pseudonyms. Writers see only this, so none of them can let an identity through.</summary>
+internal sealed class MaskedTransfer : RestatedTransfer
+{
+    private readonly Pseudonyms _pseudonyms;
+    private readonly TextMask _text;
+    private readonly IMessageMask _protocol;
+
+    private MaskedTransfer(Transfer original, Pseudonyms pseudonyms) : base(original)
+    {
+        (_pseudonyms, _text) = (pseudonyms, new TextMask(pseudonyms));
+        _protocol = original.Protocol == Protocol.Sip ? new SipMask(_text, pseudonyms) : new Dss1Mask(_text, pseudonyms);
+        foreach (LadderMessage message in original.Ladder.Messages)
+            _protocol.Learn(Encoding.UTF8.GetString(message.Text.Span));
+        Parties = new(Party(original.Parties.Transferor), Party(original.Parties.Transferee), Party(original.Parties.Target));
+        Dialogs = [.. original.Dialogs.Select(dialog => dialog with { CallId = _protocol.CallId(dialog.CallId) })];
+    }
+
+    public override Parties Parties { get; }
+
+    public override IReadOnlyList<DialogLink> Dialogs { get; }
+
+    public override IReadOnlyList<Loss> Losses =>
+        [.. Original.Losses.Select(loss => loss.Path is var (a, b) ? loss with { Path = (_pseudonyms.Host(a), _pseudonyms.Host(b)) } : loss)];
+
+    public static JudgedTransfer Of(JudgedTransfer judged, Pseudonyms pseudonyms)
+    {
+        var masked = new MaskedTransfer(judged.Transfer, pseudonyms);
+        return judged with { Transfer = masked, Results = [.. judged.Results.Select(masked.Mask)] };
+    }
+
+    public override string? ImplementationOf(Role role) => Original.ImplementationOf(role) is { } name ? _text.Apply(name) : null;
+
+    private protected override Ladder BuildLadder() => new(
+        [.. Original.Ladder.Participants.Select(Mask)],
+        [.. Original.Ladder.Messages.Select(message => message with
+        {
+            Envelope = message.Envelope with { Source = Mask(message.Envelope.Source), Destination = Mask(message.Envelope.Destination) },
+            Label = _text.Apply(message.Label),
+            Text = Encoding.UTF8.GetBytes(_protocol.Apply(Encoding.UTF8.GetString(message.Text.Span))),
+            Packets = [],
+        })]);
+
+    private string? Party(string? party) => party is null ? null : _protocol.Party(party);
+
+    private Endpoint Mask(Endpoint endpoint) => endpoint with { Address = _pseudonyms.Host(endpoint.Address) };
+
+    /// <summary>A node file may call a phone by its owner's name, so only servers keep the names that it gives.</summary>
+    private Participant Mask(Participant column)
+    {
+        bool isSubscriber = column.Role is Role.Transferor or Role.Transferee or Role.Target && column.Name != column.Address;
+        return column with { Name = isSubscriber ? _protocol.Party(column.Name) : _text.Apply(column.Name), Address = _text.Apply(column.Address) };
+    }
+
+    private Result Mask(Result result) => result with
+    {
+        Node = result.Node is null ? null : _text.Apply(result.Node),
+        Findings = [.. result.Findings.Select(finding => finding with { Expected = _text.Apply(finding.Expected), Observed = _text.Apply(finding.Observed) })],
+    };
+}

@@ -1,0 +1,75 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using EctTrace.Parser;
+
+namespace EctTrace.Reporting;
+
+/// <summary>One line of a message, safe to show.</summary>
+internal readonly record struct MessageLine(string Text, bool IsFaulty);
+
+/// <summary>A message as people read it.</summary>
+internal static partial class MessageText
+{
+    public const string StartLine = "start-line";
+    public const string Body = "body";
+
+    /// <summary>Splits a message into lines, hides its secrets, and marks the lines of the named headers.</summary>
+    public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
+    {
+        string[] faulty = [.. faultyHeaders.Select(FieldName)];
+        return [.. Fields(HideSecrets(Encoding.UTF8.GetString(message).TrimEnd('\r', '\n')))
+            .SelectMany(field => field.Text.Split('\n'), (field, line) => new MessageLine(SafeText.ForTerminal(line.TrimEnd('\r')), faulty.Contains(field.Name)))];
+    }
+
+    /// <summary>The start line, each header with its folded lines, an empty line and the body. Joined by line feeds, they are the message again.</summary>
+    public static IEnumerable<(string Name, string Text)> Fields(string message)
+    {
+        for (int start = 0; start <= message.Length;)
+        {
+            int end = EndOfLine(message, start);
+            if (message.AsSpan(start..end) is "" or "\r")
+            {
+                yield return ("", message[start..end]);
+                if (end < message.Length)
+                    yield return (Body, message[(end + 1)..]);
+                yield break;
+            }
+            while (start > 0 && end + 1 < message.Length && message[end + 1] is ' ' or '\t')
+                end = EndOfLine(message, end + 1);
+            string text = message[start..end];
+            yield return (start == 0 ? StartLine : FieldName(text[..Math.Max(text.IndexOf(':'), 0)]), text);
+            start = end + 1;
+        }
+    }
+
+    /// <summary>Hides digest credentials, the keys of IMS AKA and of SRTP, and passwords in URIs.</summary>
+    public static string HideSecrets(string text) => KeyOrPassword().Replace(
+        CredentialHeader().Replace(text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, HideUnlessHarmless)), "***");
+
+    private static string HideUnlessHarmless(Match part) => part.Groups["name"].Value.ToLowerInvariant() switch
+    {
+        "realm" or "uri" or "algorithm" or "qop" or "nc" or "stale" or "integrity-protected" => part.Value,
+        "" => "***",
+        _ => $"{part.Groups["name"].Value}=\"***\"",
+    };
+
+    private static int EndOfLine(string text, int start) => text.IndexOf('\n', start) is >= 0 and var end ? end : text.Length;
+
+    /// <summary>A header's long name in lower case, whichever form was written.</summary>
+    private static string FieldName(string written) => written.Trim().ToLowerInvariant() switch
+    {
+        "request-uri" or "request-line" or "status-line" or "status" => StartLine,
+        "sipfrag" or "sdp" => Body,
+        [_] and var compact when SipHeaders.Of(compact) is var header and not SipHeader.Other => SipHeaders.NameOf(header).ToLowerInvariant(),
+        var name => name,
+    };
+
+    [GeneratedRegex(@"(?<lead>\b(Authorization|Authenticate|Authentication-Info)[ \t]*:\s*((Digest|Basic|Bearer)\b)?)(?<rest>(.|\n[ \t])*)", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
+    private static partial Regex CredentialHeader();
+
+    [GeneratedRegex("""(?<name>(?>[\w-]{1,32}))\s*=\s*("(\\.|[^"\\])*"|[^\s,=][^\s,]*)|[^\s,]+""", RegexOptions.ExplicitCapture)]
+    private static partial Regex CredentialPart();
+
+    [GeneratedRegex("""(?<=\binline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<=\bsips?:[\w.+-]{1,64}:)[^\s@:;?<>"]+(?=@)""", RegexOptions.IgnoreCase)]
+    private static partial Regex KeyOrPassword();
+}

@@ -1,0 +1,37 @@
+using EctTrace.Engine;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting;
+
+public enum ReportFormat { Text, Json, Jsonl, Csv, Junit, Html }
+
+/// <summary>What a report needs to know besides the transfers.</summary>
+public sealed record ReportOptions
+{
+    /// <summary>The inputs' names, in the order in which frames refer to them.</summary>
+    public IReadOnlyList<string> Sources { get; init; } = [];
+
+    /// <summary>How the analysis was set up, so that a report can name the selected test purposes that no transfer exercised.</summary>
+    public AnalysisOptions? Analysis { get; init; }
+
+    /// <summary>Text: end with the interoperability matrices, which HTML always has.</summary>
+    public bool Matrix { get; init; }
+
+    /// <summary>Text: spell out every deviation and note, not only the first few of each kind.</summary>
+    public bool Verbose { get; init; }
+
+    /// <summary>Text: use ANSI colours.</summary>
+    public bool Colour { get; init; }
+
+    /// <summary>Text: wrap lines at this many columns.</summary>
+    public int? Width { get; init; }
+
+    /// <summary>Not every transfer is passed to the writer, and the report should say so.</summary>
+    public bool Filtered { get; init; }
+
+    /// <summary>The transfers carry pseudonyms, and the report should say so.</summary>
+    public bool Masked { get; init; }
+
+    /// <summary>Compiles the whole catalogue, so only the matrices ask for it.</summary>
+    internal IReadOnlyList<TestPurpose> SelectedPurposes() => Analysis is null ? [] : [.. Analysis.Catalog.Purposes.Where(purpose => purpose.IsSelectedBy(Analysis.Pics))];
+}

@@ -1,0 +1,20 @@
+using EctTrace.Reporting.Data;
+using EctTrace.Reporting.Html;
+using EctTrace.Reporting.Text;
+
+namespace EctTrace.Reporting;
+
+/// <summary>Makes the writer for a format.</summary>
+public static class ReportWriter
+{
+    public static IReportWriter Create(ReportFormat format, Stream output, ReportOptions options) => format switch
+    {
+        ReportFormat.Text => new TextReport(output, options),
+        ReportFormat.Json => new JsonReport(output, options),
+        ReportFormat.Jsonl => new JsonLinesReport(output),
+        ReportFormat.Csv => new CsvReport(output, options),
+        ReportFormat.Junit => new JunitReport(output, options),
+        ReportFormat.Html => new HtmlReport(output, options),
+        _ => throw new ArgumentOutOfRangeException(nameof(format)),
+    };
+}

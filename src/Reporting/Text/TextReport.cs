@@ -1,0 +1,137 @@
+using EctTrace.Correlation;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting.Text;
+
+/// <summary>A line for each transfer, under it whatever explains its verdict, and then the totals.</summary>
+internal sealed class TextReport(Stream output, ReportOptions options) : IReportWriter
+{
+    private const int IdColumn = 21;
+    private const int VerdictColumn = 35;
+    private const int KindColumn = 49;
+    private const int OutcomeColumn = 63;
+    private const int PartiesColumn = 74;
+    private const int Indent = 4;
+
+    /// <summary>A device repeats its deviations in every transfer, so after this many they are only counted.</summary>
+    private const int TimesToSpellOut = 3;
+
+    private const int MostGaps = 3;
+
+    private readonly TerminalWriter _text = new(output, options.Colour, options.Width);
+    private readonly CommonFindings _common = new();
+    private readonly InteropMatrix? _matrix = options.Matrix ? new() : null;
+    private long _written;
+
+    private bool IsNarrow => _text.Width < PartiesColumn;
+
+    public void Write(JudgedTransfer judged)
+    {
+        if (_written++ == 0 && !IsNarrow)
+            WriteHeading();
+        _matrix?.Add(judged);
+        WriteLine(judged);
+        IReadOnlyList<Remark> remarks = Remark.Of(judged);
+        foreach (Remark remark in remarks)
+        {
+            bool isFresh = _common.Add(judged.Transfer, remark).Transfers <= TimesToSpellOut;
+            if (remark.Severity == Severity.Violation || options.Verbose)
+                RemarkText.WriteInFull(_text, remark, Indent, options.Sources);
+            else if (remark.Severity != Severity.Gap && isFresh)
+                WriteBriefly(remark);
+        }
+        if (judged.Verdict == Verdict.Inconclusive)
+            WriteWhyInconclusive(judged, remarks);
+    }
+
+    public void Flush() => _text.Flush();
+
+    public void Complete(Summary summary)
+    {
+        if (_written > 0)
+            _text.Line();
+        if (_matrix is not null)
+            MatrixText.Write(_text, _matrix, options.SelectedPurposes());
+        if (_written > TimesToSpellOut)
+        {
+            WriteCommonest("Commonest failures", Severity.Violation);
+            WriteCommonest("Commonest deviations, which pass (--verbose lists each one)", Severity.Deviation);
+        }
+        TotalsText.Write(_text, summary, _written, options);
+        Flush();
+    }
+
+    public void Dispose()
+    {
+    }
+
+    private void WriteHeading()
+    {
+        _text.Write("TIME (UTC)", Ink.Dim).Tab(IdColumn).Write("ID", Ink.Dim).Tab(VerdictColumn).Write("VERDICT", Ink.Dim)
+            .Tab(KindColumn).Write("KIND", Ink.Dim).Tab(OutcomeColumn).Write("OUTCOME", Ink.Dim);
+        if (_text.Width is null or >= PartiesColumn + 60)
+            _text.Tab(PartiesColumn).Write("PARTIES", Ink.Dim);
+        _text.Line();
+    }
+
+    private void WriteLine(JudgedTransfer judged)
+    {
+        Transfer transfer = judged.Transfer;
+        string parties = Wording.Parties(transfer.Parties);
+        _text.Write(Wording.DateAndTime(transfer.Start)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(VerdictColumn);
+        _text.Wrap(Names.Of(judged.Verdict), 2, TerminalWriter.InkOf(judged.Verdict));
+        if (IsNarrow)
+        {
+            _text.Line().Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}: {parties}", 2).Line();
+            return;
+        }
+        _text.Tab(KindColumn).Write(Names.Of(transfer.Kind)).Tab(OutcomeColumn).Write(Names.Of(transfer.Outcome));
+        if (_text.Fits(PartiesColumn - _text.Column + parties.Length))
+            _text.Tab(PartiesColumn).Write(parties).Line();
+        else
+            _text.Line().Tab(2).Wrap(parties, 2).Line();
+    }
+
+    private void WriteBriefly(Remark remark)
+    {
+        string where = remark.Frames.Count == 0 ? "" : $", {Wording.Frames(remark.Frames[..1], options.Sources)}";
+        string lead = remark.Severity == Severity.Deviation ? "deviation by" : "note on";
+        _text.Tab(Indent).Wrap($"{lead} {remark.Party}: {remark.Finding.Observed} ({remark.Finding.Clause}{where})", Indent + 2, Ink.Dim).Line();
+    }
+
+    private void WriteWhyInconclusive(JudgedTransfer judged, IReadOnlyList<Remark> remarks)
+    {
+        if (judged.Results.Count == 0)
+            WriteWhy(Wording.NoPurposeApplies);
+        if (options.Verbose)
+            return;
+        List<string> reasons = Remark.ReasonsForDoubt(remarks);
+        foreach (string reason in reasons.Take(MostGaps))
+            WriteWhy(reason);
+        if (reasons.Count > MostGaps)
+            _text.Tab(Indent).Wrap($"and {reasons.Count - MostGaps} more (--verbose lists them)", Indent + 2, Ink.Dim).Line();
+    }
+
+    private void WriteWhy(string reason) => _text.Tab(Indent).Write("why: ", Ink.Yellow).Wrap(reason, Indent + 2).Line();
+
+    private void WriteCommonest(string title, Severity severity)
+    {
+        const int MostKinds = 10;
+        List<CommonFindings.Kind> kinds = _common.Commonest(severity);
+        if (kinds.Count == 0 || kinds[0].Transfers == 1)
+            return;
+        _text.Wrap(title, 0, Ink.Bold).Line();
+        int end = 2 + Wording.Number(kinds[0].Transfers).Length;
+        foreach (CommonFindings.Kind kind in kinds.Take(MostKinds))
+        {
+            string count = Wording.Number(kind.Transfers);
+            _text.Tab(end - count.Length).Write(count, TerminalWriter.InkOf(severity)).Tab(end + 2)
+                .Wrap($"{Names.Of(kind.Iut)}: expected {kind.Expected}", end + 4)
+                .Wrap($" ({kind.Clause}; first in {kind.FirstId})", end + 4, Ink.Dim).Line();
+        }
+        if (kinds.Count > MostKinds)
+            _text.Tab(end + 2).Write($"and {kinds.Count - MostKinds} more", Ink.Dim).Line();
+        _text.Line();
+    }
+}

@@ -1,0 +1,53 @@
+using EctTrace.Engine;
+
+namespace EctTrace.Reporting;
+
+/// <summary>A summary in words.</summary>
+internal static class Totals
+{
+    public static string Verdicts(Summary summary) =>
+        $"{Wording.Count(summary.Transfers, "transfer")}: {Wording.Number(summary.Pass)} pass, {Wording.Number(summary.Fail)} fail, {Wording.Number(summary.Inconclusive)} inconclusive";
+
+    public static string WhyNoTransfer(Summary summary) => summary switch
+    {
+        { Packets: 0, SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no packets.",
+        { SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no SIP or DSS1 message that can be read.",
+        { SipMessages: 0 } => "No transfer: the capture holds DSS1, but no ECT operation.",
+        { OtherRefers: > 0 } => "No transfer: the capture holds SIP, but no REFER that asks for one.",
+        { Dss1Messages: 0 } => "No transfer: the capture holds SIP, but no REFER.",
+        _ => "No transfer: the capture holds SIP and DSS1, but no REFER and no ECT operation.",
+    };
+
+    /// <summary>What the capture held.</summary>
+    public static IEnumerable<(string Label, string Value)> Facts(Summary summary)
+    {
+        string read = Wording.Count(summary.Packets, "packet");
+        if (summary is { FirstTime: { } first, LastTime: { } last })
+            read += $" over {Wording.Duration(last - first)} from {Wording.DateAndTime(first)} UTC";
+        yield return ("Read", read);
+        if (summary.SipMessages > 0)
+        {
+            string others = summary.OtherRefers == 0 ? "" : $"; {Wording.Count(summary.OtherRefers, "REFER")} for a conference or another method, which is no transfer";
+            yield return ("SIP", $"{Wording.Count(summary.SipMessages, "message")}, {Wording.Count(summary.Calls, "call")}{others}");
+        }
+        if (summary.Dss1Messages > 0)
+            yield return ("DSS1", Wording.Count(summary.Dss1Messages, "message"));
+        if (summary.Skipped.Count > 0)
+            yield return ("Skipped", List(summary.Skipped));
+        if (summary.Limits.Count > 0)
+            yield return ("Limits hit", List(summary.Limits));
+    }
+
+    /// <summary>The ways in which the report is not the whole story.</summary>
+    public static IEnumerable<string> Caveats(Summary summary, long reported, ReportOptions options)
+    {
+        if (summary.Interrupted)
+            yield return "Stopped before the end of the input: this covers what was read.";
+        if (options.Filtered)
+            yield return $"The filters keep {Wording.Number(reported)} of {Wording.Count(summary.Transfers, "transfer")}.";
+        if (options.Masked)
+            yield return Wording.MaskedNotice;
+    }
+
+    public static string List(IReadOnlyDictionary<string, long> counts) => string.Join(", ", counts.Select(entry => $"{Wording.Number(entry.Value)} {entry.Key}"));
+}
