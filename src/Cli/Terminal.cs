@@ -41,11 +41,13 @@ internal sealed class Terminal(Stream output, TextWriter error)
     public static int WindowWidth() => Console.WindowWidth is > 0 and var width ? width : 80;
 
     /// <summary>Writes one line to standard error. It may hold text from the wire.</summary>
-    public void Say(string message)
+    public void Say(string message) => TryWriteError($"ecttrace: {SafeText.ForTerminal(message)}\n");
+
+    public void TryWriteError(string text)
     {
         try
         {
-            Error.Write($"ecttrace: {SafeText.ForTerminal(message)}\n");
+            Error.Write(text);
         }
         catch (IOException)
         {

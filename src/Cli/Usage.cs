@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Runtime.CompilerServices;
+using EctTrace.Oracle.Language;
 
 namespace EctTrace.Cli;
 
@@ -53,7 +54,7 @@ internal static class Usage
     public static string UnknownOption(string text, Command command) =>
         $"unknown option '{text}'{Suggest(text.Split('=')[0], command.Options.Select(known => known.Name))}";
 
-    private static string Suggest(string typed, IEnumerable<string> known) => "";
+    private static string Suggest(string typed, IEnumerable<string> known) => Spelling.Nearest(typed, known) is { } nearest ? $" (did you mean '{nearest}'?)" : "";
 
     private sealed class HelpWithExamples(HelpAction help, Terminal terminal) : SynchronousCommandLineAction
     {

@@ -4,9 +4,12 @@ using EctTrace.Correlation;
 
 namespace EctTrace.Cli.Arguments;
 
-/// <summary>Options whose values are those of an enum, spelled as in reports.</summary>
+/// <summary>Options with a closed set of values. Those of an enum are spelled as in reports.</summary>
 internal static class Choice
 {
+    /// <summary>An option that takes no value, so that a file named <c>true</c> may follow it.</summary>
+    public static Option<bool> Flag(string name, string description, params string[] aliases) => new(name, aliases) { Description = description, Arity = ArgumentArity.Zero };
+
     /// <summary>An option that takes one value, out of <paramref name="allowed"/> if any are given.</summary>
     public static Option<T?> One<T>(string name, string description, params T[] allowed) where T : struct, Enum => new(name)
     {

@@ -1,24 +1,15 @@
 using System.Runtime.InteropServices;
+using EctTrace.Reporting;
 
 namespace EctTrace.Cli.Files;
 
 /// <summary>Standard output or error. The console's own stream hides a closed pipe, so a run would go on for nobody.</summary>
-internal sealed class StandardStream(int descriptor, string name) : Stream
+internal sealed class StandardStream(int descriptor, string name) : WriteOnlyStream
 {
     private const int Interrupted = 4;
     private const int BrokenPipe = 32;
 
     public bool IsClosed { get; private set; }
-
-    public override bool CanRead => false;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => true;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
     private static int WouldBlock => OperatingSystem.IsLinux() ? 11 : 35;
 
@@ -42,16 +33,4 @@ internal sealed class StandardStream(int descriptor, string name) : Stream
                 throw new IOException($"cannot write to {name}: {Marshal.GetPInvokeErrorMessage(error)}");
         }
     }
-
-    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
-
-    public override void Flush()
-    {
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 }

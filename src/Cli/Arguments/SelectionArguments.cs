@@ -1,0 +1,43 @@
+using System.CommandLine;
+using System.Globalization;
+using EctTrace.Oracle;
+using EctTrace.Reporting;
+using EctTrace.Reporting.Masking;
+
+namespace EctTrace.Cli.Arguments;
+
+/// <summary>The filters, and <c>--mask</c>.</summary>
+internal sealed class SelectionArguments
+{
+    private readonly Option<List<Verdict>> _verdicts = Choice.Many<Verdict>("--verdict", "Report only transfers with this verdict");
+    private readonly Option<string[]> _parties = new("--party") { HelpName = "TEXT", Description = "Only transfers with this in a party's URI or number" };
+    private readonly Option<string[]> _callIds = new("--call-id") { HelpName = "TEXT", Description = "Only transfers with this in a Call-ID" };
+    private readonly Option<string> _since = new("--since") { HelpName = "TIME", Description = "Only transfers that start at or after this time, such as 2026-09-21T14:00 (UTC unless it says)" };
+    private readonly Option<string> _until = new("--until") { HelpName = "TIME", Description = "Only transfers that start before this time" };
+    private readonly Option<bool> _mask = Choice.Flag("--mask", "Replace identities, Call-IDs, addresses and file names in reports with pseudonyms. Packets are never masked");
+
+    public SelectionArguments(Command command) => command.AddOptions(_verdicts, _parties, _callIds, _since, _until, _mask);
+
+    public TransferSelector Read(ParseResult parse)
+    {
+        var selector = new TransferSelector
+        {
+            Verdicts = parse.GetValue(_verdicts) ?? [],
+            Parties = parse.GetValue(_parties) ?? [],
+            CallIds = parse.GetValue(_callIds) ?? [],
+            Since = Time(parse, _since),
+            Until = Time(parse, _until),
+            Masker = parse.GetValue(_mask) ? new Masker(Environment.GetEnvironmentVariable("ECTTRACE_MASK_KEY")) : null,
+        };
+        return selector.Since >= selector.Until ? throw new UsageException("--since must be earlier than --until") : selector;
+    }
+
+    // The year must come first: a bare time of day would mean today, and 03/04 means different days in different countries.
+    private static DateTime? Time(ParseResult parse, Option<string> option) => parse.GetValue(option) switch
+    {
+        null => null,
+        [_, _, _, _, '-', ..] and var text
+            when DateTime.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal, out DateTime time) => time,
+        var text => throw new UsageException($"{option.Name} takes a date and time such as 2026-09-21T14:13:20 or 2026-09-21T16:13+02:00, not '{text}'"),
+    };
+}
