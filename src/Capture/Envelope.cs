@@ -21,7 +21,11 @@ public enum Transport : byte
 public readonly record struct Envelope(long Time, FrameRef Frame, Endpoint Source, Endpoint Destination, Transport Transport);
 
 /// <summary>A packet as it was captured, kept for evidence.</summary>
-public sealed record RawFrame(FrameRef Frame, long Time, int LinkType, int OriginalLength, ReadOnlyMemory<byte> Data);
+public sealed record RawFrame(FrameRef Frame, long Time, int LinkType, int OriginalLength, ReadOnlyMemory<byte> Data)
+{
+    /// <summary>The interface of its source that it was captured on.</summary>
+    public int Interface { get; init; }
+}
 
 /// <summary>The engine's clock counts nanoseconds since 1970 UTC, and only the capture moves it.</summary>
 public static class CaptureTime

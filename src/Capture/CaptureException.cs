@@ -1,0 +1,4 @@
+namespace EctTrace.Capture;
+
+/// <summary>An input cannot be read at all. The message is one line that names the input and the cause.</summary>
+public sealed class CaptureException(string message, Exception? cause = null) : Exception(message, cause);

@@ -1,0 +1,21 @@
+using PacketDotNet;
+
+namespace EctTrace.Capture.Decoding;
+
+/// <summary>IEEE 802.11 and its radio headers are rare and intricate, so PacketDotNet reads them, at the price of a copy.</summary>
+internal static class WirelessLink
+{
+    /// <summary>The IP packet in an unencrypted data frame.</summary>
+    public static byte[]? FindIp(int linkType, ReadOnlySpan<byte> frame)
+    {
+        try
+        {
+            return PacketDotNet.Packet.ParsePacket((LinkLayers)linkType, frame.ToArray())?.Extract<IPPacket>()?.Bytes;
+        }
+        catch (Exception e) when (e is not OutOfMemoryException)
+        {
+            // PacketDotNet reports a malformed frame with whichever exception its reading runs into.
+            return null;
+        }
+    }
+}

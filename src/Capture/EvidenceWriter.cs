@@ -1,0 +1,32 @@
+using EctTrace.Capture.Files;
+
+namespace EctTrace.Capture;
+
+/// <summary>Writes the packets behind a verdict as pcapng, with all that a second analysis needs to reach the same verdict.</summary>
+internal static class EvidenceWriter
+{
+    /// <param name="frames">In any order, and with any repeats.</param>
+    /// <param name="comments">Wireshark shows each on its packet.</param>
+    /// <param name="observedUntil">How far the observation went, which a verdict that rests on silence needs.</param>
+    /// <param name="losses">The losses to replay; reading the file gives no others.</param>
+    public static void Write(Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses)
+    {
+        var ordered = frames.DistinctBy(frame => frame.Frame).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
+        var notes = new EvidenceNotes { ObservedUntil = observedUntil };
+        notes.Losses.AddRange(losses);
+
+        var writer = new PcapngWriter(stream);
+        writer.WriteSection(notes.ToComments());
+        var interfaces = new Dictionary<(int Interface, int LinkType), int>();
+        foreach (var frame in ordered)
+        {
+            var key = (frame.Interface, frame.LinkType);
+            if (interfaces.TryAdd(key, interfaces.Count))
+                writer.WriteInterface(frame.LinkType);
+            writer.WritePacket(interfaces[key], frame, comments?[frame.Frame] ?? []);
+        }
+    }
+
+    public static void Write(Stream stream, IEnumerable<RawFrame> frames, IReadOnlyDictionary<FrameRef, string> comments, long observedUntil, IReadOnlyList<Loss> losses) =>
+        Write(stream, frames, comments.ToLookup(comment => comment.Key, comment => comment.Value), observedUntil, losses);
+}

@@ -1,0 +1,157 @@
+using System.Buffers;
+
+namespace EctTrace.Capture.Files;
+
+/// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
+/// <param name="onBlock">Called before each wait for more bytes.</param>
+/// <param name="onIdle">Called when a pipe has fallen silent and all its packets have been handed out.</param>
+internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Action? onIdle, CancellationToken cancellation) : IDisposable
+{
+    private const int MostRetained = 8 << 20;
+    private const int ShortestHeader = 24;
+
+    private readonly BlockSource _source = new(input);
+    private readonly RecordWindow _window = new();
+    private readonly Queue<(long Position, byte[] Bytes)> _joined = new();
+    private RecordFormat? _format;
+    private ReadOnlySequence<byte> _buffer;
+    private bool _holdsBuffer;
+    private long _bufferStart;
+    private long _framed;
+    private bool _ended;
+    private bool _started;
+
+    /// <summary>How many records must stay in the window: none at the end of the file or while a pipe is silent.</summary>
+    private int _reserve = RecordWindow.Depth;
+    private long _time;
+    private bool _paused;
+
+    public FileClock Clock { get; } = new();
+
+    /// <summary>The present packet, valid until the next move.</summary>
+    public ref readonly Record Current => ref _window.First;
+
+    /// <summary>The present packet's time on <see cref="Clock"/>.</summary>
+    public long Time => _time;
+
+    /// <summary>The clock suggests that capturing had stopped before the present packet.</summary>
+    public bool Paused => _paused;
+
+    public long BytesRead => _source.BytesRead;
+
+    /// <summary>What the file says after its last packet.</summary>
+    public RecordNotes? ClosingNotes => _format?.PendingNotes;
+
+    /// <summary>Why the file could not be read to its end, if so.</summary>
+    public string? Warning { get; private set; }
+
+    /// <exception cref="CaptureException">The input is no capture.</exception>
+    public bool MoveNext()
+    {
+        if (_started)
+            _window.RemoveFirst();
+        _started = true;
+        if (_window.Count <= _reserve && !Fill())
+            return false;
+        _time = Clock.Admit(_window, out _paused);
+        return true;
+    }
+
+    public void Dispose() => _source.Dispose();
+
+    private bool Fill()
+    {
+        while (_window.Count <= _reserve && !_ended)
+        {
+            onBlock?.Invoke();
+            cancellation.ThrowIfCancellationRequested();
+            Release();
+            bool idle = _reserve == 0;
+            if (idle)
+                onIdle?.Invoke();
+            if (!_source.TryRead(giveUpWhenIdle: !idle, cancellation, out var result))
+            {
+                _reserve = 0;
+                continue;
+            }
+
+            (_buffer, _holdsBuffer, _reserve) = (result.Buffer, true, RecordWindow.Depth);
+            _window.Compact();
+            Frame(result.IsCompleted);
+            if (result.IsCompleted || _format?.Damage is not null)
+                End();
+        }
+        return _window.Count > 0;
+    }
+
+    private void Release()
+    {
+        if (!_holdsBuffer)
+            return;
+        if (_framed - _window.OldestPosition(_framed) > MostRetained)
+            _window.Detach();
+        long keepFrom = _window.OldestPosition(_framed);
+        _source.Release(_buffer.GetPosition(keepFrom - _bufferStart), _buffer.End);
+        (_bufferStart, _holdsBuffer) = (keepFrom, false);
+        while (_joined.TryPeek(out var joined) && joined.Position < keepFrom)
+            ArrayPool<byte>.Shared.Return(_joined.Dequeue().Bytes);
+    }
+
+    private void Frame(bool last)
+    {
+        var rest = _buffer.Slice(_framed - _bufferStart);
+        if (_format is null && (_format = ChooseFormat(rest, last)) is null)
+            return;
+
+        while (_format.Damage is null && rest.Length >= Math.Max(_format.Needed, 1))
+        {
+            // Only a record that lies across two blocks is copied.
+            int needed = Math.Max(_format.Needed, 1);
+            var block = rest.First.Length >= needed ? rest.First : Join(rest.Slice(0, needed));
+            int used = _format.Read(block, _framed, _window);
+            _framed += used;
+            rest = rest.Slice(used);
+        }
+    }
+
+    private ReadOnlyMemory<byte> Join(in ReadOnlySequence<byte> bytes)
+    {
+        byte[] joined = ArrayPool<byte>.Shared.Rent((int)bytes.Length);
+        bytes.CopyTo(joined);
+        _joined.Enqueue((_framed, joined));
+        return joined.AsMemory(0, (int)bytes.Length);
+    }
+
+    private RecordFormat? ChooseFormat(in ReadOnlySequence<byte> bytes, bool last)
+    {
+        if (bytes.Length < ShortestHeader && !last)
+            return null;
+        byte[] start = bytes.Slice(0, Math.Min(bytes.Length, 512)).ToArray();
+        return FileMagic.Identify(start) switch
+        {
+            FileKind.Pcap => new PcapFormat(),
+            FileKind.Pcapng => new PcapngFormat { ClosingStatistics = _source.ClosingStatistics },
+            FileKind.Gzip or FileKind.Zstd => throw Refuse("the capture is compressed twice; unpack it once"),
+            _ => throw Refuse(_source.Failure ?? FileMagic.Explain(start)),
+        };
+    }
+
+    private void End()
+    {
+        (_ended, _reserve) = (true, 0);
+        var format = _format!;
+        bool cut = _framed < _bufferStart + _buffer.Length;
+        if (format.Damage is { } damage && format.Frames == 0)
+            throw Refuse($"the capture is damaged before its first packet: {damage}");
+        if (!format.HasHeader)
+            throw Refuse(_source.Failure ?? "the capture is cut off inside its file header");
+
+        string? fault = format.Damage is null
+            ? _source.Failure ?? (cut ? "the capture is cut off in the middle of a packet" : null)
+            : $"the capture is damaged at byte {_framed:N0}: {format.Damage}";
+        if (fault is not null)
+            Warning = $"{input.Label}: {fault}; analysed up to frame {format.Frames}";
+    }
+
+    private CaptureException Refuse(string cause) => new($"{input.Label}: {cause}");
+}

@@ -1,0 +1,119 @@
+namespace EctTrace.Capture.Files;
+
+/// <summary>Plays one input into the decoder: its packets, and what the file says about drops, pauses and its own end.</summary>
+internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder decoder) : IDisposable
+{
+    private EvidenceNotes? _evidence;
+    private int _lossesReplayed;
+    private long _previous = -1;
+
+    /// <summary>When something other than decoding is next needed.</summary>
+    private long _nextDue = long.MaxValue;
+
+    public CaptureInput Input => input;
+
+    public int Index => index;
+
+    public CaptureFile? File { get; set; }
+
+    /// <summary>The time of the first packet.</summary>
+    public long Start { get; set; }
+
+    /// <summary>Decodes the present packet and those after it up to a time. Returns false at the end of the file.</summary>
+    public bool DecodeUntil(long limit)
+    {
+        var file = File!;
+        decoder.Evidence = _evidence;
+        do
+        {
+            ref readonly var record = ref file.Current;
+            long time = file.Time;
+            if (record.Notes is not null || file.Paused || time >= _nextDue)
+                Prepare(record.Notes, time);
+            decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data.Span, record.OriginalLength, record.Interface);
+            _previous = time;
+            if (!file.MoveNext())
+                return false;
+        }
+        while (file.Time <= limit);
+        return true;
+    }
+
+    /// <summary>Reports what is left to say at the end of the file, and returns the time up to which it observed.</summary>
+    public long Finish()
+    {
+        var file = File!;
+        long end = file.Clock.Now;
+        if (file.ClosingNotes is { } notes)
+        {
+            // Statistics that are dated long after the last packet come from another clock.
+            long stopped = file.Clock.Shifted(notes.CapturedUntil);
+            if (_previous >= 0 && stopped > end && stopped - end < FileClock.LongestSilence)
+                end = stopped;
+            ReportDrops(notes, end);
+        }
+        ReplayLosses(long.MaxValue);
+        WarnOfFaults(file);
+        decoder.EndSource(index);
+        return Math.Max(end, _evidence?.ObservedUntil ?? 0);
+    }
+
+    public void Dispose()
+    {
+        File?.Dispose();
+        File = null;
+    }
+
+    private void Prepare(RecordNotes? notes, long time)
+    {
+        if (notes is not null)
+            ReportDrops(notes, time);
+        bool newSection = notes is { NewSection: true };
+        if (_previous >= 0 && ((File!.Paused && _evidence is null) || (newSection && time - _previous > CaptureTime.Second)))
+            decoder.Pause(_previous, time);
+        if (newSection || notes?.Evidence is not null)
+        {
+            ReplayLosses(long.MaxValue);
+            (decoder.Evidence, _evidence, _lossesReplayed) = (notes!.Evidence, notes.Evidence, 0);
+            _evidence?.Losses.Sort((a, b) => a.From.CompareTo(b.From));
+        }
+
+        if (notes is { DropsAheadUntil: > 0 and var until })
+            decoder.Output.Report(new Loss(LossKind.Dropped, Start, Math.Max(until, time)));
+        ReplayLosses(time);
+    }
+
+    private void ReportDrops(RecordNotes notes, long time)
+    {
+        if (notes.Dropped == 0)
+            return;
+        decoder.Counters.Dropped += notes.Dropped;
+        decoder.Output.Report(new Loss(LossKind.Dropped, Math.Clamp(File!.Clock.Shifted(notes.DroppedSince), Math.Min(Start, time), time), time));
+    }
+
+    private void ReplayLosses(long until)
+    {
+        var losses = _evidence?.Losses ?? [];
+        for (; _lossesReplayed < losses.Count && losses[_lossesReplayed].From <= until; _lossesReplayed++)
+            decoder.Output.Replay(losses[_lossesReplayed]);
+        _nextDue = _lossesReplayed < losses.Count ? losses[_lossesReplayed].From : long.MaxValue;
+    }
+
+    private void WarnOfFaults(CaptureFile file)
+    {
+        if (file.Warning is { } warning)
+            decoder.Counters.Warn(warning);
+        if (file.Clock.Strays is ( > 0 and var strays, var stray))
+        {
+            decoder.Counters.Warn($"{input.Label}: the timestamp of frame {stray}{AndMore(strays)} is far from its neighbours'; "
+                + "their time is used instead");
+        }
+        if (file.Clock.StepsBack is ( > 0 and var steps, var frame, var size))
+        {
+            decoder.Counters.Warn($"{input.Label}: the clock steps back by {size / CaptureTime.Second:N0} s at frame {frame}{AndMore(steps)}; "
+                + "later times are shown as if it had not (reordercap sorts a capture)");
+        }
+    }
+
+    private static string AndMore(long count) => count > 1 ? $" (and {count - 1:N0} more)" : "";
+}

@@ -1,0 +1,261 @@
+using System.Text;
+
+namespace EctTrace.Capture.Files;
+
+/// <summary>pcapng: any number of sections, each with its own byte order and its own interfaces.</summary>
+internal sealed class PcapngFormat : RecordFormat
+{
+    public const uint SectionBlock = 0x0A0D0D0A;
+    public const uint InterfaceBlock = 1;
+    public const uint StatisticsBlock = 5;
+    public const uint EnhancedPacketBlock = 6;
+    public const uint ByteOrderMagic = 0x1A2B3C4D;
+    public const ushort CommentOption = 1;
+    public const ushort ResolutionOption = 9;
+
+    /// <summary>A block's type, and its length before and after the body.</summary>
+    public const int BlockOverhead = 12;
+
+    private const uint ObsoletePacketBlock = 2;
+    private const uint SimplePacketBlock = 3;
+    private const uint JournalBlock = 9;
+    private const uint CustomBlock = 0x00000BAD;
+    private const uint PrivateCustomBlock = 0x40000BAD;
+    private const ushort PacketDropsOption = 4;
+    private const ushort InterfaceDropsOption = 5;
+    private const ushort SystemDropsOption = 7;
+    private const ushort TimeOffsetOption = 14;
+    private const int PacketHeader = 20;
+
+    private readonly List<Interface> _interfaces = [];
+    private long _lastTime;
+
+    /// <summary>The statistics that close the file, when it could be searched for them beforehand.</summary>
+    public List<byte[]> ClosingStatistics { get; init; } = [];
+
+    private RecordNotes Notes => PendingNotes ??= new RecordNotes();
+
+    public override int Read(ReadOnlyMemory<byte> block, long position, RecordWindow window)
+    {
+        var bytes = block.Span;
+        int used = 0;
+        while (Damage is null)
+        {
+            var rest = bytes[used..];
+            if (rest.Length < (Needed = BlockOverhead))
+                break;
+
+            uint type = U32(rest, 0);
+            if (type == SectionBlock)
+                BigEndian = rest.U32(8) == ByteOrderMagic;
+            uint length = U32(rest, 4);
+            if (length is < BlockOverhead or > CaptureLimits.BlockBytes)
+            {
+                Damage = $"a block claims {length:N0} bytes, and the limits are {BlockOverhead} and {CaptureLimits.BlockBytes:N0}";
+                break;
+            }
+            int padded = Bytes.PadTo4((int)length);
+            if (rest.Length < (Needed = padded))
+                break;
+
+            if (U32(rest, padded - 4) != length)
+                Damage = "the two lengths of a block differ";
+            else if (!ReadBlock(type, block.Slice(used + 8, padded - BlockOverhead), position + used, window))
+                Damage ??= "a block is shorter than its contents";
+            else
+                used += padded;
+        }
+        return used;
+    }
+
+    private bool ReadBlock(uint type, ReadOnlyMemory<byte> body, long position, RecordWindow window)
+    {
+        switch (type)
+        {
+            case EnhancedPacketBlock or ObsoletePacketBlock:
+                return ReadPacket(type, body, position, window);
+            case SimplePacketBlock:
+                return ReadSimplePacket(body, position, window);
+            case SectionBlock:
+                return ReadSection(body.Span);
+            case InterfaceBlock:
+                return ReadInterface(body.Span);
+            case StatisticsBlock:
+                ReadStatistics(body.Span, ahead: false);
+                return true;
+            case JournalBlock or CustomBlock or PrivateCustomBlock:
+                // Wireshark gives these a frame number.
+                Frames++;
+                return true;
+            default:
+                return true;
+        }
+    }
+
+    private bool ReadSection(ReadOnlySpan<byte> body)
+    {
+        if (body.Length < 16)
+            return false;
+        if (U32(body, 0) != ByteOrderMagic || U16(body, 4) != 1)
+        {
+            Damage = "a section header is not that of pcapng version 1";
+            return false;
+        }
+
+        _interfaces.Clear();
+        EvidenceNotes? evidence = null;
+        for (var options = body[16..]; NextOption(ref options, out int code, out var value);)
+        {
+            if (code == CommentOption)
+                EvidenceNotes.Read(Encoding.UTF8.GetString(value), ref evidence);
+        }
+        if (HasHeader || evidence is not null)
+            (Notes.NewSection, Notes.Evidence) = (HasHeader, evidence);
+        HasHeader = true;
+        return true;
+    }
+
+    private bool ReadInterface(ReadOnlySpan<byte> body)
+    {
+        if (_interfaces.Count == CaptureLimits.Interfaces)
+            Damage = $"a section has more than {CaptureLimits.Interfaces:N0} interfaces";
+        if (body.Length < 8 || Damage is not null)
+            return false;
+
+        var added = new Interface(U16(body, 0), U32(body, 4));
+        for (var options = body[8..]; NextOption(ref options, out int code, out var value);)
+        {
+            if (code == ResolutionOption && value.Length == 1)
+                added.SetResolution(value[0]);
+            else if (code == TimeOffsetOption && value.Length == 8)
+                added.OffsetSeconds = (long)U64(value);
+        }
+        _interfaces.Add(added);
+        return true;
+    }
+
+    private bool ReadPacket(uint type, ReadOnlyMemory<byte> block, long position, RecordWindow window)
+    {
+        var body = block.Span;
+        if (body.Length < PacketHeader)
+            return false;
+        uint captured = U32(body, 12);
+        uint index = type == EnhancedPacketBlock ? U32(body, 0) : U16(body, 0);
+        if (captured > body.Length - PacketHeader || FindInterface(index) is not { } source)
+            return false;
+
+        for (var options = body.After(PacketHeader + Bytes.PadTo4((int)captured)); NextOption(ref options, out int code, out var value);)
+        {
+            if (code == PacketDropsOption && value.Length == 8)
+                NoteDrops(source, source.Dropped + Count(value), source.LastTime);
+        }
+        if (Frames == 0)
+            ReadClosingStatistics();
+
+        _lastTime = source.LastTime = source.TimeOf(U32(body, 4), U32(body, 8));
+        Add(window, block.Slice(PacketHeader, (int)captured), _lastTime, position, source.LinkType, U32(body, 16), (int)index);
+        return true;
+    }
+
+    private bool ReadSimplePacket(ReadOnlyMemory<byte> body, long position, RecordWindow window)
+    {
+        if (body.Length < 4 || FindInterface(0) is not { } source)
+            return false;
+        uint original = U32(body.Span, 0);
+        long captured = Math.Min(Math.Min(original, body.Length - 4), source.SnapLength == 0 ? uint.MaxValue : source.SnapLength);
+        Add(window, body.Slice(4, (int)captured), _lastTime, position, source.LinkType, original);
+        return true;
+    }
+
+    private Interface? FindInterface(uint index)
+    {
+        if (index < _interfaces.Count)
+            return _interfaces[(int)index];
+        Damage = $"a packet names interface {index}, which the file does not describe";
+        return null;
+    }
+
+    private void ReadClosingStatistics() => ClosingStatistics.ForEach(statistics => ReadStatistics(statistics, ahead: true));
+
+    private void ReadStatistics(ReadOnlySpan<byte> body, bool ahead)
+    {
+        if (body.Length < 12 || U32(body, 0) >= _interfaces.Count)
+            return;
+        var source = _interfaces[(int)U32(body, 0)];
+        long time = source.TimeOf(U32(body, 4), U32(body, 8));
+        long dropped = 0;
+        for (var options = body[12..]; NextOption(ref options, out int code, out var value);)
+        {
+            if (code is InterfaceDropsOption or SystemDropsOption && value.Length == 8)
+                dropped = Math.Min(dropped + Count(value), uint.MaxValue);
+        }
+
+        if (ahead && dropped > 0)
+            Notes.DropsAheadUntil = time > 0 ? time : CaptureLimits.LatestTime;
+        if (ahead)
+            return;
+        NoteDrops(source, dropped, source.StatisticsTime);
+        source.StatisticsTime = Math.Min(time, _lastTime);
+        Notes.CapturedUntil = Math.Max(Notes.CapturedUntil, time);
+    }
+
+    private void NoteDrops(Interface source, long total, long since)
+    {
+        if (total <= source.Dropped)
+            return;
+        Notes.Dropped += total - source.Dropped;
+        Notes.DroppedSince = Math.Min(Notes.DroppedSince, since);
+        source.Dropped = total;
+    }
+
+    private bool NextOption(scoped ref ReadOnlySpan<byte> options, out int code, out ReadOnlySpan<byte> value)
+    {
+        code = options.Length < 4 ? 0 : U16(options, 0);
+        value = code == 0 ? default : options[4..].AtMost(U16(options, 2));
+        options = options.After(4 + Bytes.PadTo4(value.Length));
+        return code != 0;
+    }
+
+    // Writers put all ones for a figure that they do not know.
+    private long Count(ReadOnlySpan<byte> value) => U64(value) is var count and not ulong.MaxValue ? (long)Math.Min(count, uint.MaxValue) : 0;
+
+    private ulong U64(ReadOnlySpan<byte> value) => ((ulong)U32(value, BigEndian ? 0 : 4) << 32) | U32(value, BigEndian ? 4 : 0);
+
+    private sealed class Interface(int linkType, uint snapLength)
+    {
+        private UInt128 _ticksPerSecond = 1_000_000;
+
+        /// <summary>Nanoseconds in a tick, or 0 when that is no whole number.</summary>
+        private ulong _tick = 1000;
+
+        public int LinkType => linkType;
+
+        public uint SnapLength => snapLength;
+
+        public long OffsetSeconds { get; set; }
+
+        public long Dropped { get; set; }
+
+        public long LastTime { get; set; }
+
+        public long StatisticsTime { get; set; }
+
+        public void SetResolution(byte resolution)
+        {
+            _ticksPerSecond = 1;
+            for (int power = Math.Min(resolution & 0x7F, resolution < 0x80 ? 30 : 100); power > 0; power--)
+                _ticksPerSecond *= resolution < 0x80 ? 10u : 2u;
+            var (tick, remainder) = UInt128.DivRem((ulong)CaptureTime.Second, _ticksPerSecond);
+            _tick = remainder == 0 ? (ulong)tick : 0;
+        }
+
+        public long TimeOf(uint high, uint low)
+        {
+            ulong ticks = ((ulong)high << 32) | low;
+            if (_tick != 0 && OffsetSeconds == 0)
+                return Math.BigMul(ticks, _tick, out ulong time) == 0 ? (long)Math.Min(time, CaptureLimits.LatestTime) : CaptureLimits.LatestTime;
+            var exact = (Int128)((UInt128)ticks * (ulong)CaptureTime.Second / _ticksPerSecond) + ((Int128)OffsetSeconds * CaptureTime.Second);
+            return (long)Int128.Clamp(exact, 0, CaptureLimits.LatestTime);
+        }
+    }
+}

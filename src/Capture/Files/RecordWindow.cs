@@ -1,0 +1,75 @@
+namespace EctTrace.Capture.Files;
+
+/// <summary>
+/// Records that are framed but not yet decoded. Several queues or interfaces write packets slightly out of time order,
+/// which the window mends. A record leaves only when <see cref="Depth"/> others follow it, so block boundaries change nothing.
+/// </summary>
+internal sealed class RecordWindow
+{
+    public const int Depth = 64;
+
+    /// <summary>A record that is earlier than its predecessor by more than this is a matter for <see cref="FileClock"/>.</summary>
+    private const long MaxDisorder = CaptureTime.Second;
+
+    private Record[] _records = new Record[4 * Depth];
+    private int _first;
+    private int _end;
+
+    public int Count => _end - _first;
+
+    public Span<Record> Records => _records.AsSpan(_first, _end - _first);
+
+    public ref Record First => ref _records[_first];
+
+    public void RemoveFirst() => _first++;
+
+    /// <summary>Makes room for a record at its place in time.</summary>
+    /// <param name="barrier">The record has notes, which must keep their place among the packets.</param>
+    public ref Record Insert(long time, bool barrier)
+    {
+        if (_end == _records.Length)
+            MakeRoom();
+        var records = _records;
+        int place = _end++;
+        for (int floor = Math.Max(_first, place - Depth); place > floor && !barrier; place--)
+        {
+            ref var previous = ref records[place - 1];
+            if (previous.Time <= time || previous.Time - time > MaxDisorder || previous.Notes is not null)
+                break;
+            records[place] = previous;
+        }
+        return ref records[place];
+    }
+
+    /// <summary>The file position before which no record needs the bytes any more.</summary>
+    public long OldestPosition(long otherwise)
+    {
+        foreach (ref var record in Records)
+            otherwise = Math.Min(otherwise, record.Position);
+        return otherwise;
+    }
+
+    /// <summary>Gives each record its own copy of its data, so that the blocks can be released.</summary>
+    public void Detach()
+    {
+        foreach (ref var record in Records)
+        {
+            if (record.Position != long.MaxValue)
+                (record.Data, record.Position) = (record.Data.ToArray(), long.MaxValue);
+        }
+    }
+
+    /// <summary>Moves the records to the front, so that a block's worth of them stays in the same cache lines.</summary>
+    public void Compact()
+    {
+        Records.CopyTo(_records);
+        (_first, _end) = (0, Count);
+    }
+
+    private void MakeRoom()
+    {
+        Compact();
+        if (_end > _records.Length / 2)
+            Array.Resize(ref _records, _records.Length * 2);
+    }
+}

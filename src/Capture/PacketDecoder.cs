@@ -1,0 +1,156 @@
+using System.Runtime.CompilerServices;
+using EctTrace.Capture.Decoding;
+using EctTrace.Capture.Files;
+
+namespace EctTrace.Capture;
+
+/// <summary>
+/// Turns packets into signalling messages and signs of loss, for files and live taps alike. One thread drives it.
+/// Each layer's method returns the reason under which the packet is counted if it gives no message.
+/// </summary>
+internal sealed partial class PacketDecoder
+{
+    /// <summary>How often the sink is told the time.</summary>
+    private const long TickInterval = 250 * CaptureTime.Millisecond;
+
+    private readonly IMessageFramer _framer;
+    private readonly bool _keepPackets;
+    private long _now;
+    private long _nextTick;
+    private EvidenceNotes? _evidence;
+
+    /// <param name="keepPackets">Give each message a copy of the frames that carried it.</param>
+    public PacketDecoder(IPayloadSink sink, IMessageFramer framer, CaptureCounters counters, bool keepPackets)
+    {
+        _framer = framer;
+        _keepPackets = keepPackets;
+        Counters = counters;
+        Output = new DecoderOutput(sink, framer, counters);
+    }
+
+    public CaptureCounters Counters { get; }
+
+    public DecoderOutput Output { get; }
+
+    public TapCoverage? Coverage { get => Output.Coverage; set => Output.Coverage = value; }
+
+    /// <summary>The notes of the evidence file that the next packets come from, if they do.</summary>
+    public EvidenceNotes? Evidence
+    {
+        get => _evidence;
+        set => (_evidence, Output.MuteLosses) = (value, value is not null);
+    }
+
+    /// <summary>Whether HEP inside a packet gives its message's time. A live tap keeps its own clock instead.</summary>
+    public bool UseHepTimes { get => Output.UseHepTimes; set => Output.UseHepTimes = value; }
+
+    /// <param name="originalLength">The packet's length on the wire, of which <paramref name="data"/> may be only the start.</param>
+    /// <param name="interfaceId">Tells apart the D channels of one source.</param>
+    public void Decode(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data, int originalLength, int interfaceId = 0)
+    {
+        long before = Begin(time, data.Length);
+        var packet = new Packet { Frame = frame, Time = time, Interface = interfaceId };
+        if (originalLength > data.Length)
+            packet.Missing = Math.Min(originalLength - data.Length, CaptureLimits.PacketBytes);
+        if (_keepPackets)
+        {
+            packet.Data = data;
+            (packet.LinkType, packet.OriginalLength) = (linkType, originalLength);
+        }
+        End(time, before, linkType == LinkTypes.Ethernet ? Ethernet(ref packet, data) : Link(ref packet, linkType, data));
+    }
+
+    /// <summary>Takes a HEP packet from a collector's socket, at the collector's time. Its message has no frames.</summary>
+    public void DecodeHep(FrameRef frame, long time, in HepPacket hep)
+    {
+        long before = Begin(time, hep.Length);
+        End(time, before, Output.OnHep(new Envelope(time, frame, default, default, Transport.Udp), hep, sentAt: 0, null));
+    }
+
+    /// <summary>A source has no more packets, so one that starts later may continue its D channels.</summary>
+    public void EndSource(int source) => _lapd?.EndSource(source);
+
+    /// <summary>The observation has reached this time, though no packet came.</summary>
+    public void Advance(long time)
+    {
+        if (time > _now)
+            Counters.LastTime = _now = time;
+        Expire(_now);
+        _nextTick = _now + TickInterval;
+        if (Evidence is null)
+            Output.End(_now, onEngineClock: false);
+    }
+
+    /// <summary>Nothing was captured between two times, so nothing that is half reassembled will be finished.</summary>
+    public void Pause(long from, long until)
+    {
+        Flush();
+
+        // The packet at the later time was captured, and a timer that it starts must not count as disturbed.
+        Output.Report(new Loss(LossKind.NotCapturing, from, Math.Max(from, until - 1)));
+    }
+
+    /// <summary>The input has ended: gives up on what is unfinished, and tells the sink how far the observation went.</summary>
+    public void Complete()
+    {
+        Flush();
+        if (Evidence is { } evidence)
+            Output.End(evidence.ObservedUntil, onEngineClock: true);
+        else if (_now > 0)
+            Output.End(_now, onEngineClock: false);
+    }
+
+    private long NextExpiry => long.MaxValue - _now;
+
+    private void Expire(long time) => _ = _now + time;
+
+    private void Flush() => _ = _now;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long Begin(long time, int bytes)
+    {
+        var counters = Counters;
+        if (counters.Packets++ == 0)
+            counters.FirstTime = time;
+        counters.Bytes += bytes;
+        if (time > _now)
+            counters.LastTime = _now = time;
+
+        // Losses that are overdue must be known before this packet moves the sink's clock.
+        if (time >= NextExpiry)
+            Expire(time);
+        return Output.Messages;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void End(long time, long messagesBefore, SkipReason reason)
+    {
+        if (Output.Messages != messagesBefore)
+            return;
+        Counters.Skip(reason);
+        if (time >= _nextTick)
+            Tick(time);
+    }
+
+    private void Tick(long time)
+    {
+        _nextTick = time + TickInterval;
+        Output.OnTime(time);
+    }
+
+    /// <summary>The bytes ended inside a header that comes before the addresses.</summary>
+    private SkipReason ShortHeader(in Packet packet)
+    {
+        if (packet.Missing == 0)
+            return SkipReason.MalformedPacket;
+        Output.Lose(packet.MissingKind, packet.Time, null);
+        return SkipReason.CutPacket;
+    }
+
+    /// <summary>The packet may be signalling between its hosts, but is not all there.</summary>
+    private SkipReason Incomplete(in Packet packet)
+    {
+        Output.Lose(packet.Missing > 0 ? packet.MissingKind : LossKind.Malformed, packet);
+        return packet.Missing > 0 ? SkipReason.CutPacket : SkipReason.MalformedPacket;
+    }
+}
