@@ -1,0 +1,82 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
+using EctTrace.Oracle;
+using EctTrace.Parser;
+
+namespace EctTrace.Engine;
+
+/// <summary>
+/// The engine, for a source that brings one message at a time: it parses, correlates, judges and calls back on the feeding thread.
+/// </summary>
+internal sealed class Analyzer : IPayloadSink
+{
+    private readonly CaptureCounters _counters;
+    private MessageDigest _digest;
+
+    /// <param name="seed">The seed of the link keys, where several processes must agree on them.</param>
+    /// <param name="wrapStore">Stands between the SIP correlator and the store.</param>
+    public Analyzer(
+        AnalysisOptions options, CaptureCounters counters, Action<JudgedTransfer> onTransfer, ulong? seed = null, Func<CallStore, ICallStore>? wrapStore = null)
+    {
+        _counters = counters;
+        Verdicts = new VerdictQueue(new Judge(options.Catalog, options.Profile, options.Pics), onTransfer);
+        Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
+    }
+
+    public Tracker Tracker { get; }
+
+    public VerdictQueue Verdicts { get; }
+
+    public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    {
+        SipError error = _digest.Read(message, Tracker.Keys);
+        Tracker.OnSip(envelope, message, error, _digest, packets);
+        Flush();
+    }
+
+    public void OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    {
+        Tracker.OnDss1(envelope, channel, message, packets);
+        Flush();
+    }
+
+    public void OnLoss(in Loss loss) => Tracker.OnLoss(loss);
+
+    public void OnTime(long time)
+    {
+        Tracker.OnTime(time);
+        Flush();
+    }
+
+    /// <summary>Delivers all that is decided so far.</summary>
+    public void Flush()
+    {
+        if (Verdicts.Backlog > 0)
+            Verdicts.Work();
+    }
+
+    /// <summary>Closes the open transfers as they stand, and delivers them.</summary>
+    public void Complete()
+    {
+        Tracker.Complete();
+        Flush();
+    }
+
+    /// <summary>The totals so far. Call it on the feeding thread.</summary>
+    public Summary Snapshot() => Tracker.AddTo(new Summary
+    {
+        Packets = _counters.Packets,
+        Bytes = _counters.Bytes,
+        FirstTime = _counters.Packets > 0 ? _counters.FirstTime : null,
+        LastTime = _counters.Packets > 0 ? _counters.LastTime : null,
+        Transfers = Verdicts[Verdict.Pass] + Verdicts[Verdict.Fail] + Verdicts[Verdict.Inconclusive],
+        Pass = Verdicts[Verdict.Pass],
+        Fail = Verdicts[Verdict.Fail],
+        Inconclusive = Verdicts[Verdict.Inconclusive],
+        Skipped = new OrderedDictionary<string, long>(_counters.Skipped.Select(skipped => KeyValuePair.Create(Names.Of(skipped.Key), skipped.Value))),
+        Limits = _counters.LimitsHit,
+        Warnings = [.. _counters.Warnings],
+        Advice = _counters.Advice,
+    });
+}

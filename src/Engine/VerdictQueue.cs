@@ -1,0 +1,77 @@
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Engine;
+
+/// <summary>Closed transfers, which any thread builds and judges, and which are handed out one at a time in the order of closing.</summary>
+internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfer)
+{
+    private readonly Lock _gate = new();
+    private readonly Queue<Job> _unjudged = new(), _undelivered = new();
+    private readonly long[] _verdicts = new long[3];
+    private volatile int _backlog;
+    private bool _delivering;
+
+    /// <summary>How many transfers are closed but not yet handed out.</summary>
+    public int Backlog => _backlog;
+
+    /// <summary>How many transfers with this verdict were handed out.</summary>
+    public long this[Verdict verdict] => _verdicts[(int)verdict];
+
+    public void Add(Func<Transfer> build)
+    {
+        var job = new Job { Build = build };
+        lock (_gate)
+        {
+            _unjudged.Enqueue(job);
+            _undelivered.Enqueue(job);
+            _backlog = _undelivered.Count;
+        }
+    }
+
+    /// <summary>Judges until none is waiting. What another thread is still judging, that thread delivers.</summary>
+    public void Work()
+    {
+        while (_backlog > 0 && TakeUnjudged() is { } job)
+        {
+            JudgedTransfer judged = judge.Decide(job.Build!());
+            lock (_gate)
+            {
+                (job.Build, job.Judged) = (null, judged);
+                if (_delivering)
+                    continue;
+                _delivering = true;
+            }
+            while (TakeJudged() is { } next)
+            {
+                _verdicts[(int)next.Verdict]++;
+                onTransfer(next);
+            }
+        }
+    }
+
+    private Job? TakeUnjudged()
+    {
+        lock (_gate)
+            return _unjudged.TryDequeue(out Job? job) ? job : null;
+    }
+
+    private JudgedTransfer? TakeJudged()
+    {
+        lock (_gate)
+        {
+            _delivering = _undelivered.TryPeek(out Job? job) && job.Judged is not null;
+            if (!_delivering)
+                return null;
+            _backlog = _undelivered.Count - 1;
+            return _undelivered.Dequeue().Judged;
+        }
+    }
+
+    private sealed class Job
+    {
+        public Func<Transfer>? Build { get; set; }
+
+        public JudgedTransfer? Judged { get; set; }
+    }
+}
