@@ -1,4 +1,6 @@
 using System.CommandLine;
+using EctTrace.Capture;
+using EctTrace.Oracle;
 
 namespace EctTrace.Cli;
 
@@ -34,6 +36,9 @@ internal static class Commands
     {
         var root = new RootCommand("Finds the call transfers in SIP and ISDN signalling, and judges each by the ETSI and 3GPP test purposes.")
         {
+            AnalyzeCommand.Create(terminal),
+            ShowCommand.Create(terminal),
+            ExtractCommand.Create(terminal),
         };
         return Usage.AddHelpAndVersion(root, terminal);
     }
@@ -41,7 +46,7 @@ internal static class Commands
     private static string Describe(Exception error) => error switch
     {
         AggregateException { InnerException: { } inner } => Describe(inner),
-        UsageException or IOException or UnauthorizedAccessException => error.Message,
+        UsageException or CaptureException or SettingsException or IOException or UnauthorizedAccessException => error.Message,
         _ when Environment.GetEnvironmentVariable("ECTTRACE_DEBUG") is { Length: > 0 } => error.ToString().ReplaceLineEndings(" | "),
         _ => $"internal error, {error.GetType().Name}: {error.Message} (ECTTRACE_DEBUG=1 shows where)",
     };

@@ -1,0 +1,46 @@
+using System.CommandLine;
+using EctTrace.Capture;
+
+namespace EctTrace.Cli.Arguments;
+
+/// <summary>All that says which captures to read, how to judge them and which transfers to report.</summary>
+internal sealed class CaptureArguments
+{
+    private readonly Argument<string[]> _paths = new("PATH")
+    {
+        Description = "Capture files, folders of them, or - for standard input. Several are one observation, merged by time",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
+
+    private readonly Option<bool> _separately = Choice.Flag("--separately", "Analyse each file on its own");
+    private readonly AnalysisArguments _analysis;
+    private readonly SelectionArguments _selection;
+
+    public CaptureArguments(Command command)
+    {
+        command.Arguments.Add(_paths);
+        _selection = new SelectionArguments(command);
+        _analysis = new AnalysisArguments(command);
+        command.AddOptions(_separately);
+    }
+
+    /// <summary>Expands the paths of a command line. The parser takes an option that it does not know for a path, so that is caught here.</summary>
+    public static IReadOnlyList<CaptureInput> Resolve(string[] paths, Command command)
+    {
+        if (Array.Find(paths, path => path is ['-', _, ..] && !Path.Exists(path)) is { } unknown)
+            throw new UsageException($"{Usage.UnknownOption(unknown, command)}; see 'ecttrace {command.Name} --help'");
+        if (paths.Length == 0)
+            throw new UsageException($"name a capture file, a folder, or - for standard input, as in 'ecttrace {command.Name} calls.pcap'");
+        if (paths.Contains("-") && !Console.IsInputRedirected)
+            throw new UsageException("standard input is a terminal: pipe a capture into it, or name a file");
+        return CaptureInput.Resolve(paths);
+    }
+
+    public CaptureJob Read(ParseResult parse, Terminal terminal) => new(
+        terminal,
+        Resolve(parse.GetValue(_paths) ?? [], parse.CommandResult.Command),
+        _analysis.Read(parse),
+        _selection.Read(parse),
+        parse.GetValue(_separately),
+        _analysis.Files(parse));
+}

@@ -1,0 +1,41 @@
+using System.CommandLine;
+using EctTrace.Cli.Arguments;
+using EctTrace.Correlation;
+using EctTrace.Reporting;
+
+namespace EctTrace.Cli;
+
+/// <summary>One transfer's packets as a capture of their own.</summary>
+internal static class ExtractCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("extract", "Write one transfer's original packets as pcapng, with the findings as packet comments. Nothing in them is masked.");
+        var transfer = new TransferArgument(command);
+        var output = new Option<string>("--output", "-o") { HelpName = "FILE", Description = "The pcapng file to write; - is standard output", Required = true };
+        command.AddOptions(output);
+        var captures = new CaptureArguments(command);
+        command.SetAction(parse =>
+        {
+            string path = parse.GetRequiredValue(output);
+            bool toStandardOutput = OutputArguments.IsStandardOutput(path);
+            if (toStandardOutput && terminal.OutputIsTerminal)
+                throw new UsageException("packets cannot be shown on a terminal: give -o a file, or pipe them on");
+            using CaptureJob job = captures.Read(parse, terminal);
+            using ReplacedFile? file = toStandardOutput ? null : job.Create(path);
+            job.KeepPackets = true;
+            FoundTransfer found = transfer.Find(parse, job, needsTotals: false);
+
+            var buffered = new BufferedStream(file ?? terminal.Output);
+            int packets = Evidence.Write(buffered, found.Judged, job.ReportOptions.Sources);
+            buffered.Flush();
+            file?.Commit();
+            terminal.Say($"wrote {Wording.Count(packets, "packet")} of transfer {found.Judged.Transfer.Id} ({Names.Of(found.Judged.Verdict)}) to {path}; "
+                + "they are the original packets, with identities and credentials not masked");
+            return ExitStatus.Success;
+        });
+        return command.WithExamples(
+            "ecttrace extract calls.pcap --transfer 7f3a -o transfer.pcapng",
+            "ecttrace extract captures/ --call-id a84b4c76e66710 -o - | tshark -r -");
+    }
+}

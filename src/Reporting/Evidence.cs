@@ -1,0 +1,39 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting;
+
+/// <summary>A transfer's own packets as a capture that can be sent to a vendor.</summary>
+public static class Evidence
+{
+    /// <summary>Writes pcapng with the findings as packet comments. The analysis must have kept packets.</summary>
+    /// <param name="sources">The inputs' names, by which comments say where a frame came from.</param>
+    /// <returns>The number of packets written.</returns>
+    public static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources) => Write(output, judged, sources, PacketsOf(judged.Transfer.Ladder));
+
+    internal static IEnumerable<RawFrame> PacketsOf(Ladder ladder) => ladder.Messages.SelectMany(message => message.Packets);
+
+    internal static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources, IEnumerable<RawFrame> packets)
+    {
+        Transfer transfer = judged.Transfer;
+        List<RawFrame> frames = [.. packets.DistinctBy(packet => packet.Frame)];
+        if (frames.Count == 0)
+            throw new InvalidOperationException("The transfer has no packets: analyse with KeepPackets.");
+        FrameRef request = (transfer.Ladder.Messages.FirstOrDefault(message => message.Envelope.Time == transfer.Start)?.Envelope.Frame) ?? frames[0].Frame;
+        List<(FrameRef Frame, string Text)> comments =
+        [
+            (request, $"Transfer {transfer.Id}: {Names.Of(judged.Verdict)} under profile {Names.Of(judged.Profile)}. "
+                + $"{Wording.Parties(transfer.Parties)}; {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}."),
+        ];
+        foreach (Remark remark in Remark.Of(judged))
+        {
+            FrameRef at = remark.Frames.Where(cited => frames.Exists(packet => packet.Frame == cited)).DefaultIfEmpty(request).First();
+            string origin = remark.Frames.Count == 0 ? "" : $" In the original capture: {Wording.Frames(remark.Frames, sources)}.";
+            comments.Add((at, $"{remark.Heading} {string.Join(", ", remark.Clauses)}. Expected: {remark.Finding.Expected}. "
+                + $"Observed: {remark.Finding.Observed}. Found by {string.Join(", ", remark.Purposes)}.{origin}"));
+        }
+        EvidenceWriter.Write(output, frames, comments.ToLookup(comment => comment.Frame, comment => SafeText.ForTerminal(comment.Text)), transfer.ObservedUntil, transfer.Losses);
+        return frames.Count;
+    }
+}

@@ -1,0 +1,87 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Oracle;
+
+namespace EctTrace.Reporting;
+
+/// <summary>Keeps <c>ID.pcapng</c> for each transfer that fails. It is for one thread at a time.</summary>
+internal sealed class EvidenceFolder
+{
+    private const string Extension = ".pcapng";
+    private const int IdLength = 12;
+
+    private readonly string _folder;
+    private readonly long? _maxBytes;
+    private readonly Func<Ladder, IEnumerable<RawFrame>> _packetsOf;
+
+    /// <summary>Under a cap: our files in the folder, the oldest first.</summary>
+    private readonly List<(string Path, long Length)> _files = [];
+
+    /// <param name="maxBytes">Past this the oldest evidence is deleted, that of earlier runs included. No other file is touched.</param>
+    /// <param name="packetsOf">Gives the packets, where the messages came without any.</param>
+    public EvidenceFolder(string folder, long? maxBytes = null, Func<Ladder, IEnumerable<RawFrame>>? packetsOf = null)
+    {
+        (_folder, _maxBytes, _packetsOf) = (folder, maxBytes, packetsOf ?? Evidence.PacketsOf);
+        DirectoryInfo made = FileTrouble.Explain(folder, () => Directory.CreateDirectory(folder));
+        if (maxBytes is null)
+            return;
+        _files.AddRange(made.EnumerateFiles("*" + Extension).Where(IsOurs).OrderBy(file => file.LastWriteTimeUtc).Select(file => (Path.Combine(folder, file.Name), file.Length)));
+        Bytes = _files.Sum(file => file.Length);
+    }
+
+    public IReadOnlyList<string> Sources { get; init; } = [];
+
+    /// <summary>Whether a file that is there already must stay as it is, in which case the evidence gets a number after its id.</summary>
+    public Func<string, bool> MustKeep { get; init; } = _ => false;
+
+    public long Written { get; private set; }
+
+    /// <summary>Files that were deleted to stay under the cap.</summary>
+    public long Deleted { get; private set; }
+
+    /// <summary>Under a cap: the size of our files in the folder.</summary>
+    public long Bytes { get; private set; }
+
+    /// <summary>Returns the file's path, or null if the verdict is not a fail.</summary>
+    /// <exception cref="IOException">The file cannot be written. No part of it is left behind.</exception>
+    public string? Write(JudgedTransfer judged)
+    {
+        if (judged.Verdict != Verdict.Fail)
+            return null;
+        string path = Path.Combine(_folder, judged.Transfer.Id + Extension);
+        for (int number = 2; File.Exists(path) && MustKeep(path); number++)
+            path = Path.Combine(_folder, $"{judged.Transfer.Id}-{number}{Extension}");
+
+        var bytes = new MemoryStream();
+        Evidence.Write(bytes, judged, Sources, _packetsOf(judged.Transfer.Ladder));
+        using (var file = new ReplacedFile(path))
+        {
+            bytes.WriteTo(file);
+            file.Commit();
+        }
+        Written++;
+        if (_maxBytes is not null)
+            KeepUnderCap(path, bytes.Length);
+        return path;
+    }
+
+    private static bool IsOurs(FileInfo file) => file.Name.Length == IdLength + Extension.Length && file.Name[..IdLength].All(char.IsAsciiHexDigitLower);
+
+    private void KeepUnderCap(string path, long length)
+    {
+        if (_files.FindIndex(file => file.Path == path) is >= 0 and var replaced)
+            Forget(replaced);
+        _files.Add((path, length));
+        Bytes += length;
+        for (; Bytes > _maxBytes; Deleted++)
+            File.Delete(Forget(0));
+    }
+
+    private string Forget(int index)
+    {
+        (string path, long length) = _files[index];
+        _files.RemoveAt(index);
+        Bytes -= length;
+        return path;
+    }
+}
