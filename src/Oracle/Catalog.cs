@@ -22,9 +22,11 @@ public sealed class Catalog
 
     private readonly Lazy<TestPurpose[]> _sip;
     private readonly Lazy<TestPurpose[]> _dss1;
+    private readonly List<TestPurpose> _added;
 
     private Catalog(IReadOnlyCollection<string> suites, List<TestPurpose> added)
     {
+        _added = added;
         _sip = new(() => Select(Protocol.Sip));
         _dss1 = new(() => Select(Protocol.Dss1));
         Patience = added.SelectMany(purpose => Chart.Flatten(purpose.Steps)).OfType<MessageStep>()
@@ -49,6 +51,9 @@ public sealed class Catalog
 
     /// <summary>The longest timer, for which correlation must keep a transfer open.</summary>
     internal long Patience { get; }
+
+    /// <summary>The built-in suites and the user's own, chosen for this run or not.</summary>
+    internal IEnumerable<string> KnownSuites => BuiltIn.Keys.Union(_added.Select(purpose => purpose.Suite));
 
     public static bool IsOnByDefault(string suite) => !OffByDefault.Contains(suite);
 
@@ -76,6 +81,10 @@ public sealed class Catalog
     }
 
     internal TestPurpose[] For(Protocol protocol) => protocol == Protocol.Sip ? _sip.Value : _dss1.Value;
+
+    /// <summary>The test purposes of one of <see cref="KnownSuites"/>.</summary>
+    internal IEnumerable<TestPurpose> Of(string suite) =>
+        (BuiltIn.GetValueOrDefault(suite)?.Value ?? []).Concat(_added.Where(purpose => purpose.Suite == suite));
 
     private static TestPurpose[] Compile(IEnumerable<string> resources) =>
     [

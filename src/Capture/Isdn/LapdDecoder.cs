@@ -97,8 +97,7 @@ internal sealed class LapdDecoder(IPayloadSink sink)
         link.HasCarriedQ931 |= result == DChannelFrame.Message;
         if (link.TakeGap() is long since)
             Lose(LossKind.StreamGap, since, place);
-        if (link.HasCarriedQ931)
-            Deliver(place, tei, fromNetwork, result == DChannelFrame.Message ? message : []);
+        Deliver(place, tei, fromNetwork, result == DChannelFrame.Message ? message : []);
         return result;
     }
 

@@ -31,6 +31,15 @@ internal static class YamlFile
         }
     }
 
+    /// <summary>A file that holds exactly one document.</summary>
+    /// <param name="help">A sentence on what belongs in it.</param>
+    public static YamlValue LoadOne(string path, string help) => Load(path) switch
+    {
+        [] => throw new SettingsException(path, 1, $"the file is empty. {help}"),
+        [var only] => only,
+        [_, var second, ..] => throw second.Error("a second document starts here. Remove the '---' above it."),
+    };
+
     public static List<YamlValue> Load(string name, Stream stream)
     {
         using var bytes = new MemoryStream();

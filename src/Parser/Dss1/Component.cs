@@ -40,6 +40,9 @@ internal sealed record Component(ComponentKind Kind)
     /// <summary>A reject's problem, in words.</summary>
     public string? Problem { get; init; }
 
+    /// <summary>The kind of component that a reject refuses; null for a general problem.</summary>
+    public ComponentKind? Refuses { get; init; }
+
     /// <summary>What is wrong with its structure, whatever the operation.</summary>
     public string? Flaw { get; init; }
 }

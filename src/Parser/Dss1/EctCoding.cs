@@ -26,8 +26,8 @@ internal sealed record EctValues
     /// <summary>The error's name, or its value where it has no name here.</summary>
     public string? Error { get; init; }
 
-    /// <summary>The error is well formed but not one of its operation's, so its receiver may take it or reject it.</summary>
-    public bool IsUnexpectedError { get; init; }
+    /// <summary>It is well formed, but its error is not its operation's or its LinkId is out of range: the receiver may take it or reject it.</summary>
+    public bool IsUnexpected { get; init; }
 }
 
 /// <summary>The operation values, arguments, results and errors of ETS 300 369-1.</summary>
@@ -57,7 +57,7 @@ internal static class EctCoding
             Invalid($"it names operation {component.Operation?.ToString() ?? component.Code}"),
         { Kind: ComponentKind.ReturnResult } => ReadResult(operation, new BerReader(component.Parameter)),
         { Kind: ComponentKind.ReturnError, Parameter: not null } when IsErrorOf(operation, component.Code) => Invalid("its error takes no parameter"),
-        { Kind: ComponentKind.ReturnError } => new() { Error = ErrorName(component.Code), IsUnexpectedError = !IsErrorOf(operation, component.Code) },
+        { Kind: ComponentKind.ReturnError } => new() { Error = ErrorName(component.Code), IsUnexpected = !IsErrorOf(operation, component.Code) },
         _ => new(),
     };
 
@@ -109,7 +109,7 @@ internal static class EctCoding
     };
 
     private static EctValues ReadLinkId(BerReader reader) =>
-        reader.TryReadInteger(BerReader.Integer, out int linkId) ? new() { LinkId = linkId } : Invalid("it has no LinkId");
+        reader.TryReadInteger(BerReader.Integer, out int linkId) ? new() { LinkId = linkId, IsUnexpected = linkId is < 1 or > 127 } : Invalid("it has no LinkId");
 
     /// <summary>An NSAP subaddress is an octet string; a user-specified one is a sequence that starts with one.</summary>
     private static EctValues ReadSubaddress(BerReader reader)

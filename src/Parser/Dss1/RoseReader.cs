@@ -105,6 +105,10 @@ internal static class RoseReader
             2 => ("result", ["unrecognisedInvocation", "resultResponseUnexpected", "mistypedResult"]),
             _ => ("error", ["unrecognisedInvocation", "errorResponseUnexpected", "unrecognisedError", "unexpectedError", "mistypedParameter"]),
         };
-        return component with { Problem = (uint)problem < names.Length ? names[problem] : $"{group} problem {problem}" };
+        return component with
+        {
+            Problem = (uint)problem < names.Length ? names[problem] : $"{group} problem {problem}",
+            Refuses = tag == GeneralProblemTag ? null : (ComponentKind)(tag - GeneralProblemTag),
+        };
     }
 }
