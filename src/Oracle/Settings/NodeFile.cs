@@ -5,7 +5,7 @@ using System.Text.RegularExpressions;
 using EctTrace.Correlation;
 using EctTrace.Oracle.Language;
 
-namespace EctTrace.Oracle;
+namespace EctTrace.Oracle.Settings;
 
 /// <summary>Reads a node file: the user's names, roles and vendors for addresses and identities, and the headers that link legs.</summary>
 public static partial class NodeFile

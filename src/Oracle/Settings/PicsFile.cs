@@ -1,6 +1,6 @@
 using EctTrace.Oracle.Language;
 
-namespace EctTrace.Oracle;
+namespace EctTrace.Oracle.Settings;
 
 /// <summary>Reads a PICS file: for each suite, the items that the implementation claims or denies.</summary>
 public static class PicsFile
