@@ -39,6 +39,7 @@ internal static class Commands
             AnalyzeCommand.Create(terminal),
             ShowCommand.Create(terminal),
             ExtractCommand.Create(terminal),
+            CatalogCommand.Create(terminal),
         };
         return Usage.AddHelpAndVersion(root, terminal);
     }

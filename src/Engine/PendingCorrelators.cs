@@ -1,4 +1,3 @@
-using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
 
@@ -13,16 +12,6 @@ internal sealed class SipCorrelator(CorrelationOptions options, LinkKeys keys, L
     public long OtherRefers => 0;
     public void OnMessage(CallRecord call, Sighting sighting) { }
     public void OnWanted(CallRecord call, Sighting sighting) { }
-    public void Advance(long time) { }
-    public void Complete(long time) { }
-}
-
-internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses, Action<Func<Transfer>> onClosed)
-{
-    public long NextDue => long.MaxValue;
-    public long Messages => 0;
-    public long Evictions => 0;
-    public void OnMessage(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets) { }
     public void Advance(long time) { }
     public void Complete(long time) { }
 }

@@ -1,6 +1,7 @@
 using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Dss1;
 using EctTrace.Parser;
 
 namespace EctTrace.Engine;

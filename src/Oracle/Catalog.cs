@@ -80,6 +80,34 @@ public sealed class Catalog
         return new(chosen, added);
     }
 
+    /// <summary>The test purpose that a name stands for: its id, or a part of its id that no other has. It may be of a suite that is off.</summary>
+    /// <exception cref="SettingsException">None or several match.</exception>
+    public TestPurpose Find(string name)
+    {
+        TestPurpose[] all = [.. KnownSuites.SelectMany(Of)];
+        Func<TestPurpose, bool>[] rules =
+        [
+            purpose => purpose.Id.Equals(name, StringComparison.OrdinalIgnoreCase),
+            purpose => purpose.Id.EndsWith("/" + name, StringComparison.OrdinalIgnoreCase),
+            purpose => purpose.Id.Contains(name, StringComparison.OrdinalIgnoreCase),
+        ];
+        TestPurpose[] found = rules.Select(rule => all.Where(rule).ToArray()).FirstOrDefault(matches => matches.Length > 0, []);
+
+        // Where identifiers collide, the suites of this run say which is meant.
+        if (found.Length > 1 && found.Intersect(Purposes).ToArray() is [var chosen])
+            return chosen;
+        if (found.Length > 1)
+            throw new SettingsException($"'{name}' fits {found.Length} test purposes. {Spelling.List(found.Select(purpose => purpose.Id).Order(StringComparer.Ordinal))}");
+        if (found is [var only])
+            return only;
+
+        string Compared(TestPurpose purpose) => name.Contains('/') ? purpose.Id : purpose.Id[(purpose.Suite.Length + 1)..];
+        string? nearest = Spelling.Nearest(name, all.Select(Compared));
+        throw new SettingsException($"unknown test purpose '{name}'. " + (nearest is null
+            ? "'ecttrace catalog --suite all' lists them."
+            : $"Did you mean {string.Join(" or ", all.Where(purpose => Compared(purpose) == nearest).Select(purpose => $"'{purpose.Id}'"))}?"));
+    }
+
     internal TestPurpose[] For(Protocol protocol) => protocol == Protocol.Sip ? _sip.Value : _dss1.Value;
 
     /// <summary>The test purposes of one of <see cref="KnownSuites"/>.</summary>

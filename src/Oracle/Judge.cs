@@ -21,7 +21,7 @@ public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics?
                 verdict = result.Verdict;
         }
 
-        return new(transfer, applied, verdict, results);
+        return new(transfer, applied, verdict, results) { Circumstances = results.Count == 0 ? vocabulary.Circumstances(transfer) : null };
     }
 
     internal static List<Result> Apply(TestPurpose[] purposes, IReadOnlyList<Scene> scenes, Profile profile, Pics? pics)

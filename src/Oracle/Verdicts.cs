@@ -26,7 +26,11 @@ public enum Severity
 
 /// <summary>A transfer with its verdict.</summary>
 /// <param name="Profile">The profile that was applied, never <see cref="Profile.Auto"/>.</param>
-public sealed record JudgedTransfer(Transfer Transfer, Profile Profile, Verdict Verdict, IReadOnlyList<Result> Results);
+public sealed record JudgedTransfer(Transfer Transfer, Profile Profile, Verdict Verdict, IReadOnlyList<Result> Results)
+{
+    /// <summary>When no test purpose applies: the facts on which that turned, if the protocol can name them.</summary>
+    public string? Circumstances { get; init; }
+}
 
 /// <summary>One test purpose applied to one party.</summary>
 /// <param name="Node">Name or address of the server, where the party is one.</param>

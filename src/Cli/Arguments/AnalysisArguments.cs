@@ -2,6 +2,7 @@ using System.CommandLine;
 using EctTrace.Correlation;
 using EctTrace.Engine;
 using EctTrace.Oracle;
+using EctTrace.Oracle.Settings;
 
 namespace EctTrace.Cli.Arguments;
 
@@ -25,15 +26,19 @@ internal sealed class AnalysisArguments
         command.AddOptions(_nodes, _linkHeaders, _threads);
     }
 
-    public AnalysisOptions Read(ParseResult parse) => new()
+    public AnalysisOptions Read(ParseResult parse)
     {
-        Profile = parse.GetValue(_profile) ?? Profile.Auto,
-        Catalog = _catalog.LoadCatalog(parse),
-        Pics = _catalog.LoadPics(parse),
-        Nodes = parse.GetValue(_nodes) is { } path ? NodeFile.Load(path) : NodeMap.Empty,
-        LinkHeaders = Array.ConvertAll(parse.GetValue(_linkHeaders) ?? [], HeaderName),
-        Threads = parse.GetValue(_threads) is { } count ? ThreadCount(count) : 0,
-    };
+        Catalog catalog = _catalog.LoadCatalog(parse);
+        return new()
+        {
+            Profile = parse.GetValue(_profile) ?? Profile.Auto,
+            Catalog = catalog,
+            Pics = _catalog.LoadPics(parse, catalog),
+            Nodes = parse.GetValue(_nodes) is { } path ? NodeFile.Load(path) : NodeMap.Empty,
+            LinkHeaders = Array.ConvertAll(parse.GetValue(_linkHeaders) ?? [], HeaderName),
+            Threads = parse.GetValue(_threads) is { } count ? ThreadCount(count) : 0,
+        };
+    }
 
     /// <summary>The settings files that are read, and so must not be written.</summary>
     public IEnumerable<string> Files(ParseResult parse) => new[] { _catalog.PicsPath(parse), parse.GetValue(_nodes) }.OfType<string>();

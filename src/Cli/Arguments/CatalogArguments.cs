@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EctTrace.Oracle;
+using EctTrace.Oracle.Settings;
 
 namespace EctTrace.Cli.Arguments;
 
@@ -23,7 +24,9 @@ internal sealed class CatalogArguments
         var (suites, folders) => Catalog.Load(suites, folders),
     };
 
+    public bool NamesSuites(ParseResult parse) => parse.GetValue(_suites) is [_, ..];
+
     public string? PicsPath(ParseResult parse) => parse.GetValue(_pics);
 
-    public Pics? LoadPics(ParseResult parse) => PicsPath(parse) is { } path ? PicsFile.Load(path) : null;
+    public Pics? LoadPics(ParseResult parse, Catalog catalog) => PicsPath(parse) is { } path ? PicsFile.Load(path, catalog) : null;
 }

@@ -28,8 +28,6 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
     /// <summary>How often a limit made it forget something.</summary>
     public long Evictions { get; private set; }
 
-    public int OpenTransfers => _due.Count;
-
     /// <summary>The time at which <see cref="Advance"/> next has work to do.</summary>
     public long NextDue { get; private set; } = long.MaxValue;
 
@@ -64,7 +62,7 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
 
     public void Advance(long time)
     {
-        while (NextDue < time)
+        while (_due.Count > 0 && NextDue <= time)
         {
             var (attempt, path) = _due.First().Value;
             Close(path, attempt, NextDue);

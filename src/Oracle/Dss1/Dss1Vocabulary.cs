@@ -40,6 +40,19 @@ internal sealed class Dss1Vocabulary : Vocabulary
 
     public override IReadOnlyList<Scene> Stage(Transfer transfer) => [new Dss1Scene((Dss1Transfer)transfer)];
 
+    public override string Circumstances(Transfer transfer)
+    {
+        var isdn = (Dss1Transfer)transfer;
+        Dss1Event first = isdn.Events.First(step => step.Component is not null);
+        string calls = string.Join(" and ", first.States.Select((states, i) => $"{CallNames[isdn.Calls[i].Number]} " + (states is { Call: { } call, Auxiliary: { } auxiliary }
+            ? $"in {NameOf(call)} ({Names.Of(auxiliary)})"
+            : "in states that the capture does not show")));
+        string rest = isdn.Kind == TransferKind.Remote ? "; silence is judged only on an option that a PICS claims"
+            : isdn.Calls.Count == 1 ? ", and no second call is known"
+            : "";
+        return $"the {(first.IsFromUser ? "user" : "network")} sent {first.Component!.Operation} with {calls}{rest}";
+    }
+
     private void AddMessageFields(Dictionary<string, Field> fields)
     {
         fields["message"] = OfMessage("the message type", step => Q931Text.NameOf(step.Message.Type), [.. Messages.Keys]);

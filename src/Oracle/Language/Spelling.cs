@@ -11,9 +11,11 @@ internal static class Spelling
         List<string> words = [.. known.Distinct()];
         if (Nearest(word, words) is { } nearest)
             return $"Did you mean '{nearest}'?";
-        return words.Count == 0 ? "None is defined at this point."
-            : $"Use one of: {string.Join(", ", words.Take(MostListed))}{(words.Count > MostListed ? ", ..." : ".")}";
+        return words.Count == 0 ? "None is defined at this point." : List(words);
     }
+
+    public static string List(IEnumerable<string> words) =>
+        $"Use one of: {string.Join(", ", words.Take(MostListed))}{(words.Skip(MostListed).Any() ? ", ..." : ".")}";
 
     public static string? Nearest(string word, IEnumerable<string> known) => known
         .Select(candidate => (candidate, distance: Distance(word.ToUpperInvariant(), candidate.ToUpperInvariant())))

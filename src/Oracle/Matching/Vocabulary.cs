@@ -38,6 +38,9 @@ internal abstract class Vocabulary
     /// <summary>The profile that <see cref="Profile.Auto"/> stands for.</summary>
     public abstract Profile AutoProfile(Transfer transfer);
 
+    /// <summary>The facts that select test purposes, in a few words, for a transfer to which none applies.</summary>
+    public virtual string? Circumstances(Transfer transfer) => null;
+
     /// <summary>One scene for each party that the tap can see.</summary>
     public abstract IReadOnlyList<Scene> Stage(Transfer transfer);
 }
