@@ -12,6 +12,7 @@ internal static class Totals
     {
         { Packets: 0, SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no packets.",
         { SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no SIP or DSS1 message that can be read.",
+        { Advice.Count: > 0 } => "No transfer in the messages that can be read, but some signalling may not be among them.",
         { SipMessages: 0 } => "No transfer: the capture holds DSS1, but no ECT operation.",
         { OtherRefers: > 0 } => "No transfer: the capture holds SIP, but no REFER that asks for one.",
         { Dss1Messages: 0 } => "No transfer: the capture holds SIP, but no REFER.",
