@@ -14,6 +14,7 @@ internal static class EvidenceWriter
         var ordered = frames.DistinctBy(frame => frame.Frame).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
         var notes = new EvidenceNotes { ObservedUntil = observedUntil };
         notes.Losses.AddRange(losses);
+        StreamSurvey.Run(ordered, notes.Runs);
 
         var writer = new PcapngWriter(stream);
         writer.WriteSection(notes.ToComments());

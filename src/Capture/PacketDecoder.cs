@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Files;
+using EctTrace.Capture.Reassembly;
 
 namespace EctTrace.Capture;
 
@@ -26,6 +27,8 @@ internal sealed partial class PacketDecoder
         _keepPackets = keepPackets;
         Counters = counters;
         Output = new DecoderOutput(sink, framer, counters);
+        _fragments = new FragmentTable(counters, OnIncomplete);
+        _connections = new ConnectionTable(Output);
     }
 
     public CaptureCounters Counters { get; }
@@ -57,7 +60,9 @@ internal sealed partial class PacketDecoder
             packet.Data = data;
             (packet.LinkType, packet.OriginalLength) = (linkType, originalLength);
         }
-        End(time, before, linkType == LinkTypes.Ethernet ? Ethernet(ref packet, data) : Link(ref packet, linkType, data));
+        var reason = linkType == LinkTypes.Ethernet ? Ethernet(ref packet, data) : Link(ref packet, linkType, data);
+        _tunnelsCarrySignalling |= packet.Addressed > 1 && Output.Messages != before;
+        End(time, before, reason);
     }
 
     /// <summary>Takes a HEP packet from a collector's socket, at the collector's time. Its message has no frames.</summary>
@@ -100,11 +105,17 @@ internal sealed partial class PacketDecoder
             Output.End(_now, onEngineClock: false);
     }
 
-    private long NextExpiry => long.MaxValue - _now;
+    private void Expire(long time)
+    {
+        _fragments.Expire(time);
+        _connections.Expire(time);
+    }
 
-    private void Expire(long time) => _ = _now + time;
-
-    private void Flush() => _ = _now;
+    private void Flush()
+    {
+        _fragments.Expire(long.MaxValue);
+        _connections.Flush(_now);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private long Begin(long time, int bytes)
@@ -117,7 +128,7 @@ internal sealed partial class PacketDecoder
             counters.LastTime = _now = time;
 
         // Losses that are overdue must be known before this packet moves the sink's clock.
-        if (time >= NextExpiry)
+        if (time >= _connections.Due || time >= _fragments.Due)
             Expire(time);
         return Output.Messages;
     }

@@ -18,6 +18,9 @@ internal ref struct Packet
     /// <summary>How many IP and inner link headers have been entered.</summary>
     public int Depth;
 
+    /// <summary>How many of them had addresses; more than one means a tunnel.</summary>
+    public int Addressed;
+
     /// <summary>The frames that carried the present layer, once someone has asked.</summary>
     public RawFrame[]? Carriers;
 

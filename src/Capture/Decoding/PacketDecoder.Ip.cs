@@ -29,6 +29,7 @@ internal sealed partial class PacketDecoder
         if (++packet.Depth > MostHeaders)
             return TooDeep(packet, bytes);
 
+        packet.Addressed++;
         packet.Source = Address.FromV4(bytes.U32(12));
         packet.Destination = Address.FromV4(bytes.U32(16));
         int header = (bytes[0] & 0x0F) * 4;
@@ -54,6 +55,7 @@ internal sealed partial class PacketDecoder
         if (++packet.Depth > MostHeaders)
             return TooDeep(packet, bytes);
 
+        packet.Addressed++;
         packet.Source = Address.FromBytes(bytes.Slice(8, 16));
         packet.Destination = Address.FromBytes(bytes.Slice(24, 16));
         if (bytes.U16(4) is > 0 and var length)
@@ -157,6 +159,7 @@ internal sealed partial class PacketDecoder
 
     private SkipReason HepDatagram(ref Packet packet, ushort source, ushort destination, ReadOnlySpan<byte> payload)
     {
+        packet.Addressed++;
         if (packet.Missing > 0)
         {
             _ = Hep.TryParse(payload, out var part);

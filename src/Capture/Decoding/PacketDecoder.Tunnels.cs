@@ -14,6 +14,7 @@ internal sealed partial class PacketDecoder
     private const ushort GenevePort = 6081;
     private const ushort MplsPort = 6635;
     private const ushort LinuxVxlanPort = 8472;
+    private const ushort SctpPort = 9899;
     private const ushort TzspPort = 37008;
 
     /// <summary>Null when the port and the first bytes are not those of a tunnel.</summary>
@@ -28,6 +29,7 @@ internal sealed partial class PacketDecoder
         (TzspPort, _) when payload is [1, 0 or 1, 0, 1, ..] => Tzsp(ref packet, payload[4..]),
         (L2tpPort, _) when (payload.U16(0) & 0x800F) == 2 => L2tp(ref packet, payload),
         (GrePort, _) when IsTunnelled(payload.U16(2)) => Gre(ref packet, payload),
+        (SctpPort, _) when !Bytes.IsText(payload) => Sctp(ref packet, payload),
         (MplsPort, _) when !Bytes.IsText(payload) => Mpls(ref packet, payload),
 
         // An SPI of 0 marks IKE (RFC 3948 2.2).

@@ -1,13 +1,8 @@
 using System.Globalization;
 using System.Net;
+using EctTrace.Capture.Reassembly;
 
 namespace EctTrace.Capture.Files;
-
-/// <summary>A stretch of one TCP direction that an evidence file holds without a hole.</summary>
-internal readonly record struct StreamRun(Endpoint Source, Endpoint Destination, uint Start, int Length)
-{
-    public bool Contains(uint sequence) => sequence - Start < (uint)Length;
-}
 
 /// <summary>
 /// What an evidence file says about the observation that it was cut from. Each fact is a comment of the section header,
@@ -21,7 +16,7 @@ internal sealed class EvidenceNotes
 
     public List<Loss> Losses { get; } = [];
 
-    public List<StreamRun> Runs { get; } = [];
+    public StreamRuns Runs { get; } = new();
 
     /// <summary>Adds the fact in a comment to the notes. Any other comment is ignored.</summary>
     public static void Read(string comment, ref EvidenceNotes? notes)
@@ -49,7 +44,7 @@ internal sealed class EvidenceNotes
         yield return FormattableString.Invariant($"{Prefix} observed-until {ObservedUntil}");
         foreach (var loss in Losses)
             yield return FormattableString.Invariant($"{Prefix} loss {loss.Kind} {loss.From} {loss.Until} {loss.Path?.A} {loss.Path?.B}").TrimEnd();
-        foreach (var run in Runs)
+        foreach (var run in Runs.All)
             yield return FormattableString.Invariant($"{Prefix} tcp {run.Source} {run.Destination} {run.Start} {run.Length}");
     }
 

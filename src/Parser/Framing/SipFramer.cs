@@ -80,7 +80,7 @@ internal sealed class SipFramer : IMessageFramer
                 return EndHeaders(stream[..next], ref state, out length);
 
             // Out of step, a start line may be only a sipfrag, and then the true one follows it.
-            if (!state.InStep && !IsHeaderLine(line))
+            if (!state.InStep && !IsHeaderLine(line) && StartLine.FindIn(line[..^1]) >= 0)
                 return Skip(start, ref state, out length);
             if ((line[0] | 0x20) is 'c' or 'l' && state.LengthValue == 0 && ContentLengthValue(line) is > 0 and var value)
                 state.LengthValue = start + value;

@@ -1,0 +1,128 @@
+using EctTrace.Capture.Decoding;
+
+namespace EctTrace.Capture.Reassembly;
+
+/// <summary>Every TCP connection and SCTP association being followed, with their timers, their expiry and their caps.</summary>
+internal sealed class ConnectionTable(DecoderOutput output)
+{
+    private const long SweepInterval = 60 * CaptureTime.Second;
+    private const long OtherLifetime = 120 * CaptureTime.Second;
+    private const long SignallingLifetime = 3600 * CaptureTime.Second;
+
+    private readonly Dictionary<ConnectionKey, Connection> _connections = [];
+    private readonly PriorityQueue<Connection, long> _timers = new();
+    private long _nextSweep = long.MaxValue;
+
+    public DecoderOutput Output => output;
+
+    /// <summary>When <see cref="Expire"/> next has work.</summary>
+    public long Due { get; private set; } = long.MaxValue;
+
+    /// <summary>The memory of all buffers, which their owners keep up to date.</summary>
+    public long HeldBytes { get; set; }
+
+    public int Count => _connections.Count;
+
+    public Connection? Find(in ConnectionKey key) => _connections.TryGetValue(key, out var connection) ? connection : null;
+
+    public T Add<T>(T connection, long now) where T : Connection
+    {
+        if (_connections.Count >= CaptureLimits.Connections)
+            EvictConnections(now);
+        _connections[connection.Key] = connection;
+        _nextSweep = Math.Min(_nextSweep, now + SweepInterval);
+        Due = Math.Min(Due, _nextSweep);
+        return connection;
+    }
+
+    /// <summary>Call after a packet may have left the connection waiting for something.</summary>
+    public void Watch(Connection connection, long now)
+    {
+        if (connection.Due <= now)
+            connection.Expire(now);
+        SetTimer(connection);
+        if (HeldBytes > CaptureLimits.StreamBytes)
+            EvictBytes(now);
+    }
+
+    public void Expire(long now)
+    {
+        while (_timers.TryPeek(out var connection, out long time) && time <= now)
+        {
+            _timers.Dequeue();
+            if (connection.TimerAt != time)
+                continue;
+
+            // Acting at the due time keeps the result the same however long the link was silent after it.
+            connection.TimerAt = long.MaxValue;
+            connection.Expire(time);
+            SetTimer(connection);
+        }
+        if (now >= _nextSweep)
+            Sweep(now);
+        Due = Math.Min(_nextSweep, _timers.TryPeek(out _, out long next) ? next : long.MaxValue);
+    }
+
+    /// <summary>The input has ended or paused.</summary>
+    public void Flush(long now)
+    {
+        foreach (var connection in _connections.Values)
+            connection.Abandon(LossKind.StreamGap, now);
+        _connections.Clear();
+        _connections.TrimExcess();
+        _timers.Clear();
+        Due = _nextSweep = long.MaxValue;
+    }
+
+    private void SetTimer(Connection connection)
+    {
+        long due = connection.Due;
+        if (due >= connection.TimerAt)
+            return;
+        connection.TimerAt = due;
+        _timers.Enqueue(connection, due);
+        Due = Math.Min(Due, due);
+    }
+
+    private void Sweep(long now)
+    {
+        foreach (var connection in _connections.Values)
+        {
+            if (now - connection.LastSeen > (connection.IsSignalling ? SignallingLifetime : OtherLifetime))
+                Remove(connection, LossKind.StreamGap, connection.LastSeen);
+        }
+        if (_connections.Count < _connections.Capacity / 8)
+            _connections.TrimExcess();
+        _nextSweep = _connections.Count == 0 ? long.MaxValue : now + SweepInterval;
+    }
+
+    /// <summary>A quarter goes at once, so that the sorting costs little for each packet.</summary>
+    private void EvictConnections(long now)
+    {
+        var oldest = _connections.Values.OrderBy(connection => (connection.IsSignalling, connection.LastSeen)).Take(_connections.Count / 4).ToList();
+        oldest.ForEach(connection => Remove(connection, LossKind.Evicted, now));
+        output.Counters.HitLimit("connections", oldest.Count);
+
+        _timers.Clear();
+        foreach (var connection in _connections.Values.Where(connection => connection.TimerAt != long.MaxValue))
+            _timers.Enqueue(connection, connection.TimerAt);
+    }
+
+    private void EvictBytes(long now)
+    {
+        foreach (var connection in _connections.Values.Where(connection => connection.HeldBytes > 0).OrderBy(connection => connection.LastSeen))
+        {
+            if (HeldBytes <= CaptureLimits.StreamBytes / 4 * 3)
+                break;
+            connection.Abandon(LossKind.Evicted, now);
+            output.Counters.HitLimit("stream-bytes");
+        }
+    }
+
+    private void Remove(Connection connection, LossKind kind, long now)
+    {
+        connection.Abandon(kind, now);
+        connection.TimerAt = long.MaxValue;
+        _connections.Remove(connection.Key);
+    }
+}
