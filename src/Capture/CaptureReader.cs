@@ -3,7 +3,7 @@ using EctTrace.Capture.Files;
 namespace EctTrace.Capture;
 
 /// <summary>Reads several inputs as one observation, merged by time. A file is open only while the merge is inside it.</summary>
-internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDecoder decoder)
+internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDecoder decoder) : IDisposable
 {
     /// <summary>Rotating to the next file loses nothing, so a shorter time between two files is no pause.</summary>
     private const long Rotation = CaptureTime.Second;
@@ -19,31 +19,46 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Called about once a block with the bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</summary>
     public Action<long>? Progress { get; init; }
 
-    /// <summary>Called when a pipe has fallen silent and all that it gave has been decoded.</summary>
-    public Action? Idle { get; init; }
+    /// <summary>Whether cancellation ended the input early.</summary>
+    public bool WasCancelled { get; private set; }
 
     /// <summary>Decodes every packet, then completes the decoder. Returns false when cancellation ended the input early.</summary>
     /// <exception cref="CaptureException">An input is missing, empty or no capture.</exception>
     public bool Read(CancellationToken cancellation = default)
     {
+        using (this)
+        {
+            while (Step(cancellation))
+                continue;
+        }
+        return !WasCancelled;
+    }
+
+    /// <summary>
+    /// Waits for one block and decodes it, so all that a silent pipe gave has reached the sink before the next wait. Returns false
+    /// once the input has ended and the decoder is complete. Each step may be taken by another thread.
+    /// </summary>
+    /// <param name="cancellation">The same at every step.</param>
+    /// <exception cref="CaptureException">An input is missing, empty or no capture.</exception>
+    public bool Step(CancellationToken cancellation)
+    {
         _cancellation = cancellation;
-        bool whole = true;
         try
         {
-            Survey();
-            Merge();
+            if (_sources.Count == 0)
+                Survey();
+            if (Merge())
+                return true;
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
-            whole = false;
-        }
-        finally
-        {
-            _sources.ForEach(source => source.File?.Dispose());
+            WasCancelled = true;
         }
         decoder.Complete();
-        return whole;
+        return false;
     }
+
+    public void Dispose() => _sources.ForEach(source => source.Dispose());
 
     /// <summary>Finds when each input starts, and so refuses a bad one before any verdict is given.</summary>
     private void Survey()
@@ -79,15 +94,19 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
             decoder.Coverage = new TapCoverage(decoder.Output);
     }
 
-    private void Merge()
+    /// <summary>Returns true at the end of a block, and false at the end of all inputs.</summary>
+    private bool Merge()
     {
-        while ((_current = TakeEarliest()) is { } source)
+        while ((_current ??= TakeEarliest()) is { } source)
         {
             var (limit, rival) = NextTurn();
-            if (source.DecodeUntil(source.Index < rival ? limit : limit - 1))
+            var stop = source.DecodeUntil(source.Index < rival ? limit : limit - 1);
+            if (stop == ReplayStop.EndOfBlock)
+                return true;
+            _current = null;
+            if (stop == ReplayStop.Limit)
             {
                 _open.Enqueue(source, (source.File!.Time, source.Index));
-                _current = null;
                 continue;
             }
 
@@ -99,6 +118,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         if (_observedUntil >= 0)
             decoder.Advance(_observedUntil);
         ReportProgress();
+        return false;
     }
 
     private FileReplay? TakeEarliest()
@@ -125,7 +145,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source)
     {
-        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, Idle, _cancellation);
+        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation);
         if (source.File.MoveNext())
             return true;
         Close(source);

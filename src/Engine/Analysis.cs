@@ -1,12 +1,14 @@
 using EctTrace.Capture;
 using EctTrace.Oracle;
-using EctTrace.Parser;
 
 namespace EctTrace.Engine;
 
 /// <summary>Captures in, a verdict for each transfer out.</summary>
 public static class Analysis
 {
+    // Beyond this the stages that run in order are the limit, and more threads would only wait.
+    private const int MostThreadsByDefault = 8;
+
     /// <summary>Analyses the inputs as one observation, merged by time.</summary>
     /// <param name="onTransfer">Takes each transfer once it is decided, one at a time, on any thread. What it throws ends the run and comes out of it.</param>
     /// <param name="progress">Is told the bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</param>
@@ -19,11 +21,10 @@ public static class Analysis
         IProgress<long>? progress = null,
         CancellationToken cancellation = default)
     {
-        var counters = new CaptureCounters();
-        var analyzer = new Analyzer(options, counters, onTransfer);
-        var decoder = new PacketDecoder(analyzer, new SipFramer(), counters, options.KeepPackets);
-        bool whole = new CaptureReader(inputs, decoder) { Progress = progress is null ? null : progress.Report }.Read(cancellation);
-        analyzer.Complete();
+        ArgumentOutOfRangeException.ThrowIfNegative(options.Threads);
+        var analyzer = new Analyzer(options, new CaptureCounters(), onTransfer);
+        using var pipeline = new Pipeline(inputs, analyzer, options.KeepPackets, progress is null ? null : progress.Report, cancellation);
+        bool whole = pipeline.Run(options.Threads > 0 ? options.Threads : Math.Min(Environment.ProcessorCount, MostThreadsByDefault));
         return analyzer.Snapshot() with { Interrupted = !whole };
     }
 }

@@ -8,10 +8,10 @@ namespace EctTrace.Engine;
 
 /// <summary>
 /// The engine, for a source that brings one message at a time: it parses, correlates, judges and calls back on the feeding thread.
+/// <see cref="Pipeline"/> drives the same parts from several threads.
 /// </summary>
 internal sealed class Analyzer : IPayloadSink
 {
-    private readonly CaptureCounters _counters;
     private MessageDigest _digest;
 
     /// <param name="seed">The seed of the link keys, where several processes must agree on them.</param>
@@ -19,10 +19,12 @@ internal sealed class Analyzer : IPayloadSink
     public Analyzer(
         AnalysisOptions options, CaptureCounters counters, Action<JudgedTransfer> onTransfer, ulong? seed = null, Func<CallStore, ICallStore>? wrapStore = null)
     {
-        _counters = counters;
+        Counters = counters;
         Verdicts = new VerdictQueue(new Judge(options.Catalog, options.Profile, options.Pics), onTransfer);
         Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
     }
+
+    public CaptureCounters Counters { get; }
 
     public Tracker Tracker { get; }
 
@@ -66,17 +68,17 @@ internal sealed class Analyzer : IPayloadSink
     /// <summary>The totals so far. Call it on the feeding thread.</summary>
     public Summary Snapshot() => Tracker.AddTo(new Summary
     {
-        Packets = _counters.Packets,
-        Bytes = _counters.Bytes,
-        FirstTime = _counters.Packets > 0 ? _counters.FirstTime : null,
-        LastTime = _counters.Packets > 0 ? _counters.LastTime : null,
+        Packets = Counters.Packets,
+        Bytes = Counters.Bytes,
+        FirstTime = Counters.Packets > 0 ? Counters.FirstTime : null,
+        LastTime = Counters.Packets > 0 ? Counters.LastTime : null,
         Transfers = Verdicts[Verdict.Pass] + Verdicts[Verdict.Fail] + Verdicts[Verdict.Inconclusive],
         Pass = Verdicts[Verdict.Pass],
         Fail = Verdicts[Verdict.Fail],
         Inconclusive = Verdicts[Verdict.Inconclusive],
-        Skipped = new OrderedDictionary<string, long>(_counters.Skipped.Select(skipped => KeyValuePair.Create(Names.Of(skipped.Key), skipped.Value))),
-        Limits = _counters.LimitsHit,
-        Warnings = [.. _counters.Warnings],
-        Advice = _counters.Advice,
+        Skipped = new OrderedDictionary<string, long>(Counters.Skipped.Select(skipped => KeyValuePair.Create(Names.Of(skipped.Key), skipped.Value))),
+        Limits = Counters.LimitsHit,
+        Warnings = [.. Counters.Warnings],
+        Advice = Counters.Advice,
     });
 }

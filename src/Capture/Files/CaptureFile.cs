@@ -4,8 +4,7 @@ namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-/// <param name="onIdle">Called when a pipe has fallen silent and all its packets have been handed out.</param>
-internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Action? onIdle, CancellationToken cancellation) : IDisposable
+internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
@@ -37,6 +36,9 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Action? o
     /// <summary>The clock suggests that capturing had stopped before the present packet.</summary>
     public bool Paused => _paused;
 
+    /// <summary>The next move will have to read, or will find the end.</summary>
+    public bool IsAtEndOfBlock => _window.Count <= _reserve + 1;
+
     public long BytesRead => _source.BytesRead;
 
     /// <summary>What the file says after its last packet.</summary>
@@ -66,10 +68,7 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Action? o
             onBlock?.Invoke();
             cancellation.ThrowIfCancellationRequested();
             Release();
-            bool idle = _reserve == 0;
-            if (idle)
-                onIdle?.Invoke();
-            if (!_source.TryRead(giveUpWhenIdle: !idle, cancellation, out var result))
+            if (!_source.TryRead(giveUpWhenIdle: _reserve > 0, cancellation, out var result))
             {
                 _reserve = 0;
                 continue;

@@ -1,11 +1,14 @@
 namespace EctTrace.Capture.Files;
 
+internal enum ReplayStop { Limit, EndOfBlock, EndOfFile }
+
 /// <summary>Plays one input into the decoder: its packets, and what the file says about drops, pauses and its own end.</summary>
 internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder decoder) : IDisposable
 {
     private EvidenceNotes? _evidence;
     private int _lossesReplayed;
     private long _previous = -1;
+    private bool _atEndOfBlock;
 
     /// <summary>When something other than decoding is next needed.</summary>
     private long _nextDue = long.MaxValue;
@@ -19,24 +22,31 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
     /// <summary>The time of the first packet.</summary>
     public long Start { get; set; }
 
-    /// <summary>Decodes the present packet and those after it up to a time. Returns false at the end of the file.</summary>
-    public bool DecodeUntil(long limit)
+    /// <summary>Decodes the present packet and those after it, up to a time or to the last that can be had without reading.</summary>
+    public ReplayStop DecodeUntil(long limit)
     {
         var file = File!;
         decoder.Evidence = _evidence;
-        do
+        bool decoded = _atEndOfBlock;
+        for (_atEndOfBlock = false; ; decoded = true)
         {
-            ref readonly var record = ref file.Current;
+            if (decoded && !file.MoveNext())
+                return ReplayStop.EndOfFile;
             long time = file.Time;
+            if (decoded && time > limit)
+                return ReplayStop.Limit;
+
+            ref readonly var record = ref file.Current;
             if (record.Notes is not null || file.Paused || time >= _nextDue)
                 Prepare(record.Notes, time);
             decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data.Span, record.OriginalLength, record.Interface);
             _previous = time;
-            if (!file.MoveNext())
-                return false;
+            if (file.IsAtEndOfBlock)
+            {
+                _atEndOfBlock = true;
+                return ReplayStop.EndOfBlock;
+            }
         }
-        while (file.Time <= limit);
-        return true;
     }
 
     /// <summary>Reports what is left to say at the end of the file, and returns the time up to which it observed.</summary>

@@ -1,0 +1,60 @@
+using System.Diagnostics;
+
+namespace EctTrace.Engine;
+
+/// <summary>Lets threads through one at a time, in the order of their tickets.</summary>
+internal sealed class Turnstile
+{
+    // A turn is usually over sooner than a sleeping thread could be woken.
+    private static readonly TimeSpan SpinFor = TimeSpan.FromMicroseconds(400);
+
+    private readonly object _gate = new();
+    private long _serving;
+    private int _sleepers;
+    private volatile bool _broken;
+
+    /// <summary>Waits for the ticket's turn. False if the turnstile was broken instead.</summary>
+    public bool Enter(long ticket)
+    {
+        var spin = default(SpinWait);
+        for (long start = Stopwatch.GetTimestamp(); IsWaiting(ticket); spin.SpinOnce(sleep1Threshold: -1))
+        {
+            if (Stopwatch.GetElapsedTime(start) > SpinFor)
+                Sleep(ticket);
+        }
+        return !_broken;
+    }
+
+    public void Leave()
+    {
+        Interlocked.Increment(ref _serving);
+        if (Volatile.Read(ref _sleepers) > 0)
+            WakeAll();
+    }
+
+    /// <summary>Turns away every thread that waits or comes later.</summary>
+    public void Break()
+    {
+        _broken = true;
+        WakeAll();
+    }
+
+    private bool IsWaiting(long ticket) => Volatile.Read(ref _serving) != ticket && !_broken;
+
+    private void Sleep(long ticket)
+    {
+        lock (_gate)
+        {
+            Interlocked.Increment(ref _sleepers);
+            while (IsWaiting(ticket))
+                Monitor.Wait(_gate);
+            Interlocked.Decrement(ref _sleepers);
+        }
+    }
+
+    private void WakeAll()
+    {
+        lock (_gate)
+            Monitor.PulseAll(_gate);
+    }
+}
