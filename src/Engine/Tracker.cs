@@ -37,7 +37,8 @@ internal sealed class Tracker
 
     public CallStore Store { get; }
 
-    private long NextTimer => _dss1 is null ? _sip.NextDue : Math.Min(_sip.NextDue, _dss1.NextDue);
+    /// <summary>When a correlator next has something to do without a message.</summary>
+    public long NextTimer => _dss1 is null ? _sip.NextDue : Math.Min(_sip.NextDue, _dss1.NextDue);
 
     public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, SipError error, in MessageDigest digest, RawFrame[]? packets)
     {

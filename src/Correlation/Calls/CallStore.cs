@@ -34,6 +34,9 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
 
     public bool Holds(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] != 0;
 
+    /// <summary>Numbers the next message, for a source that brings messages out of capture order.</summary>
+    public void SetNextSequence(long value) => _sequence = value - 1;
+
     /// <summary>Parses and stores a message. False if it is malformed.</summary>
     public bool Add(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets = null)
     {
