@@ -99,6 +99,33 @@ public sealed class Exchange
         Respond(487);
     }
 
+    /// <summary>The last proxy also tries another device, which rings. Returns the action by which the proxy cancels that branch.</summary>
+    public Action Fork(Phone device)
+    {
+        if (_next is not null)
+            return _next.Fork(device);
+        Host proxy = _hops[^1].From;
+        string tag = Flow.Ids.Hex(10);
+        Message invite = Received.Clone();
+        (invite.Step, invite.Uri) = ("fork", device.Contact);
+        invite.Pop("Via");
+        invite.Push("Via", proxy.NewVia(Flow));
+        Message ringing = DialogEnd.ResponseTo(invite, 180, tag);
+        ringing["Contact"] = $"<{device.Contact}>";
+
+        Flow.Transmit(proxy, device, invite, isOrigin: false);
+        Flow.Transmit(device, proxy, ringing, isOrigin: true);
+        Return(ringing, _hops.Count - 2, isOrigin: false);
+        return () =>
+        {
+            Message cancel = Sibling(invite, "CANCEL", invite["To"]!);
+            Flow.Transmit(proxy, device, cancel, isOrigin: true);
+            Flow.Transmit(device, proxy, DialogEnd.ResponseTo(cancel, 200, tag), isOrigin: true);
+            Flow.Transmit(device, proxy, DialogEnd.ResponseTo(invite, 487, tag), isOrigin: true);
+            Flow.Transmit(proxy, device, Sibling(invite, "ACK", ringing["To"]!), isOrigin: true);
+        };
+    }
+
     /// <summary>The retransmissions of a request that nobody answers, on each hop that carried it (RFC 3261 17.1). The clock stays.</summary>
     public void Retransmit()
     {

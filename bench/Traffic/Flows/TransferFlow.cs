@@ -69,6 +69,14 @@ public sealed class TransferFlow(Flow flow, Style style)
         Flow.Wait(1);
     }
 
+    /// <summary>The calls, the REFER, its acceptance and the first NOTIFY: the usual start of a story that then goes its own way.</summary>
+    public void Begin()
+    {
+        Establish();
+        Refer().Respond(Acceptance);
+        Notify(100);
+    }
+
     public void Consult()
     {
         Consultation = Flow.Call(Transferor, Target, Steps.Consult);
@@ -81,6 +89,12 @@ public sealed class TransferFlow(Flow flow, Style style)
     public void Transfer()
     {
         Refer().Respond(Acceptance);
+        CarryOut();
+    }
+
+    /// <summary>All that follows the acceptance of the REFER.</summary>
+    public void CarryOut()
+    {
         if (Style == Style.Blind)
             Original.Bye(Steps.Bye);
         Notify(100);
@@ -168,15 +182,17 @@ public sealed class TransferFlow(Flow flow, Style style)
     /// <summary>The INVITE that the REFER asks for, made from the REFER as the transferee received it (RFC 3261 19.1.5).</summary>
     public Exchange InviteTarget(string step = Steps.Invite, Action<Message>? edit = null)
     {
-        var referTo = ReferTo.Parse(Referral.Received["Refer-To"]!);
-        NewCall = Flow.Open(Subscription.Far.Host, Target, referTo.Uri);
-        return NewCall.Invite(step, invite =>
-        {
-            invite.Headers.AddRange(referTo.Headers);
-            invite["Referred-By"] = Referral.Received["Referred-By"];
-            edit?.Invoke(invite);
-        });
+        NewCall = Flow.Open(Subscription.Far.Host, Target, ReferTo.Parse(Referral.Received["Refer-To"]!).Uri);
+        return InviteAgain(step, edit);
     }
+
+    /// <summary>The same INVITE with the next CSeq, as after a redirect or a challenge.</summary>
+    public Exchange InviteAgain(string step, Action<Message>? edit = null) => NewCall.Invite(step, invite =>
+    {
+        invite.Headers.AddRange(ReferTo.Parse(Referral.Received["Refer-To"]!).Headers);
+        invite["Referred-By"] = Referral.Received["Referred-By"];
+        edit?.Invoke(invite);
+    });
 
     private Exchange SendRefer(string step, string referTo, Action<Message>? edit) => Subscription.Send("REFER", step, refer =>
     {
