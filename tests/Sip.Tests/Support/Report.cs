@@ -1,0 +1,72 @@
+using System.Text;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+
+namespace EctTrace.Sip.Tests;
+
+/// <summary>What the analyser made of a capture, with the transfers in the order of their REFERs.</summary>
+internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Transfers, Trace? Trace)
+{
+    public static AnalysisOptions Defaults { get; } = new() { Threads = 1 };
+
+    public static AnalysisOptions Strict { get; } = Defaults with { Profile = Profile.Strict };
+
+    public JudgedTransfer Only => Transfers.Count == 1 ? Transfers[0] : throw Failure($"{Transfers.Count} transfers, not 1");
+
+    public IEnumerable<Result> Results => Transfers.SelectMany(judged => judged.Results);
+
+    public IEnumerable<Finding> Findings => Results.SelectMany(result => result.Findings);
+
+    public bool Fails => Transfers.Any(judged => judged.Verdict == Verdict.Fail);
+
+    public static Report Of(Trace trace, AnalysisOptions? options = null) => Of(trace.ToPcap(), options) with { Trace = trace };
+
+    public static Report Of(byte[] capture, AnalysisOptions? options = null)
+    {
+        var transfers = new List<JudgedTransfer>();
+        Summary summary = Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], options ?? Defaults, transfers.Add);
+        return new Report(summary, [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
+    }
+
+    /// <summary>Asserts that there is one transfer, and what is said of it.</summary>
+    public Report Is(string answers, string? blame = null, string mayBlame = "") => Has(new Expected(answers, blame, mayBlame));
+
+    /// <summary>Asserts that there are just these transfers, in this order.</summary>
+    public Report Has(params Expected[] expected)
+    {
+        Require(Transfers.Count == expected.Length, $"{Transfers.Count} transfers, not {expected.Length}");
+        string[] differences = [.. expected.Zip(Transfers).SelectMany(pair => pair.First.Differences(pair.Second))];
+        return Require(differences.Length == 0, string.Join("; ", differences));
+    }
+
+    /// <summary>Asserts that a finding of that severity cites a frame of that step.</summary>
+    public Report Cites(Severity severity, string step) => Require(
+        Findings.Any(finding => finding.Severity == severity && finding.Frames.Any(frame => StepAt(frame) == step)),
+        $"no {Names.Of(severity)} cites {step}");
+
+    public Report Require(bool holds, string otherwise) => holds ? this : throw Failure(otherwise);
+
+    public string StepAt(FrameRef frame) => Trace!.Packets[(int)frame.Number - 1].Message.Step;
+
+    public override string ToString()
+    {
+        var text = new StringBuilder();
+        foreach (JudgedTransfer judged in Transfers)
+        {
+            text.AppendLine(null, $"{Expected.AnswersOf(judged)}: {string.Join(", ", judged.Transfer.Dialogs.Select(dialog => $"{dialog.Purpose} by {dialog.LinkedBy}"))}");
+            foreach (Result result in judged.Results)
+            {
+                foreach (Finding finding in result.Findings)
+                {
+                    string frames = string.Join(',', finding.Frames.Select(frame => Trace is null ? $"{frame.Number}" : $"{frame.Number}:{StepAt(frame)}"));
+                    text.AppendLine(null, $"  {finding.Severity} {result.Purpose.Id} {result.Iut} [{frames}] {finding.Expected} / {finding.Observed}");
+                }
+            }
+        }
+        return text.ToString();
+    }
+
+    private Xunit.Sdk.XunitException Failure(string what) => new($"{what}\n{this}{Trace}");
+}
