@@ -16,7 +16,10 @@ internal sealed class LadderLayout
         Columns = [.. _transfer.Ladder.Participants];
         Rows = [.. _transfer.Ladder.Messages.Select(message => new Row(message.Envelope.Time, message.From, message.To, message.Label, message))];
         for (int index = 0; index < Remarks.Count; index++)
-            Place(Remarks[index])?.Marks.Add(index);
+        {
+            foreach (Row row in Place(Remarks[index]))
+                row.Marks.Add(index);
+        }
         FoldRepeats();
     }
 
@@ -25,6 +28,8 @@ internal sealed class LadderLayout
     public List<Participant> Columns { get; }
 
     public List<Row> Rows { get; }
+
+    public IEnumerable<IGrouping<string, int>> LegsByPurpose => _transfer.Dialogs.Index().GroupBy(leg => leg.Item.Purpose, leg => leg.Index);
 
     /// <summary>The letter by which a dialog goes on the ladder.</summary>
     public static string LegName(int dialog) => dialog < 0 ? "" : Wording.Letter(dialog);
@@ -64,19 +69,19 @@ internal sealed class LadderLayout
     public IReadOnlyList<MessageLine> Lines(Row row) =>
         MessageText.Lines(row.Message!.Text.Span, [.. row.Marks.Select(mark => Remarks[mark].Finding.Header).OfType<string>()]);
 
-    private Row? Place(Remark remark)
+    private List<Row> Place(Remark remark)
     {
         Finding finding = remark.Finding;
         if (finding.Missing is { } missing)
-            return PlaceMissing(missing, remark.Result.Node);
-        if (finding.Frames.Count == 0 || finding.Severity == Severity.Gap)
-            return null;
+            return [PlaceMissing(missing, remark.Result.Node)];
+        if (finding.Severity == Severity.Gap)
+            return [];
 
         // A TCP segment can hold several messages: the culprit is the one that has the header, or else one that the party sent.
-        return Rows.Where(row => row.Message?.Envelope.Frame == finding.Frames[0])
+        return [.. remark.Culprits.SelectMany(frame => Rows.Where(row => row.Message?.Envelope.Frame == frame)
             .OrderByDescending(row => finding.Header is { } header && MessageText.Lines(row.Message!.Text.Span, [header]).Any(line => line.IsFaulty))
             .ThenByDescending(row => Columns[row.From].Role == remark.Result.Iut)
-            .FirstOrDefault();
+            .Take(1))];
     }
 
     private Row PlaceMissing(MissingMessage missing, string? node)
@@ -140,7 +145,7 @@ internal sealed class LadderLayout
         public List<FrameRef> Repeats { get; } = [];
 
         /// <summary>The label, with how often the message came.</summary>
-        public string Caption => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(Label), 40)
+        public string Caption => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(Label), 72)
             + (Message is { IsRepeat: true } ? " again" : "") + (Repeats.Count > 0 ? $" ×{Repeats.Count + 1}" : "");
 
         public string Frame(IReadOnlyList<string> sources) => Message is null ? "due" : Wording.Frame(Message.Envelope.Frame, sources);

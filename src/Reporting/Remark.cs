@@ -32,6 +32,9 @@ internal sealed class Remark
 
     public List<FrameRef> Frames { get; } = [];
 
+    /// <summary>The frames that have the fault, as against those that are cited for comparison.</summary>
+    public List<FrameRef> Culprits { get; } = [];
+
     /// <summary>The transfer's findings, each once, the gravest first.</summary>
     public static IReadOnlyList<Remark> Of(JudgedTransfer judged)
     {
@@ -55,7 +58,7 @@ internal sealed class Remark
     public static string Reason(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> sources) => judged.Verdict switch
     {
         Verdict.Pass => "",
-        Verdict.Inconclusive => judged.Results.Count == 0 ? Wording.NoPurposeApplies : string.Join(" | ", ReasonsForDoubt(remarks)),
+        Verdict.Inconclusive => judged.Results.Count == 0 ? Wording.NoPurposeApplies(judged) : string.Join(" | ", ReasonsForDoubt(remarks)),
         _ => string.Join(" | ", remarks.Where(remark => remark.Severity == Severity.Violation).Select(remark =>
             $"{remark.Party}: {remark.Finding.Observed} (expected: {remark.Finding.Expected}; {remark.Finding.Clause}; {Wording.Frames(remark.Frames, sources)})")),
     };
@@ -71,6 +74,8 @@ internal sealed class Remark
         AddOnce(remark.Purposes, result.Purpose.Id);
         if (finding.Clause.Length > 0)
             AddOnce(remark.Clauses, finding.Clause);
+        if (FirstFrame(finding) is { } culprit)
+            AddOnce(remark.Culprits, culprit);
         foreach (FrameRef frame in finding.Frames)
             AddOnce(remark.Frames, frame);
     }
@@ -90,6 +95,7 @@ internal sealed class Remark
             return false;
         if (Finding.Missing is { } mine && other.Missing is { } theirs)
             return (mine.From, mine.To, mine.Label) == (theirs.From, theirs.To, theirs.Label) && FirstFrame(other) == FirstFrame(Finding);
-        return other.Observed == Finding.Observed && other.Header == Finding.Header && FirstFrame(other) == FirstFrame(Finding);
+        return other.Observed == Finding.Observed && other.Header == Finding.Header
+            && (other.Expected == Finding.Expected || Severity == Severity.Note || (FirstFrame(other) is { } frame && Culprits.Contains(frame)));
     }
 }

@@ -7,6 +7,8 @@ namespace EctTrace.Reporting;
 /// <summary>A transfer from an input that was analysed alone, with that input's place in the report's list of sources.</summary>
 internal sealed class RenumberedTransfer(Transfer original, int source) : RestatedTransfer(original)
 {
+    public override int? Source => source;
+
     public static JudgedTransfer Of(JudgedTransfer judged, int source)
     {
         FrameRef Move(FrameRef frame) => frame with { Source = source };

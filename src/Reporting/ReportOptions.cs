@@ -32,6 +32,15 @@ public sealed record ReportOptions
     /// <summary>The transfers carry pseudonyms, and the report should say so.</summary>
     public bool Masked { get; init; }
 
+    /// <summary>JSON: name the source in each frame, for a stream of transfers that has no list of sources.</summary>
+    public bool NameSources { get; init; }
+
+    /// <summary>The input that a transfer came from, when inputs are analysed separately.</summary>
+    internal string? FileOf(JudgedTransfer judged) => judged.Transfer is RestatedTransfer { Source: { } source } ? Wording.Source(source, Sources) : null;
+
+    /// <summary>The options for telling of one transfer: where its file has been named, its frames need not name it again.</summary>
+    internal ReportOptions For(JudgedTransfer judged) => FileOf(judged) is { } file ? this with { Sources = [file] } : this;
+
     /// <summary>Compiles the whole catalogue, so only the matrices ask for it.</summary>
     internal IReadOnlyList<TestPurpose> SelectedPurposes() => Analysis is null ? [] : [.. Analysis.Catalog.Purposes.Where(purpose => purpose.IsSelectedBy(Analysis.Pics))];
 }

@@ -11,7 +11,7 @@ public static class ReportWriter
     {
         ReportFormat.Text => new TextReport(output, options),
         ReportFormat.Json => new JsonReport(output, options),
-        ReportFormat.Jsonl => new JsonLinesReport(output),
+        ReportFormat.Jsonl => new JsonLinesReport(output, options),
         ReportFormat.Csv => new CsvReport(output, options),
         ReportFormat.Junit => new JunitReport(output, options),
         ReportFormat.Html => new HtmlReport(output, options),

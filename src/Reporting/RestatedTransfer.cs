@@ -25,6 +25,9 @@ internal abstract class RestatedTransfer(Transfer original) : Transfer
 
     public override IReadOnlyList<Capture.Loss> Losses => Original.Losses;
 
+    /// <summary>The one input that it came from, when inputs are analysed separately.</summary>
+    public virtual int? Source => (Original as RestatedTransfer)?.Source;
+
     protected Transfer Original { get; } = original;
 
     public override string? ImplementationOf(Role role) => Original.ImplementationOf(role);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using EctTrace.Capture;
 using EctTrace.Correlation;
+using EctTrace.Oracle;
 
 namespace EctTrace.Reporting;
 
@@ -9,7 +10,6 @@ internal static class Wording
 {
     public const int TimestampLength = 27;
     public const string MaskedNotice = "Identities, Call-IDs, addresses and file names are pseudonyms.";
-    public const string NoPurposeApplies = "no test purpose applies to what this capture shows of the transfer";
 
     /// <summary>Writes <c>2026-09-21T14:13:20.120000Z</c>. The span needs one character more than that.</summary>
     public static ReadOnlySpan<char> Timestamp(long time, Span<char> text)
@@ -45,6 +45,9 @@ internal static class Wording
 
     /// <summary>Who transferred whom to whom.</summary>
     public static string Parties(Parties parties) => $"{parties.Transferor ?? "?"} transfers {parties.Transferee ?? "?"} to {parties.Target ?? "?"}";
+
+    public static string NoPurposeApplies(JudgedTransfer judged) =>
+        "no test purpose applies" + (judged.Circumstances is { } facts ? $": {facts}" : " to what this capture shows of the transfer");
 
     public static string Party(Role role, string? node) => node is null ? Names.Of(role) : $"{Names.Of(role)} {node}";
 

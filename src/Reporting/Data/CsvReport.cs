@@ -8,14 +8,14 @@ namespace EctTrace.Reporting.Data;
 internal sealed class CsvReport : IReportWriter
 {
     private readonly TextWriter _text;
-    private readonly IReadOnlyList<string> _sources;
+    private readonly ReportOptions _options;
 
     public CsvReport(Stream output, ReportOptions options)
     {
         _text = Utf8.Writer(output);
-        _sources = options.Sources;
+        _options = options;
         WriteRow("id", "start", "duration_s", "protocol", "profile", "kind", "outcome", "verdict", "transferor", "transferee", "target",
-            "call_ids", "at_fault", "failed_test_purposes", "deviations", "reason");
+            "call_ids", "at_fault", "failed_test_purposes", "deviations", "reason", "file");
     }
 
     public void Write(JudgedTransfer judged)
@@ -31,7 +31,8 @@ internal sealed class CsvReport : IReportWriter
             string.Join(' ', failed.Select(result => Names.Of(result.Iut)).Distinct()),
             string.Join(' ', failed.Select(result => result.Purpose.Id).Distinct()),
             $"{remarks.Count(remark => remark.Severity == Severity.Deviation)}",
-            Remark.Reason(judged, remarks, _sources));
+            Remark.Reason(judged, remarks, _options.For(judged).Sources),
+            _options.For(judged).Sources is [var only] ? only : null);
     }
 
     public void Flush() => _text.Flush();

@@ -4,10 +4,10 @@ using EctTrace.Oracle;
 namespace EctTrace.Reporting.Data;
 
 /// <summary>One transfer a line, each in a single write as soon as it is decided, and nothing else.</summary>
-internal sealed class JsonLinesReport(Stream output) : IReportWriter
+internal sealed class JsonLinesReport(Stream output, ReportOptions options) : IReportWriter
 {
     private readonly JsonOutput _output = new(output);
-    private readonly TransferJson _transfers = new();
+    private readonly TransferJson _transfers = new(options);
 
     public void Write(JudgedTransfer judged)
     {

@@ -8,12 +8,13 @@ namespace EctTrace.Reporting.Data;
 internal sealed class JsonReport : IReportWriter
 {
     private readonly JsonOutput _output;
-    private readonly TransferJson _transfers = new();
+    private readonly TransferJson _transfers;
     private long _written;
 
     public JsonReport(Stream output, ReportOptions options)
     {
         _output = new JsonOutput(output);
+        _transfers = new TransferJson(options);
         _output.Literal("{\n\"schema\":1,\n"u8);
         _output.Literal(options.Masked ? "\"masked\":true,\n\"sources\":"u8 : "\"sources\":"u8);
         WriteStrings(_output.Json, options.Sources);

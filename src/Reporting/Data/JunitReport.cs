@@ -19,11 +19,12 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
     {
         Transfer transfer = judged.Transfer;
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
-        string reason = SafeText.ForTerminal(Remark.Reason(judged, remarks, options.Sources));
+        string reason = SafeText.ForTerminal(Remark.Reason(judged, remarks, options.For(judged).Sources));
         string details = Details(judged, remarks);
+        string file = options.FileOf(judged) is { } name ? $" in {name}" : "";
         var test = new XElement("testcase",
             new XAttribute("classname", $"ecttrace.{Names.Of(transfer.Protocol)}.{Names.Of(transfer.Kind)}"),
-            new XAttribute("name", SafeText.ForTerminal($"{transfer.Id} {Wording.Parties(transfer.Parties)}")),
+            new XAttribute("name", SafeText.ForTerminal($"{transfer.Id} {Wording.Parties(transfer.Parties)}{file}")),
             new XAttribute("time", Wording.Seconds(transfer.Finish - transfer.Start)),
             judged.Verdict == Verdict.Inconclusive ? new XElement("skipped", new XAttribute("message", reason)) : null,
             judged.Verdict == Verdict.Fail
@@ -68,6 +69,6 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
         text.Write($"{Wording.Timestamp(transfer.Start)}, {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}: ");
         text.Write($"{passed} of {Wording.Count(judged.Results.Count, "test purpose")} passed").Line();
         foreach (Remark remark in remarks)
-            RemarkText.WriteInFull(text, remark, 0, options.Sources);
+            RemarkText.WriteInFull(text, remark, 0, options.For(judged).Sources);
     });
 }

@@ -7,7 +7,7 @@ using EctTrace.Oracle;
 namespace EctTrace.Reporting.Data;
 
 /// <summary>A transfer as the JSON object that docs/report.schema.json describes.</summary>
-internal sealed class TransferJson
+internal sealed class TransferJson(ReportOptions options)
 {
     /// <summary>Relaxed escaping leaves the plus sign of a number readable, and still escapes control characters.</summary>
     public static readonly JsonWriterOptions Options = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
@@ -30,6 +30,10 @@ internal sealed class TransferJson
         json.WriteString("kind"u8, Names.Of(transfer.Kind));
         json.WriteString("outcome"u8, Names.Of(transfer.Outcome));
         json.WriteString("verdict"u8, Names.Of(judged.Verdict));
+        if (judged.Circumstances is not null)
+            json.WriteString("circumstances"u8, judged.Circumstances);
+        if (options.FileOf(judged) is { } file)
+            json.WriteString("file"u8, file);
         WriteParties(json, transfer);
         WriteDialogs(json, transfer.Dialogs);
         json.WriteStartArray("results"u8);
@@ -86,7 +90,7 @@ internal sealed class TransferJson
         json.WriteEndArray();
     }
 
-    private static void WriteResult(Utf8JsonWriter json, Result result)
+    private void WriteResult(Utf8JsonWriter json, Result result)
     {
         json.WriteStartObject();
         json.WriteString("tp"u8, result.Purpose.Id);
@@ -101,7 +105,7 @@ internal sealed class TransferJson
         json.WriteEndObject();
     }
 
-    private static void WriteFinding(Utf8JsonWriter json, Finding finding)
+    private void WriteFinding(Utf8JsonWriter json, Finding finding)
     {
         json.WriteStartObject();
         json.WriteString("severity"u8, Names.Of(finding.Severity));
@@ -111,6 +115,8 @@ internal sealed class TransferJson
         {
             json.WriteStartObject();
             json.WriteNumber("source"u8, frame.Source);
+            if (options.NameSources)
+                json.WriteString("sourceName"u8, Wording.Source(frame.Source, options.Sources));
             json.WriteNumber("frame"u8, frame.Number);
             json.WriteEndObject();
         }

@@ -104,7 +104,7 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
         foreach (CommonFindings.Kind kind in kinds.Take(MostKinds))
         {
             html.Add($"<button type=\"button\" class=\"common {Names.Of(kind.Severity)}\" data-fault=\"{kind.Index}\" aria-pressed=\"false\" style=\"--share:{100.0 * kind.Transfers / kinds[0].Transfers}%\">");
-            html.Add($"<b>{Wording.Number(kind.Transfers)}</b><span>{Names.Of(kind.Iut)}: expected {kind.Expected} <small>{kind.Clause}</small></span></button>");
+            html.Add($"<b>{Wording.Number(kind.Transfers)}</b><span>{Names.Of(kind.Iut)}, <span class=\"quiet\">expected:</span> {kind.Expected} <small>{kind.Clause}</small></span></button>");
         }
         html.Add($"</section>");
     }

@@ -13,15 +13,22 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
     private const int LeastWidth = 760;
     private const double CharacterWidth = 6.3;
 
-    private readonly int _gap = Math.Max(140, (LeastWidth - Gutter) / Math.Max(layout.Columns.Count, 1));
+    private readonly int _box = layout.Columns.Count <= 3 ? 196 : layout.Columns.Count == 4 ? 160 : 140;
 
-    private int Width => Gutter + (_gap * Math.Max(layout.Columns.Count, 1));
+    private int Gaps => Math.Max(layout.Columns.Count - 1, 1);
+
+    private int Gap => Math.Max(_box, (LeastWidth - Gutter - _box) / Gaps);
+
+    private int Width => Gutter + _box + (Gap * Gaps);
 
     /// <param name="selected">The row whose message is showing.</param>
     public void Write(int selected)
     {
         int height = (layout.Rows.Count * RowHeight) + 8;
-        html.Add($"<div class=\"ladder\" style=\"--natural:{Width}px\"><svg class=\"heads\" viewBox=\"0 0 {Width} {HeadHeight}\" aria-hidden=\"true\">");
+        html.Add($"<div class=\"ladder\" style=\"--natural:{Width}px\"><p class=\"legend\">");
+        foreach (IGrouping<string, int> call in layout.LegsByPurpose)
+            html.Add($"<span class=\"leg{layout.ColourOf(call.First())}\"><b>{string.Join(' ', call.Select(LadderLayout.LegName))}</b> {call.Key}</span> ");
+        html.Add($"</p><svg class=\"heads\" viewBox=\"0 0 {Width} {HeadHeight}\" aria-hidden=\"true\">");
         html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text><text class=\"when\" x=\"108\" y=\"50\">frame</text><text class=\"when\" x=\"134\" y=\"50\">leg</text>");
         for (int column = 0; column < layout.Columns.Count; column++)
             WriteHeading(column);
@@ -33,15 +40,15 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         html.Add($"</svg></div>");
     }
 
-    private int X(int column) => Gutter + (_gap * column) + (_gap / 2);
+    private int X(int column) => Gutter + (Gap * column) + (_box / 2);
 
     private void WriteHeading(int column)
     {
         Participant party = layout.Columns[column];
         int x = X(column);
-        int room = (int)((_gap - 12) / CharacterWidth);
+        int room = (int)((_box - 12) / CharacterWidth);
         string name = party.Name.StartsWith("sip:", StringComparison.OrdinalIgnoreCase) ? party.Name[4..] : party.Name;
-        html.Add($"<g><title>{party.Name} {party.Address}</title><rect x=\"{x - (_gap / 2) + 3}\" y=\"3\" width=\"{_gap - 6}\" height=\"52\" rx=\"6\"/>");
+        html.Add($"<g><title>{party.Name} {party.Address}</title><rect x=\"{x - (_box / 2) + 3}\" y=\"3\" width=\"{_box - 6}\" height=\"52\" rx=\"6\"/>");
         html.Add($"<text class=\"role\" x=\"{x}\" y=\"20\">{Names.Of(party.Role)}</text><text x=\"{x}\" y=\"35\">{SafeText.Shorten(name, room)}</text>");
         html.Add($"<text x=\"{x}\" y=\"48\">{SafeText.Shorten(party.Address == party.Name ? "" : party.Address, room)}</text></g>");
     }

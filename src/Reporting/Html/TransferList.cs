@@ -127,7 +127,9 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         html.Add($"{transfer.Parties.Transferor ?? "?"} <i>transfers</i> {transfer.Parties.Transferee ?? "?"} <i>to</i> {transfer.Parties.Target ?? "?"}</span> ");
         html.Add($"<span>{kind}</span> <span>{outcome}</span> <a href=\"#{transfer.Id}\">{transfer.Id}</a>");
         int deviations = remarks.Count(remark => remark.Severity == Severity.Deviation);
-        string reason = judged.Verdict == Verdict.Pass && deviations > 0 ? Wording.Count(deviations, "deviation") : Remark.Reason(judged, remarks, options.Sources);
+        string reason = judged.Verdict == Verdict.Pass && deviations > 0 ? Wording.Count(deviations, "deviation") : Remark.Reason(judged, remarks, options.For(judged).Sources);
+        if (options.FileOf(judged) is { } file)
+            html.Add($" <small class=\"file\">{file}</small>");
         if (reason.Length > 0)
             html.Add($" <small>{reason}</small>");
         return html.Add($"</summary>").ToUtf8();

@@ -15,7 +15,7 @@ internal sealed class TransferView
     private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged));
 
     /// <summary>The fragment needs <see cref="PageAssets.Style"/> and <see cref="PageAssets.TransferScript"/> on its page.</summary>
-    public static string Render(JudgedTransfer judged, ReportOptions? options = null) => new TransferView(judged, options ?? new()).Write();
+    public static string Render(JudgedTransfer judged, ReportOptions? options = null) => new TransferView(judged, (options ?? new()).For(judged)).Write();
 
     private string Write()
     {
@@ -44,7 +44,7 @@ internal sealed class TransferView
     private void WriteFindings()
     {
         if (_judged.Results.Count == 0)
-            _html.Add($"<p class=\"notice\">Inconclusive: {Wording.NoPurposeApplies}.</p>");
+            _html.Add($"<p class=\"notice\">Inconclusive: {Wording.NoPurposeApplies(_judged)}.</p>");
         _html.Add($"<ol class=\"findings\">");
         for (int index = 0; index < _layout.Remarks.Count; index++)
         {
@@ -122,6 +122,8 @@ internal sealed class TransferView
                 WriteFrame(frame);
             if (step.State != StepState.Seen)
                 _html.Add($" {Names.Of(step.State).Replace('-', ' ')}");
+            else if (step.Frame is null)
+                _html.Add($"<span class=\"quiet\">as expected</span>");
             _html.Add($"</td></tr>");
         }
         _html.Add($"</table>");

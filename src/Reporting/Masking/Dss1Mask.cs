@@ -6,7 +6,7 @@ internal sealed class Dss1Mask(TextMask text, Pseudonyms pseudonyms) : IMessageM
     private static readonly HashSet<string> Harmless = new(StringComparer.OrdinalIgnoreCase)
     {
         "Call reference", "Bearer capability", "Channel identification", "Cause", "Call state", "Progress indicator", "Notification indicator",
-        "Sending complete", "Facility", "invoke id", "LinkId", "CallTransferIdentity", "invalid because",
+        "Date time", "Sending complete", "Facility", "invoke id", "LinkId", "CallTransferIdentity", "invalid because",
     };
 
     public void Learn(string message)

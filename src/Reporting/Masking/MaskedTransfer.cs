@@ -32,7 +32,12 @@ internal sealed class MaskedTransfer : RestatedTransfer
     public static JudgedTransfer Of(JudgedTransfer judged, Pseudonyms pseudonyms)
     {
         var masked = new MaskedTransfer(judged.Transfer, pseudonyms);
-        return judged with { Transfer = masked, Results = [.. judged.Results.Select(masked.Mask)] };
+        return judged with
+        {
+            Transfer = masked,
+            Results = [.. judged.Results.Select(masked.Mask)],
+            Circumstances = judged.Circumstances is { } facts ? masked._text.Apply(facts) : null,
+        };
     }
 
     public override string? ImplementationOf(Role role) => Original.ImplementationOf(role) is { } name ? _text.Apply(name) : null;

@@ -8,7 +8,8 @@ namespace EctTrace.Reporting.Text;
 internal sealed class LadderText
 {
     private const int NarrowestGap = 4;
-    private const int WidestGap = 28;
+    private const int WidestGap = 30;
+    private const int WidestLadder = 80;
     private const int MarginForMarks = 6;
     private static readonly Ink[] LegInks = [Ink.Blue, Ink.Magenta, Ink.Cyan, Ink.Green];
 
@@ -31,7 +32,7 @@ internal sealed class LadderText
         int gaps = Math.Max(layout.Columns.Count - 1, 1);
         int wanted = layout.Rows.Select(row => (row.Caption.Length + 7) / Math.Max(Math.Abs(row.To - row.From), 1)).Append(20).Max();
         int room = text.Width is { } width ? (width - _left - MarginForMarks - 1) / gaps : int.MaxValue;
-        _gap = Math.Max(Math.Min(Math.Min(wanted, WidestGap), room), NarrowestGap);
+        _gap = Math.Max(Math.Min(Math.Min(wanted, Math.Max(WidestGap, WidestLadder / gaps)), room), NarrowestGap);
     }
 
     private int Right => X(Math.Max(_layout.Columns.Count - 1, 0));

@@ -23,6 +23,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     private readonly CommonFindings _common = new();
     private readonly InteropMatrix? _matrix = options.Matrix ? new() : null;
     private long _written;
+    private string? _file;
 
     private bool IsNarrow => _text.Width < PartiesColumn;
 
@@ -31,15 +32,18 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         if (_written++ == 0 && !IsNarrow)
             WriteHeading();
         _matrix?.Add(judged);
+        if (options.FileOf(judged) is { } file && file != _file)
+            _text.Wrap($"{_file = file}:", 2, Ink.Cyan).Line();
         WriteLine(judged);
+        IReadOnlyList<string> sources = options.For(judged).Sources;
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
         foreach (Remark remark in remarks)
         {
             bool isFresh = _common.Add(judged.Transfer, remark).Transfers <= TimesToSpellOut;
             if (remark.Severity == Severity.Violation || options.Verbose)
-                RemarkText.WriteInFull(_text, remark, Indent, options.Sources);
+                RemarkText.WriteInFull(_text, remark, Indent, sources);
             else if (remark.Severity != Severity.Gap && isFresh)
-                WriteBriefly(remark);
+                WriteBriefly(remark, sources);
         }
         if (judged.Verdict == Verdict.Inconclusive)
             WriteWhyInconclusive(judged, remarks);
@@ -93,9 +97,9 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             _text.Line().Tab(2).Wrap(parties, 2).Line();
     }
 
-    private void WriteBriefly(Remark remark)
+    private void WriteBriefly(Remark remark, IReadOnlyList<string> sources)
     {
-        string where = remark.Frames.Count == 0 ? "" : $", {Wording.Frames(remark.Frames[..1], options.Sources)}";
+        string where = remark.Frames.Count == 0 ? "" : $", {Wording.Frames(remark.Culprits, sources)}";
         string lead = remark.Severity == Severity.Deviation ? "deviation by" : "note on";
         _text.Tab(Indent).Wrap($"{lead} {remark.Party}: {remark.Finding.Observed} ({remark.Finding.Clause}{where})", Indent + 2, Ink.Dim).Line();
     }
@@ -103,7 +107,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     private void WriteWhyInconclusive(JudgedTransfer judged, IReadOnlyList<Remark> remarks)
     {
         if (judged.Results.Count == 0)
-            WriteWhy(Wording.NoPurposeApplies);
+            WriteWhy(Wording.NoPurposeApplies(judged));
         if (options.Verbose)
             return;
         List<string> reasons = Remark.ReasonsForDoubt(remarks);
@@ -127,7 +131,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         {
             string count = Wording.Number(kind.Transfers);
             _text.Tab(end - count.Length).Write(count, TerminalWriter.InkOf(severity)).Tab(end + 2)
-                .Wrap($"{Names.Of(kind.Iut)}: expected {kind.Expected}", end + 4)
+                .Wrap($"{Names.Of(kind.Iut)}, expected: {kind.Expected}", end + 4)
                 .Wrap($" ({kind.Clause}; first in {kind.FirstId})", end + 4, Ink.Dim).Line();
         }
         if (kinds.Count > MostKinds)

@@ -115,7 +115,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
     {
         _text.Write("Test purposes", Ink.Bold).Line();
         if (judged.Results.Count == 0)
-            _text.Tab(2).Wrap(Wording.NoPurposeApplies, 2).Line();
+            _text.Tab(2).Wrap(Wording.NoPurposeApplies(judged), 2).Line();
         int listColumn = _text.Width < 72 ? 4 : 30;
         foreach (var group in judged.Results.OrderByDescending(result => result.Verdict).GroupBy(result => (result.Verdict, result.Iut)))
         {
