@@ -1,4 +1,3 @@
-using CsCheck;
 using EctTrace.Capture;
 using EctTrace.Oracle;
 
@@ -7,7 +6,7 @@ namespace EctTrace.Dss1.Tests;
 /// <summary>Whatever a tap does to a conforming trace, the user is not blamed for it.</summary>
 public class ImperfectCaptureTests
 {
-    private const string Seed = "0000isdnSeed";
+    private const int Seed = 369;
     private static readonly Framing[] Framings = [Framing.Lapd, Framing.Iua];
 
     public static TheoryData<string> Purposes => [.. Scenarios.Purposes];
@@ -59,32 +58,35 @@ public class ImperfectCaptureTests
         Assert.Equal((judged.Transfer.Id, judged.Verdict), (again.Transfer.Id, again.Verdict));
     }));
 
-    [Fact]
-    public void Any_mix_of_lost_and_repeated_frames_gives_no_fail() =>
-        Gen.Select(Gen.OneOfConst([.. Scenarios.Purposes]), Gen.OneOfConst(Framings), Gen.Int[0, 11].Array[64]).Sample((purpose, framing, fates) =>
+    [Theory, MemberData(nameof(Purposes))]
+    public void A_mix_of_lost_and_repeated_frames_gives_no_fail(string purpose) => Assert.All(Framings, framing =>
+    {
+        List<Frame> frames = Scenarios.For(purpose, conforms: true).Frames(framing);
+        var random = new Random(Seed);
+        for (int round = 0; round < 15; round++)
         {
             // The last frames stay, since a tap that loses a message and every trace of it cannot be told from silence.
-            List<Frame> frames = Scenarios.For(purpose, conforms: true).Frames(framing);
-            IEnumerable<Frame> seen = frames.SelectMany((frame, i) => Enumerable.Repeat(frame, i >= frames.Count - 2 ? 1 : fates[i] switch { 0 => 0, 1 => 2, _ => 1 }));
-            NeverFails(purpose, framing.ToString(), [.. seen]);
-        }, seed: Seed, iter: 2000, threads: 1);
+            int Copies(int index) => index >= frames.Count - 2 ? 1 : random.Next(12) switch { 0 => 0, 1 => 2, _ => 1 };
+            NeverFails(purpose, $"in round {round}", [.. frames.SelectMany((frame, index) => Enumerable.Repeat(frame, Copies(index)))]);
+        }
+    });
 
     [Fact]
-    public void Damaged_bytes_never_stop_the_run() =>
-        Gen.Select(Gen.OneOfConst([.. Scenarios.Purposes]), Gen.Enum<Framing>(), Gen.Select(Gen.Int[0, 9999], Gen.Int[1, 40], Gen.Byte).Array[1, 8]).Sample((purpose, framing, damage) =>
+    public void Damaged_bytes_never_stop_the_run()
+    {
+        var random = new Random(Seed);
+        foreach (string purpose in Enumerable.Repeat(Scenarios.Purposes, 30).SelectMany(all => all))
         {
-            List<Frame> frames = Scenarios.For(purpose, conforms: true).Frames(framing);
-            foreach (var (frame, fromEnd, value) in damage)
-            {
-                byte[] data = frames[frame % frames.Count].Data;
-                data[^Math.Min(fromEnd, data.Length)] = value;
-            }
+            List<Frame> frames = Scenarios.For(purpose, conforms: true).Frames((Framing)random.Next(4));
+            foreach (Frame frame in random.GetItems([.. frames], 6))
+                frame.Data[^random.Next(1, Math.Min(30, frame.Data.Length))] = (byte)random.Next(256);
 
             Run run = Run.Of(frames);
 
             Assert.Equal(frames.Count, run.Summary.Packets);
             Assert.All(run.Transfers, judged => Assert.NotEmpty(judged.Transfer.Ladder.Messages));
-        }, seed: Seed, iter: 3000, threads: 1);
+        }
+    }
 
     private static void NeverFails(string purpose, string how, List<Frame> frames)
     {

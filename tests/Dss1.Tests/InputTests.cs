@@ -29,7 +29,7 @@ public class InputTests
     [Fact]
     public void SIP_and_DSS1_are_judged_together()
     {
-        Run run = Run.OfFiles([Sample("dss1", "wrap-explicit-ok-iua.pcap"), Sample("synthetic", "good-blind-direct.pcap")]);
+        Run run = Run.OfFiles([Sample("dss1", "wrap-explicit-ok-iua.pcap"), Sample("synthetic", "good-blind-gm.pcap")]);
 
         Assert.Equal([(Protocol.Sip, Verdict.Pass), (Protocol.Dss1, Verdict.Pass)], run.Transfers.Select(judged => (judged.Transfer.Protocol, judged.Verdict)).Order());
     }

@@ -62,6 +62,7 @@ internal sealed class SctpAssociation : Connection
                     break;
                 case Chunk.Sack when length >= 8:
                     _flows[1 - side].Acknowledge(chunk.U32(4), envelope.Time);
+                    ReportIuaHole(_flows[1 - side], envelope.Time);
                     break;
                 case Chunk.Heartbeat or Chunk.HeartbeatAck when _carriesIua:
                     IuaDecoder.Heartbeat(Output, envelope, packet.Keep());
@@ -89,6 +90,7 @@ internal sealed class SctpAssociation : Connection
     {
         if (!flow.Receive(tag, chunk.U32(4), envelope.Time, out long number))
             return SkipReason.Duplicate;
+        ReportIuaHole(flow, envelope.Time);
 
         bool first = (chunk[1] & 0x02) != 0, last = (chunk[1] & 0x01) != 0;
         uint protocol = chunk.U32(header - 4);
@@ -99,6 +101,13 @@ internal sealed class SctpAssociation : Connection
         SawStartLine |= first && MayMatter(envelope, protocol, payload);
         var part = new SctpFlow.Part(first, last, protocol, payload.ToArray(), packet.Keep());
         return flow.Join(number, part, envelope.Time) is { } whole ? Deliver(envelope, whole.Protocol, whole.Payload, whole.Frames) : SkipReason.MessagePart;
+    }
+
+    /// <summary>Call states follow from the order of Q.931 messages, and a transfer may close at the next, so a hole counts at once.</summary>
+    private void ReportIuaHole(SctpFlow flow, long now)
+    {
+        if (_carriesIua && flow.MissingSince is long since)
+            Lose(LossKind.StreamGap, since, now);
     }
 
     private bool MayMatter(in Envelope envelope, uint protocol, ReadOnlySpan<byte> payload) =>

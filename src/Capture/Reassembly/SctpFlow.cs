@@ -33,6 +33,9 @@ internal sealed class SctpFlow(Connection connection)
 
     public long Due => Math.Min(_holeSince, _partsSince) is var since and not Never ? since + Connection.Patience : Never;
 
+    /// <summary>When the last chunk before an open hole came, or null if there is no hole.</summary>
+    public long? MissingSince => _holeSince == Never ? null : Math.Min(_started ? _progressAt : Never, _holeSince);
+
     /// <summary>Takes the initial TSN of an INIT or INIT ACK.</summary>
     public void Open(uint tsn, long now)
     {

@@ -21,6 +21,7 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
     private const long SubaddressWait = 15 * CaptureTime.Second;
 
     private long _lastEvent = start;
+    private long? _since;
 
     public long Serial { get; } = serial;
 
@@ -35,7 +36,10 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
     public SideEvidence SideEvidence { get; } = access.Evidence;
 
     /// <summary>The user's calls when the attempt began, and any that its components named later.</summary>
-    public List<IsdnCall> Calls { get; } = kind == TransferKind.Remote ? [firstCall] : [.. access.CallsOf(firstCall.Key.Tei).Union([firstCall])];
+    public HashSet<IsdnCall> Calls { get; } = kind == TransferKind.Remote ? [firstCall] : [firstCall, .. access.CallsOf(firstCall.Key.Tei)];
+
+    /// <summary>When the oldest of those calls began. A loss before then cannot concern it.</summary>
+    public long Since => _since ??= Calls.Min(call => call.History[0].Time);
 
     public List<(EctComponent Component, IsdnCall Call)> Components { get; } = [];
 
@@ -52,9 +56,7 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
     public bool HasExecuted => Find(component => component.Invokes(EctOperation.EctExecute) || component.Invokes(EctOperation.ExplicitEctExecute)) is not null;
 
     /// <summary>The network has confirmed the transfer and the user has released both calls, so nothing is left to see.</summary>
-    public bool IsOver =>
-        Find(component => component.IsValidResultOf(EctOperation.EctExecute) || component.IsValidResultOf(EctOperation.ExplicitEctExecute)) is not null
-        && (Kind == TransferKind.Explicit ? Linked.ToList() : Calls) is [var one, var other] && IsReleased(one) && IsReleased(other);
+    public bool IsOver { get; private set; }
 
     public EctComponent? Find(Func<EctComponent, bool> wanted) => Components.Select(entry => entry.Component).LastOrDefault(wanted);
 
@@ -67,8 +69,7 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
             return false;
         Components.Add((component, call));
         call.WasInTransfer = true;
-        if (!Calls.Contains(call))
-            Calls.Add(call);
+        Calls.Add(call);
         _lastEvent = component.Sighting.Time;
         return true;
     }
@@ -87,7 +88,13 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
 
         bool isLive = !Linked.Any(linked => linked.IsCleared);
         SettlesAt = _lastEvent + (isLive && AwaitsNextStep() ? HumanWait : isLive && Kind is TransferKind.Private or TransferKind.Remote ? SubaddressWait : ReactionTime);
+        IsOver = call.IsCleared && Find(component => component.ConfirmsTransfer) is not null
+            && (Kind == TransferKind.Explicit ? Linked : Calls).Take(3).ToList() is [var one, var other] && IsReleased(one) && IsReleased(other);
     }
+
+    /// <summary>Its calls as they stand, each with this attempt's components even if its history has had to drop them.</summary>
+    public CallHistory[] Freeze() =>
+        [.. Calls.Select(call => call.Freeze(Components.Where(entry => entry.Call == call).Select(entry => entry.Component.Sighting))).OrderBy(call => call.Messages[0].Serial)];
 
     private bool IsReleased(IsdnCall call) =>
         call.IsCleared && call.History.Any(sighting => sighting.Sender == User && sighting.Message!.Type == MessageType.Release);

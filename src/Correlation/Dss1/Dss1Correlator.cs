@@ -14,6 +14,9 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
     /// <summary>Past this many open transfers on one D channel or association, the oldest is closed as it stands.</summary>
     public const int MostOpenOnPath = 256;
 
+    /// <summary>Likewise for the open transfers that one call may belong to, which on a trunk are those of all its extensions.</summary>
+    public const int MostOpenOnCall = 32;
+
     private const int MostLosses = 64;
 
     private readonly Dictionary<(Endpoint From, Endpoint To), Path> _paths = [];
@@ -93,14 +96,20 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
 
         foreach (Component component in sighting.Message!.Components)
             FileComponent(path, access, call, sighting, component);
-        foreach (Attempt attempt in path.Open)
+        List<Attempt> concerned = path.Open.FindAll(attempt => attempt.Calls.Contains(call));
+        foreach (Attempt attempt in concerned)
         {
-            if (attempt.Access != access || !attempt.Calls.Contains(call))
-                continue;
             _due.Remove(DueKey(attempt));
             attempt.OnMessage(sighting, call);
             _due[DueKey(attempt)] = (attempt, path);
+        }
+
+        if (concerned.Count > 0)
             UpdateNextDue();
+        foreach (Attempt attempt in concerned.SkipLast(MostOpenOnCall))
+        {
+            Evictions++;
+            Close(path, attempt, sighting.Time);
         }
     }
 
@@ -176,7 +185,7 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
     /// <summary>The log keeps only the latest loss of each kind, so it is asked at every frame.</summary>
     private void CollectLosses(Path path, Attempt attempt)
     {
-        losses.Between(path.Line.Address, path.Controller.Address, attempt.Calls.Min(call => call.History[0].Time), attempt.Losses);
+        losses.Between(path.Line.Address, path.Controller.Address, attempt.Since, attempt.Losses);
         if (attempt.Losses.Count <= MostLosses)
             return;
         Loss all = attempt.Losses[0] with { From = attempt.Losses.Min(loss => loss.From), Until = attempt.Losses.Max(loss => loss.Until) };
@@ -194,7 +203,7 @@ internal sealed class Dss1Correlator(CorrelationOptions options, LossLog losses,
         Access access = attempt.Access;
         var closed = new ClosedAttempt(
             attempt.Serial, attempt.Kind, new AccessFacts(access.Transport, access.InterfaceId, attempt.Tei, access.Line, access.Controller, attempt.User),
-            [.. attempt.Calls.Select(call => call.Freeze())], [.. attempt.Losses], path.LastHeard.MaxBy(sighting => sighting?.Serial)!, time)
+            attempt.Freeze(), [.. attempt.Losses], path.LastHeard.MaxBy(sighting => sighting?.Serial)!, time)
         {
             AreSidesAssumed = attempt.SideEvidence == SideEvidence.Assumed || attempt.User != access.User,
             IsOneWay = !access.HasHeard(Side.Line) || !access.HasHeard(Side.Controller),

@@ -56,6 +56,8 @@ internal sealed class EctComponent(Component component, Dss1Sighting sighting, l
 
     public EctComponent? Answers { get; } = answers;
 
+    public bool ConfirmsTransfer => IsValidResultOf(EctOperation.EctExecute) || IsValidResultOf(EctOperation.ExplicitEctExecute);
+
     public bool Invokes(EctOperation wanted) => Kind == ComponentKind.Invoke && Operation == wanted;
 
     public bool IsValidResultOf(EctOperation wanted) => Kind == ComponentKind.ReturnResult && Operation == wanted && Values.Flaw is null;

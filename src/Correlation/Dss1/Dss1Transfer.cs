@@ -91,8 +91,8 @@ internal sealed class Dss1Transfer : Transfer
 
     private static (Outcome, EctComponent?) OutcomeOf(List<EctComponent> components)
     {
-        EctComponent? done = components.Find(component => component.IsValidResultOf(EctOperation.EctExecute) || component.IsValidResultOf(EctOperation.ExplicitEctExecute)
-            || component.Invokes(EctOperation.EctInform) || component.Invokes(EctOperation.RequestSubaddress));
+        EctComponent? done = components.Find(component =>
+            component.ConfirmsTransfer || component.Invokes(EctOperation.EctInform) || component.Invokes(EctOperation.RequestSubaddress));
         if (done is not null)
             return (Outcome.Completed, done);
 

@@ -85,5 +85,6 @@ internal sealed class IsdnCall(CallKey key)
 
     public CallStates StatesFor(Side user) => CallStates.Before(long.MaxValue, _history, user);
 
-    public CallHistory Freeze() => new(Key, [.. _history], _droppedAt);
+    public CallHistory Freeze(IEnumerable<Dss1Sighting> needed) =>
+        new(Key, _droppedAt is null ? [.. _history] : [.. _history.Union(needed).OrderBy(sighting => sighting.Serial)], _droppedAt);
 }

@@ -33,8 +33,8 @@ internal static class Tap
         {
             if (line.Bytes.Length == 0)
             {
-                Add(line.Time, false, "0400000800010004");
-                Add(line.Time + 0.001, true, "0500000800010004");
+                Add(line.Time, false, Sack(sent[0]) + "0400000800010004");
+                Add(line.Time + 0.001, true, Sack(sent[1]) + "0500000800010004");
                 continue;
             }
 
@@ -44,9 +44,12 @@ internal static class Tap
             string message = $"010005{type:X2}{(parameters.Length / 2) + 8:X8}{parameters}";
             int number = sent[line.FromUser ? 0 : 1]++;
             Add(line.Time, line.FromUser, $"0003{(message.Length / 2) + 16:X4}{number + 1:X8}0001{number:X4}00000001{message}");
+            Add(line.Time + 0.001, !line.FromUser, Sack(number + 1));
         }
 
         return frames;
+
+        static string Sack(int last) => $"03000010{last:X8}0001000000000000";
 
         void Add(double time, bool fromUser, string chunk)
         {
