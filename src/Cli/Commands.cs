@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EctTrace.Capture;
+using EctTrace.Cli.Monitor;
 using EctTrace.Oracle;
 
 namespace EctTrace.Cli;
@@ -40,6 +41,8 @@ internal static class Commands
             ShowCommand.Create(terminal),
             ExtractCommand.Create(terminal),
             CatalogCommand.Create(terminal),
+            MonitorCommand.Create(terminal),
+            InterfacesCommand.Create(terminal),
         };
         return Usage.AddHelpAndVersion(root, terminal);
     }

@@ -114,7 +114,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     }
 
     /// <summary>The rest of the row's opening tag, and its summary.</summary>
-    private byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<int> faults)
+    public byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<int> faults)
     {
         Transfer transfer = judged.Transfer;
         (string verdict, string kind, string outcome) = (Names.Of(judged.Verdict), Names.Of(transfer.Kind), Names.Of(transfer.Outcome));

@@ -1,0 +1,30 @@
+using EctTrace.Engine;
+using EctTrace.Reporting.Metrics;
+
+namespace EctTrace.Cli.Monitor;
+
+/// <summary>What a long run tells of itself over HTTP. The engine's thread writes it, and the server's threads read it.</summary>
+internal sealed class LiveState
+{
+    public Summary Summary { get; set; } = new();
+
+    /// <summary>Each writes some families of <c>/metrics</c>.</summary>
+    public Registry<Action<MetricsText>> Metrics { get; } = [];
+
+    /// <summary>Each says what is wrong at present, or null.</summary>
+    public Registry<Func<string?>> Health { get; } = [];
+
+    /// <summary>Each says what the page's reader should know though all is well now, or null.</summary>
+    public Registry<Func<string?>> Remarks { get; } = [];
+
+    public IReadOnlyList<string> Troubles => [.. Health.Select(check => check()).OfType<string>()];
+
+    public string MetricsText()
+    {
+        var text = new MetricsText();
+        TrafficMetrics.Write(text, Summary);
+        foreach (Action<MetricsText> write in Metrics)
+            write(text);
+        return text.ToString();
+    }
+}
