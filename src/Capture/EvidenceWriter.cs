@@ -27,7 +27,4 @@ internal static class EvidenceWriter
             writer.WritePacket(interfaces[key], frame, comments?[frame.Frame] ?? []);
         }
     }
-
-    public static void Write(Stream stream, IEnumerable<RawFrame> frames, IReadOnlyDictionary<FrameRef, string> comments, long observedUntil, IReadOnlyList<Loss> losses) =>
-        Write(stream, frames, comments.ToLookup(comment => comment.Key, comment => comment.Value), observedUntil, losses);
 }

@@ -19,6 +19,7 @@ internal sealed partial class PacketDecoder
     private long _now;
     private long _nextTick;
     private EvidenceNotes? _evidence;
+    private long _evidenceUntil;
 
     /// <param name="keepPackets">Give each message a copy of the frames that carried it.</param>
     public PacketDecoder(IPayloadSink sink, IMessageFramer framer, CaptureCounters counters, bool keepPackets)
@@ -41,7 +42,11 @@ internal sealed partial class PacketDecoder
     public EvidenceNotes? Evidence
     {
         get => _evidence;
-        set => (_evidence, Output.MuteLosses) = (value, value is not null);
+        set
+        {
+            (_evidence, Output.MuteLosses) = (value, value is not null);
+            _evidenceUntil = Math.Max(_evidenceUntil, value?.ObservedUntil ?? 0);
+        }
     }
 
     /// <summary>Whether HEP inside a packet gives its message's time. A live tap keeps its own clock instead.</summary>
@@ -99,8 +104,8 @@ internal sealed partial class PacketDecoder
     public void Complete()
     {
         Flush();
-        if (Evidence is { } evidence)
-            Output.End(evidence.ObservedUntil, onEngineClock: true);
+        if (Evidence is not null)
+            Output.End(_evidenceUntil, onEngineClock: true);
         else if (_now > 0)
             Output.End(_now, onEngineClock: false);
     }

@@ -145,9 +145,10 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
         Report(recent);
     }
 
+    /// <summary>Time between inputs is lost whatever they are, so that alone is never muted.</summary>
     public void Report(in Loss loss)
     {
-        if (!MuteLosses)
+        if (!MuteLosses || loss.Kind == LossKind.NotCapturing)
             sink.OnLoss(loss with { From = _hepClock.ToEngine(loss.From), Until = _hepClock.ToEngine(loss.Until) });
     }
 

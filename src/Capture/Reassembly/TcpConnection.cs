@@ -31,7 +31,7 @@ internal sealed class TcpConnection : Connection
         uint sequence = segment.Sequence;
         if (segment.IsSyn && flow.Open(++sequence, envelope.Time) && !segment.HasAcknowledgement)
             peer.Forget(envelope.Time);
-        if (segment.HasAcknowledgement && !segment.IsSyn)
+        if (segment.HasAcknowledgement)
             peer.Acknowledge(segment.Acknowledgement, envelope.Time, answered: !payload.IsEmpty);
         var reason = flow.Accept(envelope, segment with { Sequence = sequence }, payload, frames);
         Table.Watch(this, envelope.Time);

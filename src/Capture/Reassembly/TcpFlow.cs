@@ -25,6 +25,7 @@ internal sealed class TcpFlow(Connection connection)
 
     private HeldSegments? _held;
     private long _holeSince;
+    private uint? _firstAcknowledgement;
     private long _acknowledged;
     private long _acknowledgedAt = Never;
 
@@ -89,9 +90,10 @@ internal sealed class TcpFlow(Connection connection)
         if (_knowledge == Knowledge.None)
             (_knowledge, _next, _position, _progressAt) = (Knowledge.Hearsay, sequence, 0, now);
 
-        // One more may be a FIN that the tap missed.
+        // One more may be a FIN that the tap missed. Tools that make packets from logs write a number that never moves.
         int ahead = (int)(sequence - _next);
-        if (ahead is <= 1 or > Window || Stream.IsIgnored)
+        _firstAcknowledgement ??= sequence;
+        if (ahead is <= 1 or > Window || sequence == _firstAcknowledgement || Stream.IsIgnored)
             return;
         _acknowledged = _acknowledgedAt == Never ? _position + ahead : Math.Max(_acknowledged, _position + ahead);
         _acknowledgedAt = Math.Min(_acknowledgedAt, now);
