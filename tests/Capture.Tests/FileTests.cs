@@ -151,8 +151,13 @@ public class FileTests
         using var mayEnd = new ManualResetEventSlim();
         using var stop = new CancellationTokenSource(TimeSpan.FromSeconds(60));
         var tap = new Tap();
-        var reader = new CaptureReader([CaptureInput.FromStream("pipe", new Trickle(PcapAt(0, 1), 4096, mayEnd))], tap.Decoder) { Idle = stop.Cancel };
-        Assert.False(reader.Read(stop.Token));
+        using var reader = new CaptureReader([CaptureInput.FromStream("pipe", new Trickle(PcapAt(0, 1), 4096, mayEnd))], tap.Decoder);
+        while (reader.Step(stop.Token))
+        {
+            if (tap.Messages.Count == 2)
+                stop.Cancel();
+        }
+        Assert.True(reader.WasCancelled);
         mayEnd.Set();
         Assert.Equal(At(1), tap.Gave(Sip(1), Sip(2)).Ticks[^1]);
     }

@@ -49,7 +49,7 @@ public class ReferenceTests
     [Fact]
     public void Message_counts_agree_with_tshark_on_the_sample_captures()
     {
-        // tshark has no HEP dissector, and shows a cut message as a message.
+        // tshark has no HEP dissector, shows a cut message as a message, and its TSN analysis mixes up associations that share a tag.
         var inputs = CaptureInput.Resolve([Repository.PathOf("traces")])
             .Select(input => (input.Name, Tap: Tap.Read([input])))
             .Where(input => !Path.GetFileName(input.Name).Contains("hep", StringComparison.Ordinal) && input.Tap.Counters[SkipReason.CutPacket] == 0)
@@ -62,7 +62,7 @@ public class ReferenceTests
             string joined = Path.Combine(scratch.Folder, "joined.pcapng");
             Scratch.Run("mergecap", ["-a", "-w", joined, .. group.Select(input => input.Name)]);
             var frames = Scratch.Run("tshark", "-nr", joined, "-oesp.enable_null_encryption_decode_heuristic:TRUE", "-otcp.reassemble_out_of_order:TRUE",
-                    "-Y", "sip && !icmp && !icmpv6", "-Tfields", "-eframe.number", "-esip.CSeq.seq")
+                    "-osctp.tsn_analysis:FALSE", "-Y", "sip && !icmp && !icmpv6", "-Tfields", "-eframe.number", "-esip.CSeq.seq")
                 .Select(line => line.Split('\t'))
                 .Select(fields => (Number: long.Parse(fields[0], CultureInfo.InvariantCulture), Messages: fields[1].Split(',', StringSplitOptions.RemoveEmptyEntries).Length))
                 .ToList();
@@ -85,8 +85,8 @@ public class ReferenceTests
         Scratch.Run("tshark", "-nqr", capture, "-U", "OSI layer 7", "-w", exported);
         Assert.Equal(MessagesOf(capture), MessagesOf(exported));
 
-        static IEnumerable<Seen> MessagesOf(string path) =>
-            Tap.Read(CaptureInput.Resolve([path])).LostNothing().Messages.Select(message => message with { Envelope = message.Envelope with { Frame = default } });
+        static IEnumerable<(Envelope, string)> MessagesOf(string path) =>
+            Tap.Read(CaptureInput.Resolve([path])).LostNothing().Messages.Select(message => (message.Envelope with { Frame = default }, message.Text));
     }
 
     private static (LinkLayers, byte[]) Wrap(int wrapping, IPPacket ip)

@@ -81,7 +81,7 @@ public class WrappingTests
     public void An_exported_tls_record_may_hold_part_of_a_message_or_several()
     {
         byte[] stream = [.. Sip(1), .. Sip(2), .. Sip(3)];
-        new Tap().Send(252, Pdu(stream[..30], 2)).Send(252, Pdu(stream[30..], 2)).Complete().Gave(Sip(1), Sip(2), Sip(3)).LostNothing();
+        new Tap().Send(252, Pdu(stream[..30], 2, "sip.tcp")).Send(252, Pdu(stream[30..], 2, "sip.tcp")).Complete().Gave(Sip(1), Sip(2), Sip(3)).LostNothing();
     }
 
     [Fact]
@@ -93,9 +93,9 @@ public class WrappingTests
         Assert.Equal((1, 1), (tap.Counters.LimitsHit["tunnel-depth"], tap.Losses.Count));
     }
 
-    private static byte[] Pdu(byte[] payload, byte portType) =>
+    private static byte[] Pdu(byte[] payload, byte portType, string dissector = "sip") =>
     [
-        0, 12, 0, 4, .. "sip\0"u8, 0, 20, 0, 4, .. BytesOf(Alice), 0, 21, 0, 4, .. BytesOf(Bob), 0, 24, 0, 4, 0, 0, 0, portType,
+        0, 12, 0, 8, .. Text(dissector.PadRight(8, '\0')), 0, 20, 0, 4, .. BytesOf(Alice), 0, 21, 0, 4, .. BytesOf(Bob), 0, 24, 0, 4, 0, 0, 0, portType,
         0, 25, 0, 4, .. U32(5062), 0, 26, 0, 4, .. U32(5060), 0, 0, 0, 0, .. payload,
     ];
 

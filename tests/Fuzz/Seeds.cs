@@ -35,7 +35,7 @@ internal static class Seeds
     private static byte[] PacketSeed(CaptureInput input)
     {
         List<byte> seed = [];
-        using var file = new CaptureFile(input, null, null, CancellationToken.None);
+        using var file = new CaptureFile(input, null, CancellationToken.None);
         while (seed.Count < ShortInput && file.MoveNext())
         {
             var data = file.Current.Data.Span;

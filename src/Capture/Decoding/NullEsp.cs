@@ -30,6 +30,13 @@ internal static class NullEsp
         return false;
     }
 
+    /// <summary>Without its trailer, only an inner IP header shows that a packet is in the clear, and whom its loss concerns.</summary>
+    public static bool IsClearTunnel(ReadOnlySpan<byte> cutEsp, out ReadOnlySpan<byte> inner)
+    {
+        inner = cutEsp.After(Header);
+        return inner is [0x45, _, _, _, _, _, 0 or 0x40, 0, _, 6 or 17 or 132, ..] or [>= 0x60 and <= 0x6F, _, _, _, < 0x24, _, 6 or 17 or 132, 64 or 128 or 255, ..];
+    }
+
     /// <summary>Padding counts up from 1 (RFC 4303 2.4).</summary>
     private static bool IsPadding(ReadOnlySpan<byte> padding)
     {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Reassembly;
 
@@ -7,6 +8,9 @@ namespace EctTrace.Capture;
 internal sealed partial class PacketDecoder
 {
     private const long PduVariant = -2;
+
+    private readonly ArrayBufferWriter<byte> _lastPdu = new();
+    private Envelope _lastPduEnvelope;
 
     private enum PduTag
     {
@@ -62,22 +66,46 @@ internal sealed partial class PacketDecoder
             return Ip(ref packet, bytes);
         if (dissector.SequenceEqual("eth"u8) || dissector.StartsWith("eth_"u8))
             return InnerEthernet(ref packet, bytes);
-        return PduPayload(ref packet, packet.EnvelopeFor(source, destination, transport), bytes);
+
+        // Wireshark exports the rest of a TCP segment once for each message in it, and a TLS record both before and after dissecting it.
+        var envelope = packet.EnvelopeFor(source, destination, transport);
+        if (transport == Transport.Tcp && _lastPduEnvelope == envelope with { Frame = default } && _lastPdu.WrittenSpan.EndsWith(bytes))
+            return SkipReason.Duplicate;
+        _lastPduEnvelope = envelope with { Frame = default };
+        _lastPdu.ResetWrittenCount();
+        _lastPdu.Write(bytes);
+
+        bool isStream = transport == Transport.Tcp && !(dissector.SequenceEqual("sip"u8) && _framer.StartsMessage(bytes));
+        return isStream ? PduStream(ref packet, envelope, bytes) : PduMessages(ref packet, envelope, bytes);
     }
 
     /// <summary>Decrypted TLS is exported a record at a time, and a record may hold part of a message, or several.</summary>
-    private SkipReason PduPayload(ref Packet packet, in Envelope envelope, ReadOnlySpan<byte> payload)
+    private SkipReason PduStream(ref Packet packet, in Envelope envelope, ReadOnlySpan<byte> payload)
     {
-        if (envelope.Transport == Transport.Tcp)
+        var key = ConnectionKey.Of(envelope, PduVariant, out int side);
+        var connection = _connections.Find(key) as TcpConnection ?? _connections.Add(new TcpConnection(_connections, key), packet.Time);
+        var flow = connection.Flow(side);
+        flow.Resume(0, packet.Time);
+        return connection.Accept(side, envelope, new TcpSegment(flow.Next, 0, 0, packet.Missing, packet.MissingKind), payload, packet.Keep());
+    }
+
+    /// <summary>The SIP dissector exports whole messages. An unfinished one after them comes again when it is whole.</summary>
+    private SkipReason PduMessages(ref Packet packet, in Envelope envelope, ReadOnlySpan<byte> payload)
+    {
+        if (packet.Missing > 0)
+            return _framer.MayStartMessage(DecoderOutput.SkipLineEnds(payload)) ? Incomplete(packet) : SkipReason.NotSignalling;
+
+        long before = Output.Messages;
+        var state = new FramerState { InStep = true };
+        for (var rest = payload; envelope.Transport == Transport.Tcp;)
         {
-            var key = ConnectionKey.Of(envelope, PduVariant, out int side);
-            var connection = _connections.Find(key) as TcpConnection ?? _connections.Add(new TcpConnection(_connections, key), packet.Time);
-            var flow = connection.Flow(side);
-            flow.Resume(0, packet.Time);
-            return connection.Accept(side, envelope, new TcpSegment(flow.Next, 0, 0, packet.Missing, packet.MissingKind), payload, packet.Keep());
+            var piece = _framer.NextPiece(rest, ref state, out int length);
+            if (piece == StreamPiece.Incomplete)
+                break;
+            if (piece == StreamPiece.Message)
+                Output.OnSip(envelope, rest[..length], packet.Keep());
+            rest = rest[length..];
         }
-        if (packet.Missing == 0)
-            return Output.OnDatagram(envelope, payload, packet.Keep());
-        return _framer.MayStartMessage(DecoderOutput.SkipLineEnds(payload)) ? Incomplete(packet) : SkipReason.NotSignalling;
+        return Output.Messages == before ? Output.OnDatagram(envelope, payload, packet.Keep()) : default;
     }
 }

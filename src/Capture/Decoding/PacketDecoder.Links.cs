@@ -58,7 +58,7 @@ internal sealed partial class PacketDecoder
             case LinkTypes.ExportedPdu:
                 return ExportedPdu(ref packet, data);
             case LinkTypes.Ieee80211 or LinkTypes.Radiotap or LinkTypes.Ppi:
-                return WirelessLink.FindIp(linkType, data) is { } ip ? Ip(ref packet, ip) : Unknown(packet, data, null);
+                return WirelessLink.FindBody(linkType, data) is { } body ? Network(ref packet, EtherType.LongestFrame, body) : Unknown(packet, data, null);
             case var _ when LinkTypes.IsUnrelated(linkType):
                 return SkipReason.NotSignalling;
             default:

@@ -107,10 +107,10 @@ internal sealed partial class PacketDecoder
 
     private SkipReason Esp(ref Packet packet, ReadOnlySpan<byte> bytes)
     {
-        if (packet.Missing > 0)
-            return Incomplete(packet);
         if (++packet.Depth > MostHeaders)
             return TooDeep(packet, bytes);
+        if (packet.Missing > 0)
+            return NullEsp.IsClearTunnel(bytes, out var inner) ? Ip(ref packet, inner) : Incomplete(packet);
         if (NullEsp.TryOpen(bytes, out var protocol, out var payload))
             return IpPayload(ref packet, protocol, payload);
         Output.Lose(LossKind.Encrypted, packet);

@@ -56,14 +56,20 @@ internal abstract class Connection(ConnectionTable table, in ConnectionKey key)
             Settle();
     }
 
-    /// <summary>Notes missing bytes. They count as a loss once the connection proves to carry signalling.</summary>
+    /// <summary>Notes missing bytes. They count as a loss as soon as the connection seems to carry signalling.</summary>
     public void Lose(LossKind kind, long from, long until)
+    {
+        Suspect(kind, from, until);
+        if (IsSignalling || SeemsSignalling)
+            Settle();
+    }
+
+    /// <summary>Notes bytes that may only have been overtaken. They count as a loss at the next message, or in a moment.</summary>
+    public void Suspect(LossKind kind, long from, long until)
     {
         if (_doubt is null || _doubtDue == long.MaxValue)
             _doubtDue = until + AcknowledgedPatience;
         _doubt = new Loss(kind, Math.Min(_doubt?.From ?? from, Math.Min(from, until)), until);
-        if (IsSignalling || (kind != LossKind.StreamGap && SeemsSignalling))
-            Settle();
     }
 
     /// <summary>The bytes that seemed to be missing have come after all.</summary>

@@ -168,7 +168,7 @@ internal sealed partial class MessageStream(Connection connection)
         if (connection.IsSignalling)
             Output.Lose(kind, envelope.Time, connection.Path);
         else
-            connection.Lose(kind, envelope.Time, envelope.Time);
+            connection.Suspect(kind, envelope.Time, envelope.Time);
         reason = afterGap ? SkipReason.StreamGap : SkipReason.MalformedPacket;
         return length;
     }

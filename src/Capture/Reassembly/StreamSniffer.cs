@@ -22,7 +22,8 @@ internal static class StreamSniffer
 
     /// <summary>Whether a segment of a connection that is not being followed is a reason to follow it.</summary>
     public static bool IsOfInterest(ReadOnlySpan<byte> payload, IMessageFramer framer) =>
-        Bytes.IsText(payload) || StartsTls(payload) || StartsSignalling(payload, framer) || Bytes.MentionsSip(payload);
+        Bytes.IsText(payload) || StartsTls(payload) || StartsSignalling(payload, framer) || Bytes.MentionsSip(payload)
+        || payload is [0x81 or 0x82, ..] and { Length: < WebSocketFrame.SampleBytes };
 
     public static bool StartsSignalling(ReadOnlySpan<byte> payload, IMessageFramer framer) =>
         framer.StartsMessage(payload) || payload.StartsWith(Hep.Magic) || WebSocketFrame.StartsSip(payload, framer);
