@@ -93,7 +93,8 @@ internal sealed partial class PacketDecoder
         {
             if (!segment.IsSyn && payload.Length + segment.Missing == 0)
                 return SkipReason.TransportControl;
-            if (!segment.IsSyn && !StreamSniffer.IsOfInterest(payload, _framer))
+            bool onSipPort = envelope.Source.Port == SipPort || envelope.Destination.Port == SipPort;
+            if (!segment.IsSyn && !onSipPort && !StreamSniffer.IsOfInterest(payload, _framer))
                 return SkipReason.NotSignalling;
             connection = _connections.Add(new TcpConnection(_connections, key), packet.Time);
         }
