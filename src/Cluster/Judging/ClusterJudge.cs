@@ -1,0 +1,291 @@
+using System.Diagnostics;
+using EctTrace.Capture;
+using EctTrace.Cluster.Format;
+using EctTrace.Cluster.Nats;
+using EctTrace.Correlation;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+
+namespace EctTrace.Cluster.Judging;
+
+/// <summary>How the judge reaches the streams, judges, and waits.</summary>
+internal sealed record JudgeOptions(NatsSettings Nats, AnalysisOptions Analysis)
+{
+    public PlannerOptions Planning { get; init; } = new();
+
+    /// <summary>The full path of the file to which verdicts are appended, if there is one.</summary>
+    public string? OutputPath { get; init; }
+
+    /// <summary>Whether to return once every forwarder has finished and all is decided.</summary>
+    public bool UntilDone { get; init; }
+}
+
+/// <summary>Where the judge's verdicts and figures go.</summary>
+internal interface IJudgeOutput
+{
+    void Write(JudgedTransfer judged);
+
+    /// <summary>Returns when all that was written is safely stored.</summary>
+    void Sync();
+
+    void Update(JudgeStatus status);
+}
+
+/// <summary>
+/// The role that decides transfers. For each step it stores the plan, runs the engine, stores the journal entry, writes the
+/// verdicts and stores a checkpoint, in that order, so that it can be killed between any two.
+/// </summary>
+internal sealed class ClusterJudge : IDisposable
+{
+    private static readonly TimeSpan IdleInterval = TimeSpan.FromMilliseconds(25);
+
+    private readonly JudgeOptions _options;
+    private readonly Streams _streams;
+    private readonly Action<string> _warn;
+    private readonly CancellationToken _stop;
+    private readonly Workers _workers;
+    private readonly LaneReader _lanes;
+    private readonly Journal _journal;
+    private readonly SourceList _sources;
+    private readonly Planner _planner;
+    private readonly Stopwatch _wallClock = Stopwatch.StartNew();
+    private readonly List<JudgedTransfer> _decided = [];
+    private readonly HashSet<string> _writtenBefore;
+    private readonly Plan? _lastPlan;
+    private Checkpoint _checkpoint;
+    private Observation? _observation;
+    private IJudgeOutput _output = null!;
+    private ulong _planSequence;
+    private long _troubles;
+    private long? _echoesFrom;
+    private bool _isDiscarding;
+    private JudgeStatus _status = new();
+
+    /// <summary>Reads where the last judge stopped, and mends the output file. Open that file only afterwards.</summary>
+    private ClusterJudge(JudgeOptions options, Streams streams, Action<string> warn, CancellationToken stop)
+    {
+        (_options, _streams, _warn, _stop) = (options, streams, warn, stop);
+        (_workers, _lanes, _journal, _sources) = (new(streams, warn, stop), new(streams), new(streams, stop), new(streams, stop));
+        Checkpoint? last = streams.State.LastAsync<Checkpoint>(Topics.Checkpoint, stop).Await().Value;
+        (_lastPlan, _planSequence) = streams.Plans.LastAsync<Plan>(Topics.Plan, stop).Await();
+        _writtenBefore = OutputFile.Mend(options.OutputPath, last);
+        _sources.Load(_lastPlan?.Roster.SourceCount ?? 0);
+
+        // The counts, and so the exit status, are of what has happened since all was last done.
+        bool isFresh = last is null || (last.DoneAtMark is not null && last.Step == _lastPlan?.Step);
+        _checkpoint = isFresh ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start) { DoneAtMark = last?.DoneAtMark } : last!;
+        _echoesFrom = _checkpoint.Replay.Time == Mark.NoTime ? null : _checkpoint.Replay.Time;
+        _planner = new Planner(options.Planning, _lastPlan, isFresh ? new TapTotals() : _lastPlan?.Roster.Totals ?? new TapTotals(), warn, Now);
+    }
+
+    public IReadOnlyList<string> Sources => _sources;
+
+    /// <summary>What keeps it from deciding anything, if something does. Any thread may read it.</summary>
+    public string? Trouble => _streams.Server.IsConnected ? _workers.Trouble : "the NATS server cannot be reached";
+
+    private TimeSpan Now => _wallClock.Elapsed;
+
+    /// <inheritdoc cref="ClusterJudge(JudgeOptions, Streams, Action{string}, CancellationToken)"/>
+    public static ClusterJudge Open(JudgeOptions options, Action<string> warn, CancellationToken stop)
+    {
+        Streams streams = Streams.OpenAsync(options.Nats, "judge", warn, null, stop).Await();
+        try
+        {
+            return new ClusterJudge(options, streams, warn, stop);
+        }
+        catch
+        {
+            streams.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Judges until it is stopped or, if asked, done. Open transfers stay in the streams for the next judge.</summary>
+    public JudgeStatus Run(IJudgeOutput output)
+    {
+        _output = output;
+        try
+        {
+            Recover();
+            Serve();
+        }
+        catch (OperationCanceledException) when (_stop.IsCancellationRequested)
+        {
+            // A step that was cut short is taken again by the next judge.
+        }
+
+        return Report();
+    }
+
+    public void Dispose()
+    {
+        _streams.Dispose();
+        _lanes.Dispose();
+    }
+
+    private void Recover()
+    {
+        long step = _journal.Replay(_checkpoint.Replay, _ => Observe().Replay, log =>
+        {
+            if (log.Ends)
+                (_observation, _echoesFrom) = (null, null);
+            if (log.Step <= _checkpoint.Step)
+                _decided.Clear();
+        });
+        if (step <= _checkpoint.Step)
+            _decided.Clear();
+        Deliver(step, _lastPlan?.Until ?? Mark.NoTime, isLatest: step == (_lastPlan?.Step ?? 0), mustCheckpoint: true);
+        _writtenBefore.Clear();
+        if (_lastPlan?.Step > step)
+            Take(_lastPlan);
+    }
+
+    private void Serve()
+    {
+        bool hasStepped = false;
+        while (true)
+        {
+            ReadMarks();
+            if (_planner.Next(Now) is { } plan)
+            {
+                plan = plan with { LinkHeaders = Observation.LinkHeadersOf(_options.Analysis) };
+                _planSequence = _streams.Plans.PutAsync(Topics.Plan, ControlJson.Write(plan), _planSequence, _stop).Await()?.Sequence
+                    ?? throw new ClusterException("another judge is working on these streams. Run one judge at a time.");
+                Take(plan);
+                hasStepped = true;
+                continue;
+            }
+
+            // Streams that were done before this judge started may be about to get a new forwarder.
+            if (_planner.IsDone && (hasStepped || _planner.HasSettled(Now)))
+            {
+                if (_checkpoint.DoneAtMark != _planner.MarksRead)
+                    StoreCheckpoint(_checkpoint with { DoneAtMark = _planner.MarksRead });
+                if (_options.UntilDone)
+                    return;
+            }
+
+            Report();
+            Task.Delay(IdleInterval, _stop).Await();
+        }
+    }
+
+    private void ReadMarks()
+    {
+        while (_streams.Marks.NextAsync("*", _planner.MarksRead, _stop).Await() is { } entry)
+        {
+            if (entry.First > _planner.MarksRead + 1)
+                _warn($"the size limit of {_streams.Marks.Stream} discarded {entry.First - _planner.MarksRead - 1} marks before they were read");
+            Mark? mark = entry.Bytes is { } json ? ControlJson.Read<Mark>(json) : null;
+            if (_planner.Hear(mark, entry.Sequence, Now) is { } tap)
+                _sources.Add(tap, mark?.Sources);
+        }
+
+        if (_troubles != _streams.Server.Troubles)
+            _planner.Forgive(Now);
+        _troubles = _streams.Server.Troubles;
+    }
+
+    private void Take(Plan plan)
+    {
+        List<Record> direct = [];
+        List<Loss> losses = [];
+        _lanes.Fetch(plan, [StreamFormat.JudgeLane], _stop);
+        _lanes.Read(plan, StreamFormat.JudgeLane, direct, losses);
+        long discarded = losses.Count;
+        losses.AddRange(plan.Gaps.Select(gap => new Loss(gap.Kind, gap.From, gap.Until)));
+
+        var log = new StepLog(plan.Step, isBase: false);
+        List<WorkerCounts> counts = Observe().Run(plan, direct.Concat(losses.Select(loss => Record.Of(loss))), log);
+        _journal.Append(log);
+        NoteCounts(plan, counts, discarded);
+        _checkpoint = _checkpoint with { Passed = _checkpoint.Passed + log.Messages, Calls = _checkpoint.Calls + counts.Sum(count => count.NewCalls) };
+        if (plan.Ends)
+        {
+            Report();
+            (_observation, _echoesFrom) = (null, null);
+        }
+
+        Deliver(plan.Step, plan.Until, isLatest: true, mustCheckpoint: false);
+    }
+
+    private Observation Observe() => _observation ??= new Observation(_options.Analysis, _streams.Seed, _workers, OnDecided);
+
+    private void OnDecided(JudgedTransfer judged)
+    {
+        // Every transfer that really began so soon after the base was written before the base became the start of replays.
+        long start = judged.Transfer.Start;
+        bool isEcho = judged.Transfer.Protocol == Protocol.Sip && start >= _echoesFrom - Journal.Echoes && start < _echoesFrom + Journal.Echoes;
+        if (!isEcho)
+            _decided.Add(judged);
+    }
+
+    /// <summary>Writes the verdicts of a step that is in the journal, and then says so in a checkpoint.</summary>
+    private void Deliver(long step, long time, bool isLatest, bool mustCheckpoint)
+    {
+        foreach (JudgedTransfer judged in _decided.Where(judged => !_writtenBefore.Contains(judged.Transfer.Id)))
+            _output.Write(judged);
+        if (_decided.Count > 0)
+            _output.Sync();
+        if (isLatest || _observation is null)
+            _journal.Advance(step, time, _observation);
+        if (mustCheckpoint || _decided.Count > 0 || _journal.Start != _checkpoint.Replay)
+        {
+            StoreCheckpoint(_checkpoint with
+            {
+                Step = step,
+                Replay = _journal.Start,
+                DoneAtMark = step == _checkpoint.Step ? _checkpoint.DoneAtMark : null,
+                Pass = _checkpoint.Pass + _decided.Count(judged => judged.Verdict == Verdict.Pass),
+                Fail = _checkpoint.Fail + _decided.Count(judged => judged.Verdict == Verdict.Fail),
+                Inconclusive = _checkpoint.Inconclusive + _decided.Count(judged => judged.Verdict == Verdict.Inconclusive),
+            });
+        }
+
+        _decided.Clear();
+        Report();
+    }
+
+    private void StoreCheckpoint(Checkpoint checkpoint)
+    {
+        _checkpoint = checkpoint with { OutputPath = _options.OutputPath, OutputLength = OutputFile.LengthOf(_options.OutputPath) };
+        _journal.Purge(_streams.State.PutAsync(Topics.Checkpoint, ControlJson.Write(_checkpoint), _stop).Await().Sequence);
+    }
+
+    private void NoteCounts(Plan plan, List<WorkerCounts> counts, long discarded)
+    {
+        discarded += counts.Sum(count => count.Discarded);
+        long evicted = counts.Sum(count => count.Evicted);
+        if (discarded > 0 && !_isDiscarding)
+        {
+            _warn($"the streams' size limit discarded signalling from about {CaptureTime.ToUtc(plan.Since):u} before it was read. "
+                + "Transfers in it are missed, and those around it inconclusive. Keep the judge and the workers running, or make the streams larger");
+        }
+
+        if (evicted > 0 && _status.Evicted == 0)
+            _warn("a worker is full and evicts calls, so transfers that lack a message are inconclusive. Add workers, or raise their --memory");
+        _isDiscarding = discarded > 0;
+        _status = _status with
+        {
+            Clock = plan.Until,
+            OpenDialogs = counts.Sum(count => count.OpenCalls),
+            Discarded = _status.Discarded + discarded,
+            Evicted = _status.Evicted + evicted,
+        };
+    }
+
+    private JudgeStatus Report()
+    {
+        _status = _status with
+        {
+            Forwarded = _planner.Totals,
+            Counts = _checkpoint,
+            Engine = _observation?.Snapshot() ?? _status.Engine,
+            ActiveForwarders = _planner.Count(TapState.Active),
+            SilentForwarders = _planner.Count(TapState.Silent),
+            Asks = _workers.Asks,
+        };
+        _output.Update(_status);
+        return _status;
+    }
+}

@@ -1,0 +1,255 @@
+using EctTrace.Capture;
+using EctTrace.Cluster.Format;
+using EctTrace.Correlation.Calls;
+using EctTrace.Parser;
+
+namespace EctTrace.Cluster.Working;
+
+/// <summary>
+/// A worker's calls, by slot, of which 0 stands for none. They live by the ordinary store's rules, except that calls go only
+/// between steps: the judge may ask about any moment of a step after the worker has read all of it.
+/// </summary>
+internal sealed class CallTable(CallLimits limits)
+{
+    /// <summary>Less than a turn of the wheel, however long a step is.</summary>
+    private const long FurthestFiling = 60_000;
+
+    private readonly HashIndex _slots = new();
+    private readonly KeyIndex _keys = new();
+    private readonly PagePool _pages = new();
+    private readonly ExpiryWheel _wheel = new();
+    private readonly Stack<int> _freeSlots = new();
+    private readonly HashSet<int> _overlong = [];
+    private readonly long[] _partitionBytes = new long[StreamFormat.Partitions];
+    private HeldCall[] _calls = new HeldCall[256];
+    private int _usedSlots = 1;
+    private long _second;
+
+    public LinkKeys LinkKeys { get; set; } = new();
+
+    public long Step { get; private set; }
+
+    /// <summary>Calls that are answered and have not ended.</summary>
+    public long OpenCalls { get; private set; }
+
+    /// <summary>The calls that had their first INVITE in this step.</summary>
+    public long NewCalls { get; private set; }
+
+    /// <summary>The calls with a REFER in this step.</summary>
+    public List<int> Referred { get; } = [];
+
+    /// <summary>The keys that calls gained in this step, a new call's own Call-ID among them.</summary>
+    public List<(ulong Key, int Slot)> Gains { get; } = [];
+
+    /// <summary>This step's messages that start no call and found none. The judge may still be watching theirs.</summary>
+    public List<(ulong Id, Record Record)> Strays { get; } = [];
+
+    public ref readonly HeldCall this[int slot] => ref _calls[slot];
+
+    public int SlotOf(ulong id) => _slots[id];
+
+    public long BytesOf(int partition) => _partitionBytes[partition];
+
+    /// <summary>Lets go of what cannot matter from this time on, and of what the limits have no room for.</summary>
+    /// <returns>How many calls were evicted before their time.</returns>
+    public int BeginStep(long step, long since)
+    {
+        (Step, NewCalls) = (step, 0);
+        Referred.Clear();
+        Gains.Clear();
+        Strays.Clear();
+        foreach (int slot in _overlong)
+            Trim(ref _calls[slot]);
+        _overlong.Clear();
+        Expire(since / CaptureTime.Second);
+        return Evict();
+    }
+
+    /// <summary>Stores a message of this step or, from a snapshot, of an earlier one.</summary>
+    public void Add(Record record, int partition, bool isEarlier = false)
+    {
+        ReadOnlySpan<byte> text = record.Text;
+        if (SipView.Parse(text, out _, out SipView view) != SipError.None)
+            throw StreamFormat.Damaged();
+        var digest = default(MessageDigest);
+        digest.Read(view, LinkKeys);
+        long second = record.Position.Clock / CaptureTime.Second;
+        int slot = _slots[digest.Call];
+        if (slot == 0 || _calls[slot].Deadline <= second)
+        {
+            if (digest.Event == CallEvent.Aside)
+            {
+                Strays.Add((digest.Call, record));
+                return;
+            }
+
+            slot = Begin(slot, digest.Call, partition, isEarlier);
+        }
+
+        ref HeldCall call = ref _calls[slot];
+        if (!isEarlier && call.Step != Step)
+            (call.Step, call.StepStart) = (Step, call.Records.Length);
+        _pages.Append(ref call.Records, record.Bytes.Span);
+        _partitionBytes[partition] += record.Bytes.Length;
+        if (++call.Messages > 2 * limits.MessagesPerCall || call.Records.Length > 4L * limits.BytesPerCall)
+            _overlong.Add(slot);
+        if (digest.IsRefer && !isEarlier)
+            Referred.Add(slot);
+        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
+            AddKeys(slot, digest, isEarlier);
+
+        (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
+        call.Life.Apply(digest, text);
+        NewCalls += call.Life.HasInvite == hadInvite || isEarlier ? 0 : 1;
+        OpenCalls += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
+        call.Deadline = (isEarlier ? second : Math.Max(second, _second)) + call.Life.SecondsToLive + 1;
+        if (call.Deadline < call.FiledFor)
+            File(slot);
+    }
+
+    /// <summary>Lists the calls that carry an indexed key, or the one with this Call-ID.</summary>
+    public void Find(ulong key, List<int> slots)
+    {
+        if (LinkKeys.FromHash(key).Kind != LinkKind.CallId)
+            _keys.Find(key, int.MaxValue, slots);
+        else if (_slots[key] is not 0 and int slot)
+            slots.Add(slot);
+    }
+
+    public ulong[] KeysOf(int slot)
+    {
+        List<LinkKey> keys = [];
+        _keys.CopyTo(_calls[slot].Keys, keys);
+        return [.. keys.Select(key => key.Hash)];
+    }
+
+    /// <summary>A copy of all the call's records.</summary>
+    public byte[] RecordsOf(int slot) => Read(_calls[slot].Records);
+
+    /// <summary>Writes the records of one partition's calls, call after call.</summary>
+    public void Save(int partition, WireWriter into)
+    {
+        for (int slot = 1; slot < _usedSlots; slot++)
+        {
+            if (_calls[slot].Id != 0 && _calls[slot].Partition == partition)
+                into.Raw(RecordsOf(slot));
+        }
+    }
+
+    private byte[] Read(PageChain chain)
+    {
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(chain.Length);
+        (int, int) position = (chain.First, 0);
+        _pages.Read(ref position, bytes);
+        return bytes;
+    }
+
+    /// <summary>Starts a call, or a new life of one whose time ran out in this step. That keeps its records, for the judge to sort out.</summary>
+    private int Begin(int slot, ulong id, int partition, bool isEarlier)
+    {
+        if (slot == 0)
+        {
+            if (!_freeSlots.TryPop(out slot) && (slot = _usedSlots++) == _calls.Length)
+                Array.Resize(ref _calls, _calls.Length * 2);
+            _calls[slot] = new HeldCall { Id = id, Partition = (byte)partition, FiledFor = long.MaxValue };
+            _slots[id] = slot;
+        }
+
+        ref HeldCall call = ref _calls[slot];
+        OpenCalls -= call.Life.IsOpen ? 1 : 0;
+        call.Life = default;
+        if (isEarlier)
+            return slot;
+        call.ChangedIn = Step;
+        Gains.Add((id, slot));
+        if (call.Keys != 0)
+            Gains.AddRange(KeysOf(slot).Select(key => (key, slot)));
+        return slot;
+    }
+
+    private void AddKeys(int slot, in MessageDigest digest, bool isEarlier)
+    {
+        ref HeldCall call = ref _calls[slot];
+        call.LastKeySum = digest.KeySum;
+        foreach (ulong key in digest.Keys)
+        {
+            if (call.KeyCount >= limits.KeysPerCall || _keys.Has(call.Keys, key))
+                continue;
+            call.KeyCount++;
+            _keys.Add(ref call.Keys, slot, key);
+            if (isEarlier)
+                continue;
+            call.ChangedIn = Step;
+            Gains.Add((key, slot));
+        }
+    }
+
+    private void File(int slot)
+    {
+        ref HeldCall call = ref _calls[slot];
+        call.FiledFor = Math.Clamp(call.Deadline, _second + 1, _second + FurthestFiling);
+        _wheel.Schedule(slot, call.FiledFor);
+    }
+
+    private void Expire(long second)
+    {
+        _second = Math.Max(_second, second);
+        List<int> renewed = [];
+        for (int slot; (slot = _wheel.TakeDue(_second)) != 0;)
+        {
+            if (_calls[slot].Deadline > _second)
+                renewed.Add(slot);
+            else
+                Remove(slot);
+        }
+
+        renewed.ForEach(File);
+    }
+
+    private int Evict()
+    {
+        int evicted = 0;
+        while ((_slots.Count > limits.Calls || _pages.BytesInUse > limits.Bytes) && _wheel.TakeEarliest(out long due) is not 0 and int slot)
+        {
+            if (Math.Min(_calls[slot].Deadline, _second + FurthestFiling) > due)
+            {
+                File(slot);
+                continue;
+            }
+
+            Remove(slot);
+            evicted++;
+        }
+
+        return evicted;
+    }
+
+    private void Remove(int slot)
+    {
+        ref HeldCall call = ref _calls[slot];
+        OpenCalls -= call.Life.IsOpen ? 1 : 0;
+        _partitionBytes[call.Partition] -= call.Records.Length;
+        _slots[call.Id] = 0;
+        _keys.RemoveAll(call.Keys);
+        _pages.Free(ref call.Records);
+        call = default;
+        _freeSlots.Push(slot);
+    }
+
+    /// <summary>Drops the middle of a history. What stays is still over the limit, so the judge's store knows that it is not whole.</summary>
+    private void Trim(ref HeldCall call)
+    {
+        List<Record> all = Record.Split(Read(call.Records));
+        int first = Reach(all, limits.MessagesPerCall / 4, limits.BytesPerCall / 4);
+        int latest = Reach(Enumerable.Reverse(all[first..]), limits.MessagesPerCall, 2L * limits.BytesPerCall);
+        _partitionBytes[call.Partition] -= call.Records.Length;
+        _pages.Free(ref call.Records);
+        foreach (Record record in all[..first].Concat(all[^latest..]))
+            _pages.Append(ref call.Records, record.Bytes.Span);
+        call.Messages = first + latest;
+        _partitionBytes[call.Partition] += call.Records.Length;
+    }
+
+    private static int Reach(IEnumerable<Record> records, int messages, long bytes) =>
+        records.Take(messages).TakeWhile(record => (bytes -= record.Bytes.Length) >= 0).Count();
+}

@@ -1,0 +1,28 @@
+using EctTrace.Correlation.Calls;
+
+namespace EctTrace.Cluster.Working;
+
+/// <summary>One Call-ID in a <see cref="CallTable"/>.</summary>
+internal struct HeldCall
+{
+    /// <summary>The hash of the Call-ID, or 0 in a free slot.</summary>
+    public ulong Id;
+    public ulong LastKeySum;
+
+    /// <summary>Its records, of which those from <see cref="StepStart"/> on came in step <see cref="Step"/>.</summary>
+    public PageChain Records;
+    public int StepStart, Messages;
+    public long Step;
+
+    /// <summary>The last step in which it gained a key or came back to life.</summary>
+    public long ChangedIn;
+
+    /// <summary>The second at which the ordinary store would let it go, and the one for which it is on the wheel.</summary>
+    public long Deadline, FiledFor;
+    public CallLife Life;
+
+    /// <summary>The head of its list in the key index.</summary>
+    public int Keys;
+    public short KeyCount;
+    public byte Partition;
+}
