@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EctTrace.Capture;
+using EctTrace.Cli.Cluster;
 using EctTrace.Cli.Monitor;
 using EctTrace.Oracle;
 
@@ -43,6 +44,9 @@ internal static class Commands
             CatalogCommand.Create(terminal),
             MonitorCommand.Create(terminal),
             InterfacesCommand.Create(terminal),
+            ForwardCommand.Create(terminal),
+            WorkerCommand.Create(terminal),
+            JudgeCommand.Create(terminal),
         };
         return Usage.AddHelpAndVersion(root, terminal);
     }

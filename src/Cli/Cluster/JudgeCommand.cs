@@ -1,0 +1,97 @@
+using System.CommandLine;
+using System.Globalization;
+using EctTrace.Cli.Arguments;
+using EctTrace.Cli.Monitor;
+using EctTrace.Cluster.Judging;
+using EctTrace.Engine;
+using EctTrace.Reporting;
+
+namespace EctTrace.Cli.Cluster;
+
+/// <summary>The cluster's role that gives the verdicts.</summary>
+internal sealed class JudgeCommand
+{
+    private readonly Option<string> _forwarders = new("--forwarders") { HelpName = "N", Description = "Begin when N forwarders have joined, however long that takes" };
+    private readonly Option<string> _settle = new("--settle") { HelpName = "SECONDS", Description = "Otherwise begin when no forwarder has joined for this long; the default is 5" };
+    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10" };
+    private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and all is decided");
+    private readonly Terminal _terminal;
+    private readonly LiveOutputArguments _outputs;
+    private readonly FailOnArgument _failOn;
+    private readonly AnalysisArguments _analysis;
+    private readonly NatsArguments _nats;
+
+    private JudgeCommand(Command command, Terminal terminal)
+    {
+        _terminal = terminal;
+        command.AddOptions(_forwarders, _settle, _silence, _untilDone);
+        _nats = new NatsArguments(command);
+        _outputs = new LiveOutputArguments(command);
+        _failOn = new FailOnArgument(command);
+        _analysis = new AnalysisArguments(command);
+    }
+
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("judge", "In a cluster, give the verdicts. It writes them as monitor does, and after a restart goes on where it was.");
+        command.SetAction(new JudgeCommand(command, terminal).Run);
+        return command.WithExamples(
+            "ecttrace judge --nats nats://10.0.0.5:4222 -o verdicts.jsonl --evidence failed/ --http 9464",
+            "ecttrace judge --nats nats://10.0.0.5:4222 --forwarders 3 --until-done");
+    }
+
+    private int Run(ParseResult parse)
+    {
+        LiveOutputOptions outputOptions = _outputs.Read(parse);
+        JudgeOptions options = Read(parse, outputOptions);
+        using var stop = new StopSignal();
+        using ClusterJudge? judge = TryOpen(options, stop.Token);
+        if (judge is null)
+            return ExitStatus.Success;
+        using LiveOutputs outputs = LiveOutputs.Open(outputOptions, _terminal, judge.Sources);
+        _terminal.Say($"the judge is ready on {options.Nats.SafeUrl}");
+        JudgeStatus status = judge.Run(new JudgeOutput(outputs, judge, stop));
+
+        Summary summary = status.ToSummary();
+        outputs.Complete(summary);
+        long messages = summary.SipMessages + summary.Dss1Messages;
+        if (messages > 0 && !outputs.AreUnread)
+        {
+            string share = (100.0 * status.Passed / messages).ToString("0.0", CultureInfo.InvariantCulture);
+            _terminal.Say($"{Wording.Number(status.Passed)} of {Wording.Count(messages, "message")} reached the judge ({share}%)");
+        }
+
+        // Without filters, the verdicts from before a restart count too.
+        return outputOptions.Selector.Filters ? _failOn.ExitCode(parse, outputs.Worst) : _failOn.ExitCode(parse, summary);
+    }
+
+    private JudgeOptions Read(ParseResult parse, LiveOutputOptions outputs)
+    {
+        if (outputs.Path is { } path && _analysis.Files(parse).Any(file => Files.Posix.RealPath(file) == Files.Posix.RealPath(path)))
+            throw new UsageException($"'{path}' is an input, and will not be written to");
+        var defaults = new PlannerOptions();
+        return new JudgeOptions(_nats.Read(parse), _analysis.Read(parse) with { KeepPackets = outputs.EvidenceFolder is not null })
+        {
+            Planning = new PlannerOptions
+            {
+                Forwarders = Amount.Count(parse, _forwarders),
+                Settle = Amount.Seconds(parse, _settle) ?? defaults.Settle,
+                Silence = Amount.Seconds(parse, _silence, least: 0.5) ?? defaults.Silence,
+            },
+            OutputPath = outputs.Path is null ? null : Path.GetFullPath(outputs.Path),
+            UntilDone = parse.GetValue(_untilDone),
+        };
+    }
+
+    private ClusterJudge? TryOpen(JudgeOptions options, CancellationToken stop)
+    {
+        try
+        {
+            return ClusterJudge.Open(options, _terminal.Warn, stop);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            return null;
+        }
+    }
+}
