@@ -1,0 +1,138 @@
+using EctTrace.Cluster.Tests.Support;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+using EctTrace.Traffic;
+
+namespace EctTrace.Cluster.Tests;
+
+/// <summary>A cluster gives the verdicts of one machine.</summary>
+public sealed class EquivalenceTests
+{
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(4)]
+    public void Every_trace_gives_the_verdicts_of_analyze(int workers)
+    {
+        string[] traces = [.. Directory.EnumerateFiles(Repository.PathOf("traces"), "*.pcap*", SearchOption.AllDirectories).Order(StringComparer.Ordinal)];
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        roles.StartWorkers(workers);
+        roles.StartJudge();
+        int transfers = 0;
+        foreach (string trace in traces)
+        {
+            roles.Forward(trace);
+            JudgedTransfer[] expected = Reference.Analyze(trace);
+            Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()), trace);
+            transfers += expected.Length;
+        }
+
+        Assert.True(transfers > 80, $"only {transfers} transfers were compared");
+        Assert.Empty(rig.Warnings);
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(2, true)]
+    [InlineData(4, true)]
+    public void The_standard_load_gives_the_verdicts_of_analyze_and_little_of_it_reaches_the_judge(int workers, bool byHop)
+    {
+        var load = new Load { Messages = 40_000, Seed = workers };
+        using var rig = new Rig { StreamSize = 64 << 20 };
+        using var roles = new Roles(rig);
+        string[] files = byHop ? Array.ConvertAll(Captures.ByPath(load), rig.Save) : [rig.Save(Captures.PcapOf(load))];
+        roles.StartWorkers(workers);
+        roles.StartJudge(forwarders: files.Length);
+        Parallel.ForEach(files, file => roles.Forward(file));
+
+        JudgedTransfer[] expected = Reference.Analyze(files);
+        Assert.Contains(expected, judged => judged.Verdict == Verdict.Fail);
+        Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
+        Assert.InRange(roles.Status.Forwarded.SipMessages, 40_000, 41_000);
+        Assert.InRange(roles.Status.Passed, 1_000, 8_000);
+        Assert.Empty(rig.Warnings);
+    }
+
+    [Fact]
+    public void Many_transfers_to_one_target_are_told_apart_as_on_one_machine()
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        string file = rig.Save(Captures.PcapOf(new Load { Messages = 12_000, TransferShare = 0.5, OneTarget = true }));
+        roles.StartWorkers(2);
+        roles.StartJudge();
+        roles.Forward(file);
+
+        JudgedTransfer[] expected = Reference.Analyze(file);
+        Assert.True(expected.Length > 100);
+        Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
+    }
+
+    [Fact]
+    public void A_key_that_every_call_carries_joins_nothing_and_does_not_flood_the_judge()
+    {
+        var stream = new MemoryStream();
+        var writer = new PcapWriter(stream);
+        Captures.Long.Play((time, from, to, message) =>
+        {
+            int headers = message.IndexOf("\r\n"u8) + 2;
+            writer.WriteSip(time, from, to, [.. message[..headers], .. "X-Site: north\r\n"u8, .. message[headers..]]);
+        });
+        writer.Flush();
+        var options = new AnalysisOptions { LinkHeaders = ["X-Site"] };
+        using var rig = new Rig { StreamSize = 16 << 20 };
+        using var roles = new Roles(rig);
+        string file = rig.Save(stream.ToArray());
+        roles.StartWorkers(2);
+        roles.StartJudge(analysis: options);
+        roles.Forward(file);
+
+        Reference.AssertSame(Reference.InFull(Reference.Analyze(options, file)), Reference.InFull(roles.TakeVerdicts()));
+        Assert.InRange(roles.Status.Passed, 1_000, 16_000);
+    }
+
+    [Fact]
+    public void Each_hop_of_a_transfer_may_come_through_its_own_forwarder()
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        Trace trace = Captures.Transfer();
+        string[] hops = Array.ConvertAll(Captures.ByHop(trace), rig.Save);
+        roles.StartWorkers(4);
+        roles.StartJudge(forwarders: hops.Length);
+        Array.ForEach(hops, hop => roles.Forward(hop));
+
+        JudgedTransfer judged = Assert.Single(roles.TakeVerdicts());
+        Assert.Equal(Reference.InBrief(Reference.Analyze(rig.Save(trace.ToPcap()))), Reference.InBrief([judged]));
+        Assert.Equal(3, judged.Transfer.Ladder.Messages.Select(message => message.Envelope.Frame.Source).Distinct().Count());
+    }
+
+    [Fact]
+    public void A_later_run_with_older_timestamps_is_judged_on_its_own()
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        string[] files = [rig.Save(Captures.Transfer(seed: 1).Delayed(86_400).ToPcap()), rig.Save(Captures.Transfer(seed: 2).ToPcap())];
+        roles.StartWorkers(2);
+        roles.StartJudge();
+        foreach (string file in files.Append(files[1]))
+        {
+            roles.Forward(file);
+            Assert.Equal(Reference.InFull(Reference.Analyze(file)), Reference.InFull([Assert.Single(roles.TakeVerdicts())]));
+        }
+    }
+
+    [Fact]
+    public void Messages_above_the_servers_payload_limit_travel_in_pieces()
+    {
+        using var rig = new Rig("max_payload: 1024");
+        using var roles = new Roles(rig);
+        roles.StartWorkers(2);
+        roles.StartJudge();
+        string file = rig.Save(Captures.Transfer().ToPcap());
+        roles.Forward(file);
+
+        Assert.Equal(Reference.InFull(Reference.Analyze(file)), Reference.InFull([Assert.Single(roles.TakeVerdicts())]));
+    }
+}

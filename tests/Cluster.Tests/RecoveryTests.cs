@@ -1,0 +1,165 @@
+using EctTrace.Cluster.Format;
+using EctTrace.Cluster.Judging;
+using EctTrace.Cluster.Nats;
+using EctTrace.Cluster.Tests.Support;
+using EctTrace.Oracle;
+using EctTrace.Traffic;
+
+namespace EctTrace.Cluster.Tests;
+
+/// <summary>Roles that start again from what the streams hold.</summary>
+public sealed class RecoveryTests
+{
+    [Fact]
+    public void A_judge_that_crashes_again_and_again_before_writing_loses_and_repeats_nothing()
+    {
+        using var rig = new Rig { StreamSize = 4 << 20 };
+        using var roles = new Roles(rig);
+        roles.StartWorkers(2);
+        roles.Start(_ => roles.Forward(rig.Save(Captures.LongPcap), "--max-wait", "600"));
+        for (int crash = 1; crash <= 6; crash++)
+        {
+            // It falls at the first verdict of a step, since this output cannot be read back as a file can.
+            long lastStep = 0;
+            int written = crash * Captures.LongVerdicts.Length / 8;
+            roles.BeforeWrite = () =>
+            {
+                long step = rig.LastPlan.Step;
+                if (step != lastStep && roles.Verdicts.Length >= written)
+                    throw new TimeoutException("crash");
+                lastStep = step;
+            };
+            Assert.IsType<TimeoutException>(roles.StartJudge().WaitForFailure());
+        }
+
+        Assert.NotEqual(Mark.NoTime, rig.Checkpoint.Replay.Time);
+        Assert.True(CountOf(rig.Streams.Journal, Topics.Journal) < rig.LastPlan.Step / 2, "the journal is not being purged");
+        roles.BeforeWrite = null;
+        roles.StartJudge();
+        Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(roles.TakeVerdicts()));
+        Assert.Equal(0, CountOf(rig.Streams.Journal, Topics.Journal));
+    }
+
+    [Fact]
+    public void A_call_that_has_been_up_for_hours_outlives_its_batches_and_a_change_of_workers()
+    {
+        var transfer = new TransferFlow(Topology.Proxied(), Style.Consultative);
+        transfer.Establish();
+        transfer.Flow.Wait(3 * 3600);
+        transfer.Transfer();
+        Trace story = transfer.Finish();
+        var early = new MemoryStream();
+        var writer = new PcapWriter(early);
+        foreach (Packet packet in story.Packets.Where(packet => packet.Time < 3600e6))
+            writer.WriteSip(packet.Time, packet.From.Ip, packet.To.Ip, packet.Message.ToBytes());
+        new Load { Messages = 12_000, TransferShare = 0 }.Play((time, from, to, message) => writer.WriteSip(time + 3_600_000_000, from, to, message));
+        writer.Flush();
+
+        using var rig = new Rig { StreamSize = 4 << 20 };
+        using var roles = new Roles(rig);
+        string[] files = [rig.Save(early.ToArray()), rig.Save(story.Where(packet => packet.Time > 3600e6).ToPcap())];
+        Roles.Running[] workers = roles.StartWorkers(2);
+        roles.StartJudge();
+        roles.Forward(files[0]);
+        Assert.Empty(roles.TakeVerdicts());
+        Assert.All(Enumerable.Range(0, StreamFormat.Partitions), lane => Assert.Null(rig.Streams.Lane(lane).GetAsync(1, default).Await()));
+
+        Array.ForEach(workers, worker => worker.Dispose());
+        roles.StartWorkers(3);
+        roles.Forward(files[1]);
+
+        JudgedTransfer judged = Assert.Single(roles.TakeVerdicts());
+        Assert.Equal(Reference.InFull(Reference.Analyze(files)), Reference.InFull([judged]));
+        Assert.Equal(story.Packets[0].Message.ToBytes(), judged.Transfer.Ladder.Messages[0].Text.ToArray());
+        Assert.Empty(rig.Warnings);
+    }
+
+    [Fact]
+    public void An_isdn_call_from_before_the_replay_point_is_still_known_after_a_restart()
+    {
+        // The calls are set up, ten minutes of SIP go by, the judge is restarted, and only then comes the transfer.
+        string trace = Directory.EnumerateFiles(Repository.PathOf("traces", "dss1"), "api-explicit-ok.pcap", SearchOption.AllDirectories).Single();
+        long start = Assert.Single(Reference.Analyze(trace)).Transfer.Start;
+        using var rig = new Rig { StreamSize = 4 << 20 };
+        using var roles = new Roles(rig);
+        string isdn = rig.Save(Shifted(File.ReadAllBytes(trace), time => PcapWriter.Epoch - (start / 1_000_000_000) + (time < start ? 0 : 900)));
+        roles.StartWorkers(1);
+        Roles.Running judge = roles.StartJudge(forwarders: 2);
+        Child sip = rig.Start("forward", "-", "--max-wait", "600");
+        roles.Forward(isdn);
+        sip.Input.Write(Captures.PcapOf(new Load { Messages = 6_000, CallsPerSecond = 1, TransferShare = 0 }));
+        sip.Input.Flush();
+        roles.WaitUntil(() => rig.Checkpoint?.Replay.Time > (PcapWriter.Epoch + 100) * 1_000_000_000);
+        Assert.Empty(roles.Verdicts);
+        judge.Dispose();
+        roles.StartJudge(forwarders: 2);
+        sip.Input.Close();
+
+        Assert.Equal(Reference.InFull(Reference.Analyze(isdn)), Reference.InFull([Assert.Single(roles.TakeVerdicts())]));
+    }
+
+    [Fact]
+    public void A_second_judge_is_refused()
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        using var late = ClusterJudge.Open(new JudgeOptions(rig.Settings, new()) { Planning = new() { Forwarders = 2 } }, _ => { }, default);
+        roles.StartWorkers(1);
+        Roles.Running first = roles.StartJudge();
+        roles.Forward(rig.Save(Captures.Transfer(seed: 1).ToPcap()));
+        Assert.Single(roles.TakeVerdicts());
+        first.Dispose();
+        roles.Forward(rig.Save(Captures.Transfer(seed: 2).ToPcap()));
+
+        Assert.Contains("another judge", Assert.Throws<ClusterException>(() => late.Run(roles)).Message);
+    }
+
+    [Theory]
+    [InlineData("", "", "")]
+    [InlineData("{\"id\":\"00000000000b\"}\n{\"id\":\"00000000000c\",\"ki", "{\"id\":\"00000000000b\"}\n", "00000000000b")]
+    [InlineData("{\"id\":\"00000000000b\",\"callId\":\"00000000000c\"}\n", "{\"id\":\"00000000000b\",\"callId\":\"00000000000c\"}\n", "00000000000b")]
+    [InlineData("10:00 00000000000b fail\n  saw 00000000000d\n10:01 00000000000c fail\n  one\n  tw", "10:00 00000000000b fail\n  saw 00000000000d\n", "00000000000b")]
+    public void What_was_written_after_the_checkpoint_is_found_and_a_torn_record_is_cut_off(string after, string kept, string ids)
+    {
+        const string Before = "{\"id\":\"00000000000a\"}\n";
+        string path = Path.GetTempFileName();
+        File.WriteAllText(path, Before + after);
+        HashSet<string> found = OutputFile.Mend(path, new Checkpoint(1, path, Before.Length, new ReplayPoint(0, 0, 0, 0)));
+        string left = File.ReadAllText(path);
+        File.Delete(path);
+
+        Assert.Equal(ids, string.Join(' ', found));
+        Assert.Equal(Before + kept, left);
+    }
+
+    [Fact]
+    public void A_file_that_the_judge_did_not_write_is_left_alone()
+    {
+        string path = Path.GetTempFileName();
+        File.WriteAllText(path, "notes, 00000000000a");
+        Assert.Empty(OutputFile.Mend(path, new Checkpoint(1, "/elsewhere", 0, new ReplayPoint(0, 0, 0, 0))));
+        Assert.Empty(OutputFile.Mend(path, null));
+        Assert.Equal("notes, 00000000000a", File.ReadAllText(path));
+        File.Delete(path);
+    }
+
+    private static int CountOf(Shelf shelf, string topic)
+    {
+        int count = 0;
+        for (ulong after = 0; shelf.NextAsync(topic, after, default).Await() is { } entry; after = entry.Sequence)
+            count++;
+        return count;
+    }
+
+    /// <summary>Moves each packet of a little-endian, microsecond pcap by some seconds, chosen by its time in nanoseconds.</summary>
+    private static byte[] Shifted(byte[] pcap, Func<long, long> secondsAt)
+    {
+        for (int at = 24; at < pcap.Length; at += 16 + BitConverter.ToInt32(pcap, at + 8))
+        {
+            long seconds = BitConverter.ToUInt32(pcap, at);
+            BitConverter.TryWriteBytes(pcap.AsSpan(at), (uint)(seconds + secondsAt((seconds * 1_000_000_000) + (BitConverter.ToUInt32(pcap, at + 4) * 1000L))));
+        }
+
+        return pcap;
+    }
+}
