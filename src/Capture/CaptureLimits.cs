@@ -13,6 +13,7 @@ internal static class CaptureLimits
     public const int FragmentsPerDatagram = 1024;
     public const int FragmentBytes = 32 << 20;
     public const int Connections = 100_000;
+    public const int QuietConnections = 250_000;
     public const int HeldBytesPerFlow = 4 << 20;
     public const int StreamBytes = 64 << 20;
     public const int Warnings = 100;

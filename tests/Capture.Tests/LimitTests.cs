@@ -29,6 +29,21 @@ public class LimitTests
     }
 
     [Fact]
+    public void A_new_connection_with_whole_messages_costs_no_object()
+    {
+        byte[][] frames = [.. Enumerable.Range(1, 20_000).SelectMany(port => new[] { Segment(0, [], Syn, 0, port), Segment(1, Sip(1), Ack, 1, port) })];
+        var decoder = new PacketDecoder(new CountingSink(), new SipFramer(), new CaptureCounters(), keepPackets: false);
+        long allocated = 0;
+        for (int index = 0; index < frames.Length; index++)
+        {
+            if (index == frames.Length / 2)
+                allocated = GC.GetAllocatedBytesForCurrentThread();
+            decoder.Decode(new FrameRef(0, index), Start + (index * 20 * Millisecond), LinkTypes.Ethernet, frames[index], frames[index].Length);
+        }
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - allocated);
+    }
+
+    [Fact]
     public void A_long_message_sent_a_byte_at_a_time_is_scanned_once()
     {
         byte[] message = Sip(1, "body", $"INVITE sip:bob@example.net SIP/2.0\r\nSubject: {new string('x', 200_000)}");
@@ -67,15 +82,17 @@ public class LimitTests
         Assert.InRange(tap.Lost(LossKind.Evicted).Counters.LimitsHit["stream-bytes"], 100, 600);
     }
 
-    [Fact]
-    public void A_syn_flood_evicts_its_own_connections_and_not_signalling()
+    [Theory]
+    [InlineData(Syn, "", CaptureLimits.QuietConnections, "quiet-connections")]
+    [InlineData(Ack, "GET / HTTP/1.1\r\n\r\n", CaptureLimits.Connections, "connections")]
+    public void A_flood_evicts_its_own_connections_and_not_signalling(byte flags, string payload, int limit, string name)
     {
         var parts = Segments([.. Sip(1), .. Sip(2)], 1, Sip(1).Length + 20);
         var tap = new Tap().Send(parts[0]);
-        for (uint host = 0; host < CaptureLimits.Connections; host++)
-            tap.Send(Ethernet(Ip(Address.FromV4(host), Bob, 6, Tcp(1000, 5060, 0, 0, Syn, []))));
+        for (uint host = 0; host < limit + 1; host++)
+            tap.Send(Ethernet(Ip(Address.FromV4(host), Bob, 6, Tcp(1000, 5060, 0, 0, flags, Text(payload)))));
         tap.Send(parts[1]).Complete().Gave(Sip(1), Sip(2)).LostNothing();
-        Assert.Equal(CaptureLimits.Connections / 4, tap.Counters.LimitsHit["connections"]);
+        Assert.Equal(limit / 4, tap.Counters.LimitsHit[name]);
     }
 
     /// <summary>Adds up the bytes that the framer has not yet passed when it is called.</summary>

@@ -108,6 +108,13 @@ public class TcpTests
         ]).Gave(Sip(1), Sip(2), Response(2)).LostNothing();
 
     [Fact]
+    public void A_connection_that_has_fallen_quiet_still_knows_repeats_and_gaps()
+    {
+        var tap = new Tap().Send([.. Segments(Sip(1), 1, 50), Reply(1 + Size, [])]).Wait(70).Send(Segment(1, Sip(1)), Segment(1 + Size, Sip(2))).Wait(70);
+        tap.Gave(Sip(1), Sip(2)).LostNothing().Send(Reply(1 + (3 * Size), [])).Wait(2).Lost(LossKind.StreamGap);
+    }
+
+    [Fact]
     public void Ports_reused_without_a_handshake_are_followed() =>
         Tap.Of([Segment(2_000_000_000, Sip(1)), Segment(1_000_000_000, Sip(2))]).Gave(Sip(1), Sip(2)).Lost(LossKind.StreamGap);
 

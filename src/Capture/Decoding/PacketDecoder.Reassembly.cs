@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Reassembly;
 
@@ -89,14 +90,25 @@ internal sealed partial class PacketDecoder
             return EvidenceSegment(ref packet, envelope, segment, payload);
 
         var key = ConnectionKey.Of(envelope, 0, out int side);
-        if (_connections.Find(key) is not TcpConnection connection)
+        ref var quiet = ref _connections.FindQuiet(key);
+        var connection = Unsafe.IsNullRef(ref quiet) ? _connections.Find(key) as TcpConnection : null;
+        if (connection is null && Unsafe.IsNullRef(ref quiet))
         {
-            if (!segment.IsSyn && payload.Length + segment.Missing == 0)
+            if (segment.IsSyn || _framer.StartsMessage(payload))
+                quiet = ref _connections.AddQuiet(key, packet.Time);
+            else if (payload.Length + segment.Missing == 0)
                 return SkipReason.TransportControl;
-            bool onSipPort = envelope.Source.Port == SipPort || envelope.Destination.Port == SipPort;
-            if (!segment.IsSyn && !onSipPort && !StreamSniffer.IsOfInterest(payload, _framer))
+            else if (envelope.Source.Port == SipPort || envelope.Destination.Port == SipPort || StreamSniffer.IsOfInterest(payload, _framer))
+                connection = _connections.Add(new TcpConnection(_connections, key), packet.Time);
+            else
                 return SkipReason.NotSignalling;
-            connection = _connections.Add(new TcpConnection(_connections, key), packet.Time);
+        }
+        if (connection is null)
+        {
+            var reason = payload.IsEmpty || segment.IsReset ? SkipReason.TransportControl : SkipReason.KeepAlive;
+            if (quiet.TryAccept(side, envelope, ref segment, ref payload, ref packet, Output))
+                return reason;
+            connection = _connections.Wake(key, packet.Time);
         }
 
         bool keep = _keepPackets && !payload.IsEmpty && (!connection.Flow(side).Stream.IsIgnored || StreamSniffer.StartsSignalling(payload, _framer));

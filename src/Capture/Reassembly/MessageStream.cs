@@ -37,13 +37,22 @@ internal sealed partial class MessageStream(Connection connection)
     public bool SeemsSignalling => Protocol is StreamProtocol.Sip or StreamProtocol.Hep
         || (Protocol == StreamProtocol.Unknown && _buffer.Length > 3 && Output.Framer.MayStartMessage(_buffer.Span.AtMost(256)));
 
+    public bool IsBetweenSipMessages => !IsUnfinished && (HasDelivered ? Protocol == StreamProtocol.Sip && _framing.InStep : Protocol == StreamProtocol.Unknown);
+
     private DecoderOutput Output => connection.Output;
+
+    /// <summary>Goes on after SIP messages that were delivered without this object.</summary>
+    public void ResumeSip()
+    {
+        (Protocol, _framing.InStep) = (StreamProtocol.Sip, true);
+        BeforeMessage();
+    }
 
     /// <summary>Forgets everything, and takes the next byte as the connection's first or as one at an unknown place.</summary>
     public void Restart(bool atStart)
     {
         Break();
-        (Protocol, _atStart, _framing.InStep, _afterGap) = (StreamProtocol.Unknown, atStart, atStart, false);
+        (Protocol, _atStart, _framing.InStep, _afterGap, HasDelivered) = (StreamProtocol.Unknown, atStart, atStart, false, false);
     }
 
     /// <summary>Bytes are missing here: drops the unfinished message, and looks for the start of the next.</summary>

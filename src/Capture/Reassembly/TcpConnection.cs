@@ -9,6 +9,13 @@ internal sealed class TcpConnection : Connection
     public TcpConnection(ConnectionTable table, in ConnectionKey key)
         : base(table, key) => (_first, _second) = (new TcpFlow(this), new TcpFlow(this));
 
+    public TcpConnection(ConnectionTable table, in ConnectionKey key, in QuietConnection quiet)
+        : this(table, key)
+    {
+        _first.Restore(quiet.First, quiet.LastSeen);
+        _second.Restore(quiet.Second, quiet.LastSeen);
+    }
+
     public override long HeldBytes => _first.HeldBytes + _second.HeldBytes;
 
     protected override long OwnDue => Math.Min(_first.Due, _second.Due);
@@ -17,6 +24,11 @@ internal sealed class TcpConnection : Connection
         _first.Stream.SeemsSignalling || _second.Stream.SeemsSignalling || (OnSipPort && !_first.Stream.IsIgnored && !_second.Stream.IsIgnored);
 
     protected override bool Relays => _first.Stream.Protocol == StreamProtocol.Hep || _second.Stream.Protocol == StreamProtocol.Hep;
+
+    /// <summary>The same connection as a few numbers, if that loses nothing.</summary>
+    public QuietConnection? ToQuiet() => IsSignalling && Key.Variant == 0 && _first.IsQuiet && _second.IsQuiet
+        ? new QuietConnection { First = _first.Save(), Second = _second.Save(), LastSeen = LastSeen }
+        : null;
 
     public TcpFlow Flow(int side) => side == 0 ? _first : _second;
 

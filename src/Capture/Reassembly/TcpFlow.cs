@@ -14,7 +14,7 @@ internal sealed class TcpFlow(Connection connection)
 
     private const long Never = long.MaxValue;
 
-    private Knowledge _knowledge;
+    private FlowKnowledge _knowledge;
     private uint? _initial;
 
     /// <summary>The sequence number of the next byte, and its offset in the stream.</summary>
@@ -36,15 +36,6 @@ internal sealed class TcpFlow(Connection connection)
     private (long From, long To) _abandoned;
     private MessageStream? _late;
 
-    private enum Knowledge : byte
-    {
-        None,
-
-        /// <summary>Only the peer's acknowledgements have been seen.</summary>
-        Hearsay,
-        Seen,
-    }
-
     public MessageStream Stream { get; } = new(connection);
 
     public uint Next => _next;
@@ -56,6 +47,30 @@ internal sealed class TcpFlow(Connection connection)
     private long HoleDue => _held?.First is { } first
         ? Math.Min(_holeSince + Connection.Patience, _acknowledgedAt != Never && _acknowledged >= first.Offset ? _acknowledgedAt + Jitter : Never)
         : _acknowledgedAt != Never ? _acknowledgedAt + Connection.AcknowledgedPatience : Never;
+
+    /// <summary>Nothing is waited for, and nothing was ever missed.</summary>
+    public bool IsQuiet => _held is null && _early is null && _acknowledgedAt == Never && _abandoned.To <= 0 && Stream.IsBetweenSipMessages;
+
+    public QuietFlow Save() => new()
+    {
+        First = _next - (uint)(_position - _abandoned.To),
+        Next = _next,
+        FirstAcknowledgement = _firstAcknowledgement ?? 0,
+        Knowledge = _knowledge,
+        IsAcknowledged = _firstAcknowledgement is not null,
+        IsOpened = _initial is not null,
+        HasDelivered = Stream.HasDelivered,
+    };
+
+    public void Restore(in QuietFlow quiet, long lastSeen)
+    {
+        (_knowledge, _next, _position, _progressAt) = (quiet.Knowledge, quiet.Next, quiet.Next - quiet.First, lastSeen);
+        _firstAcknowledgement = quiet.IsAcknowledged ? quiet.FirstAcknowledgement : null;
+        (_initial, _abandoned) = quiet.IsOpened ? (quiet.First, default) : ((uint?)null, (-(long)EarlyBytes, 0L));
+        Stream.Restart(atStart: quiet.IsOpened);
+        if (quiet.HasDelivered)
+            Stream.ResumeSip();
+    }
 
     /// <summary>Takes a SYN. Returns false when it only repeats the one before.</summary>
     public bool Open(uint firstByte, long now)
@@ -72,7 +87,7 @@ internal sealed class TcpFlow(Connection connection)
     /// <summary>Unless the flow has started, starts it at a known byte, which need not be the first of a message.</summary>
     public void Resume(uint sequence, long now)
     {
-        if (_knowledge != Knowledge.Seen)
+        if (_knowledge != FlowKnowledge.Seen)
             StartAt(sequence, now);
     }
 
@@ -81,14 +96,14 @@ internal sealed class TcpFlow(Connection connection)
     {
         Abandon(LossKind.StreamGap, now);
         Stream.Restart(atStart: false);
-        (_knowledge, _initial) = (Knowledge.None, null);
+        (_knowledge, _initial) = (FlowKnowledge.None, null);
     }
 
     /// <param name="answered">The peer also sent data, which must not overtake the messages that it answers.</param>
     public void Acknowledge(uint sequence, long now, bool answered)
     {
-        if (_knowledge == Knowledge.None)
-            (_knowledge, _next, _position, _progressAt) = (Knowledge.Hearsay, sequence, 0, now);
+        if (_knowledge == FlowKnowledge.None)
+            (_knowledge, _next, _position, _progressAt) = (FlowKnowledge.Hearsay, sequence, 0, now);
 
         // One more may be a FIN that the tap missed. Tools that make packets from logs write a number that never moves.
         int ahead = (int)(sequence - _next);
@@ -104,7 +119,7 @@ internal sealed class TcpFlow(Connection connection)
     /// <returns>The reason to count if the segment gave no message.</returns>
     public SkipReason Accept(in Envelope envelope, in TcpSegment segment, ReadOnlySpan<byte> payload, RawFrame[]? frames)
     {
-        if (segment.Sequence != _next || _knowledge != Knowledge.Seen || Stream.IsIgnored)
+        if (segment.Sequence != _next || _knowledge != FlowKnowledge.Seen || Stream.IsIgnored)
             return AcceptUnusual(envelope, segment, payload, frames);
         var reason = Append(envelope, envelope.Time, segment, payload, frames);
         if (_held is not null)
@@ -139,18 +154,18 @@ internal sealed class TcpFlow(Connection connection)
     }
 
     private void StartAt(uint sequence, long now) =>
-        (_knowledge, _next, _position, _progressAt, _acknowledgedAt, _abandoned) = (Knowledge.Seen, sequence, 0, now, Never, default);
+        (_knowledge, _next, _position, _progressAt, _acknowledgedAt, _abandoned) = (FlowKnowledge.Seen, sequence, 0, now, Never, default);
 
     private SkipReason AcceptUnusual(in Envelope envelope, in TcpSegment segment, ReadOnlySpan<byte> payload, RawFrame[]? frames)
     {
         int length = payload.Length + segment.Missing;
-        if (length == 0 && (_knowledge != Knowledge.Seen || Stream.IsIgnored))
+        if (length == 0 && (_knowledge != FlowKnowledge.Seen || Stream.IsIgnored))
             return SkipReason.TransportControl;
         if (Stream.IsIgnored && !StreamSniffer.StartsSignalling(payload, connection.Output.Framer))
             return payload.IsEmpty ? SkipReason.NotSignalling : Stream.Push(envelope, envelope.Time, payload, null);
 
         int ahead = (int)(segment.Sequence - _next);
-        if (_knowledge != Knowledge.Seen || Stream.IsIgnored || ahead is > Window or < -Window)
+        if (_knowledge != FlowKnowledge.Seen || Stream.IsIgnored || ahead is > Window or < -Window)
             return length == 0 ? SkipReason.TransportControl : Join(envelope, segment, payload, frames);
 
         long offset = _position + ahead;
@@ -173,9 +188,9 @@ internal sealed class TcpFlow(Connection connection)
     /// <summary>Takes the first segment seen of a connection whose handshake was not.</summary>
     private SkipReason Join(in Envelope envelope, in TcpSegment segment, ReadOnlySpan<byte> payload, RawFrame[]? frames)
     {
-        if (_knowledge == Knowledge.Hearsay && segment.Sequence == _next)
+        if (_knowledge == FlowKnowledge.Hearsay && segment.Sequence == _next)
             _acknowledgedAt = Never;
-        else if (_knowledge == Knowledge.Seen && !Stream.IsIgnored)
+        else if (_knowledge == FlowKnowledge.Seen && !Stream.IsIgnored)
             connection.Lose(LossKind.StreamGap, _progressAt, envelope.Time);
         Forget(envelope.Time);
         StartAt(segment.Sequence, envelope.Time);
