@@ -7,6 +7,9 @@ namespace EctTrace.Engine;
 /// <summary>What the decoder gave for one block of input, held so that it can be parsed while the next block is read.</summary>
 internal sealed class MessageBatch : IPayloadSink
 {
+    /// <summary>How many messages lie between the steps of prefetching: about the time that memory takes to answer.</summary>
+    private const int Lead = 4;
+
     private readonly List<Loss> _losses = [];
     private Entry[] _entries = new Entry[64];
     private byte[] _bytes = [];
@@ -40,8 +43,13 @@ internal sealed class MessageBatch : IPayloadSink
     /// <summary>Hands everything to the tracker in order, and leaves the batch empty.</summary>
     public void Drain(Tracker tracker)
     {
-        foreach (ref Entry entry in _entries.AsSpan(0, _count))
+        Span<Entry> entries = _entries.AsSpan(0, _count);
+        for (int i = -3 * Lead; i < entries.Length; i++)
         {
+            Prefetch(tracker.Store, entries, i);
+            if (i < 0)
+                continue;
+            ref Entry entry = ref entries[i];
             if (entry.Kind == Kind.Sip)
                 tracker.OnSip(entry.Envelope, _bytes.AsSpan(entry.Start, entry.Length), entry.Error, entry.Digest, entry.Packets);
             else if (entry.Kind == Kind.Dss1)
@@ -54,6 +62,17 @@ internal sealed class MessageBatch : IPayloadSink
         }
         _count = _length = 0;
         _losses.Clear();
+    }
+
+    /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
+    private static void Prefetch(CallStore store, Span<Entry> entries, int current)
+    {
+        if (current + 3 * Lead is var far && (uint)far < (uint)entries.Length)
+            store.PrefetchTables(entries[far].Digest);
+        if (current + 2 * Lead is var middle && (uint)middle < (uint)entries.Length)
+            entries[middle].Slot = store.PrefetchCall(entries[middle].Digest);
+        if (current + Lead is var near && (uint)near < (uint)entries.Length)
+            store.PrefetchHistory(entries[near].Slot, entries[near].Digest, entries[near].Length);
     }
 
     private ref Entry Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
@@ -78,7 +97,7 @@ internal sealed class MessageBatch : IPayloadSink
     private struct Entry
     {
         public RawFrame[]? Packets;
-        public int Start, Length;
+        public int Start, Length, Slot;
         public Kind Kind;
         public SipError Error;
         public DChannel Channel;

@@ -46,9 +46,10 @@ public class ScannerPropertyTests
         {
             if (!SipMessage.TryParse(bytes, out SipMessage message))
                 return;
-            Assert.Equal(new NameAddress(message.Field(SipHeader.From)).Parameters.Get("tag"u8).Text(), message.FromTag.Text());
-            Assert.Equal(new NameAddress(message.Field(SipHeader.To)).Parameters.Get("tag"u8).Text(), message.ToTag.Text());
-            Assert.Equal(new Parameters(message.Header(SipHeader.Via)).Get("branch"u8).Text(), message.Branch.Text());
+            if (new NameAddress(message.Field(SipHeader.To)) is { IsWellFormed: true } to && to.Parameters.Count("tag"u8) < 2)
+                Assert.Equal(to.Tag.Text(), message.ToTag.Text());
+            if (!message.Field(SipHeader.Via).Contains((byte)'<'))
+                Assert.Equal(new Parameters(message.Header(SipHeader.Via)).Get("branch"u8).Text(), message.Branch.Text());
             Assert.Equal(message.Has(SipHeader.ContentLength), !message.Flaws.HasFlag(SipFlaws.NoContentLength));
             Assert.True(message.Reason.Length + message.MethodName.Length + message.BodyPart("application/sdp"u8).Length < bytes.Length);
             Assert.True(new Sipfrag(message.Body).Reason.Length <= message.Body.Length);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
@@ -36,6 +37,8 @@ internal sealed class CallHistories
         history.Packets[^1] = packets;
         _packetBytes += SizeOf(packets);
     }
+
+    public void PrefetchEnd(in CallHistory history, int length) => _pool.PrefetchEnd(history.Pages, Unsafe.SizeOf<Header>() + length);
 
     public List<Sighting> Read(in CallHistory history)
     {

@@ -15,7 +15,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly CallHistories _histories = new();
     private readonly ExpiryWheel _wheel = new();
     private readonly Stack<int> _freeSlots = new();
-    private readonly List<int> _renewed = [];
+    private readonly List<int> _due = [];
     private Call[] _calls = new Call[256];
     private int _usedSlots = 1;
     private long _sequence, _second;
@@ -72,20 +72,25 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (second <= _second)
             return;
 
-        // Calls that live on are filed afterwards: over a long step they could otherwise land in a slot that is still to be emptied.
+        // Three passes, so that each fetches what the next will need.
         _second = second;
-        for (int slot; (slot = _wheel.TakeDue(second)) != 0;)
+        for (int slot; (slot = _wheel.TakeDue(second)) != 0; _due.Add(slot))
+            PrefetchCall(slot);
+        foreach (int slot in _due)
+        {
+            _slots.Prefetch(_calls[slot].Hash);
+            _keyIndex.PrefetchList(_calls[slot].Keys);
+        }
+        foreach (int slot in _due)
         {
             if (_calls[slot].Watches > 0)
                 _calls[slot].FiledFor = long.MaxValue;
             else if (_calls[slot].Deadline > second)
-                _renewed.Add(slot);
+                File(slot);
             else
                 Remove(slot);
         }
-        foreach (int slot in _renewed)
-            File(slot);
-        _renewed.Clear();
+        _due.Clear();
     }
 
     /// <summary>Gives the call's slot, or 0 if the message was not stored.</summary>

@@ -33,6 +33,8 @@ internal sealed class HashIndex
         }
     }
 
+    public void Prefetch(ulong hash) => MemoryHints.Prefetch(ref _slots[Home(hash)]);
+
     private int Home(ulong hash) => (int)(hash >> _shift);
 
     private int Find(ulong hash)

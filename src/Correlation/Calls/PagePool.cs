@@ -14,11 +14,17 @@ internal sealed class PagePool
 {
     public const int PageSize = 1024;
 
-    private const int PagesPerSlab = 2048;
+    private const int PagesPerChunk = 256;
+    private const int SlabSize = 32 << 20;
 
-    private readonly List<byte[]> _slabs = [];
+    /// <summary>So many free pages are being fetched into the cache, in the order in which they will be used.</summary>
+    private const int PagesAhead = 8;
+
+    private readonly int[] _ahead = new int[PagesAhead];
+    private ArraySegment<byte>[] _chunks = [];
+    private ArraySegment<byte> _slab;
     private int[] _next = [];
-    private int _used = 1, _free;
+    private int _used = 1, _free, _taken;
 
     public long BytesInUse { get; private set; }
 
@@ -34,6 +40,14 @@ internal sealed class PagePool
             chain.Length += count;
             bytes = bytes[count..];
         }
+    }
+
+    /// <summary>Starts to fetch the part of the chain's last page that so many more bytes would fill.</summary>
+    public void PrefetchEnd(in PageChain chain, int bytes)
+    {
+        int offset = chain.Length & (PageSize - 1), line = offset & -MemoryHints.CacheLine;
+        if (offset != 0)
+            MemoryHints.Prefetch(ref Page(chain.Last)[line], Math.Min(offset + bytes, PageSize) - line);
     }
 
     /// <summary>Reads on from a position, which starts as the chain's first page and offset 0.</summary>
@@ -60,26 +74,46 @@ internal sealed class PagePool
         chain = default;
     }
 
-    private Span<byte> Page(int page) => _slabs[page / PagesPerSlab].AsSpan(page % PagesPerSlab * PageSize, PageSize);
+    private Span<byte> Page(int page) => _chunks[(uint)page / PagesPerChunk].AsSpan((int)((uint)page % PagesPerChunk) * PageSize, PageSize);
 
     private void Extend(ref PageChain chain)
     {
-        int page = _free;
-        if (page == 0)
-            page = NewPage();
-        else
-            _free = _next[page];
+        ref int ready = ref _ahead[_taken++ & (PagesAhead - 1)];
+        int page = ready != 0 ? ready : TakeFree();
+        ready = TakeFree();
+        MemoryHints.Prefetch(ref Page(ready)[0], PageSize);
+
         (chain.First == 0 ? ref chain.First : ref _next[chain.Last]) = page;
         chain.Last = page;
         BytesInUse += PageSize;
     }
 
+    private int TakeFree()
+    {
+        int page = _free;
+        if (page == 0)
+            return NewPage();
+        _free = _next[page];
+        MemoryHints.Prefetch(ref _next[_free]);
+        return page;
+    }
+
     private int NewPage()
     {
-        if (_used >= _slabs.Count * PagesPerSlab)
-            _slabs.Add(GC.AllocateUninitializedArray<byte>(PagesPerSlab * PageSize, pinned: true));
         if (_used >= _next.Length)
-            Array.Resize(ref _next, Math.Max(PagesPerSlab, _next.Length * 2));
+        {
+            Array.Resize(ref _next, Math.Max(PagesPerChunk, _next.Length * 2));
+            Array.Resize(ref _chunks, _next.Length / PagesPerChunk);
+        }
+        ref ArraySegment<byte> chunk = ref _chunks[_used / PagesPerChunk];
+        if (chunk.Count == 0)
+        {
+            // A small capture needs only the first chunk. Memory of a slab counts only once it is written.
+            const int ChunkSize = PagesPerChunk * PageSize;
+            if (_slab.Count == 0)
+                _slab = MemoryHints.Allocate(_used < PagesPerChunk ? ChunkSize : SlabSize);
+            (chunk, _slab) = (_slab[..ChunkSize], _slab[ChunkSize..]);
+        }
         return _used++;
     }
 }

@@ -49,6 +49,13 @@ public readonly ref struct NameAddress
     public bool IsWellFormed =>
         !_unclosed && !NeedsBrackets && IsDisplayName(SipText.Trim(_name)) && Parameters.Token.IsEmpty && Parameters.IsWellFormed && new SipUri(Uri).IsValid;
 
+    /// <summary>The tag of a From or To value. Most end in their tag or in their URI, and then only the end is read.</summary>
+    internal static ReadOnlySpan<byte> TagOf(ReadOnlySpan<byte> value)
+    {
+        ReadOnlySpan<byte> end = value[Math.Max(value.LastIndexOfAny((byte)';', (byte)'>', (byte)'"'), 0)..];
+        return end.StartsWith(";tag="u8) ? SipText.Trim(end[5..]) : end is [(byte)'>'] ? default : new NameAddress(value).Tag;
+    }
+
     private static bool IsDisplayName(ReadOnlySpan<byte> name)
     {
         if (name is [(byte)'"', ..])

@@ -21,17 +21,8 @@ public static class SipText
     public static bool IsToken(ReadOnlySpan<byte> value) => !value.IsEmpty && !value.ContainsAnyExcept(TokenBytes);
 
     /// <summary>Compares without regard to the case of ASCII letters. Other bytes must be the same.</summary>
-    public static bool EqualsIgnoreCase(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
-    {
-        if (a.Length != b.Length)
-            return false;
-        for (int i = 0; i < a.Length; i++)
-        {
-            if (a[i] != b[i] && Lower(a[i]) != Lower(b[i]))
-                return false;
-        }
-        return true;
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool EqualsIgnoreCase(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => a.Length == b.Length && (a.SequenceEqual(b) || SameLetters(a, b));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> value)
@@ -113,6 +104,10 @@ public static class SipText
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static int IndexOfAnyOrEnd(this ReadOnlySpan<byte> value, char a, char b, char c) =>
+        (int)Math.Min((uint)value.IndexOfAny((byte)a, (byte)b, (byte)c), (uint)value.Length);
+
     /// <summary>Takes the text up to the next separator off the front.</summary>
     internal static ReadOnlySpan<byte> Cut(scoped ref ReadOnlySpan<byte> rest, byte separator)
     {
@@ -132,6 +127,16 @@ public static class SipText
     internal static byte Lower(byte value) => (uint)(value - 'A') < 26 ? (byte)(value | 0x20) : value;
 
     internal static SearchValues<byte> Set(string members) => SearchValues.Create(Encoding.ASCII.GetBytes(members));
+
+    private static bool SameLetters(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        for (int i = 0; i < a.Length; i++)
+        {
+            if (Lower(a[i]) != Lower(b[i]))
+                return false;
+        }
+        return true;
+    }
 
     private static int HexValue(byte digit) => IsDigit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10;
 }

@@ -47,12 +47,23 @@ public readonly ref struct SipView
 
     public SipMethod CSeqMethod => _index.CSeqMethod;
 
-    public ReadOnlySpan<byte> FromTag => new NameAddress(Field(SipHeader.From)).Tag;
+    public ReadOnlySpan<byte> FromTag => NameAddress.TagOf(Field(SipHeader.From));
 
-    public ReadOnlySpan<byte> ToTag => new NameAddress(Field(SipHeader.To)).Tag;
+    public ReadOnlySpan<byte> ToTag => NameAddress.TagOf(Field(SipHeader.To));
 
     /// <summary>The branch of the top Via.</summary>
-    public ReadOnlySpan<byte> Branch => new Parameters(Header(SipHeader.Via)).Get("branch"u8);
+    public ReadOnlySpan<byte> Branch
+    {
+        get
+        {
+            // Most senders make it the first parameter, in its plain form.
+            ReadOnlySpan<byte> via = Field(SipHeader.Via);
+            ReadOnlySpan<byte> rest = via[via.IndexOfAnyOrEnd(';', ',', '"')..];
+            if (rest.StartsWith(";branch=z"u8) && (rest = rest[";branch=".Length..]).IndexOfAnyOrEnd(';', ',', '"') is var end && rest[end..] is not [(byte)'"', ..])
+                return SipText.Trim(rest[..end]);
+            return new Parameters(Header(SipHeader.Via)).Get("branch"u8);
+        }
+    }
 
     /// <summary>What follows the headers, cut to Content-Length if that is less (RFC 3261 18.3).</summary>
     public ReadOnlySpan<byte> Body
@@ -109,7 +120,6 @@ public readonly ref struct SipView
     }
 
     /// <summary>The whole of the header's first field, commas and all.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> Field(SipHeader header)
     {
         if (!Has(header))
@@ -118,7 +128,10 @@ public readonly ref struct SipView
         int start = (ushort)field, end = (int)(field >> 16);
         while (end < _index.HeadersEnd && SipText.IsBlank(Bytes[end]))
             end = HeaderScanner.NextLine(Bytes, end);
-        return SipText.Trim(Bytes[start..end]);
+
+        // Nearly every value has one space before it and CRLF after it, which saves Trim its loops.
+        ReadOnlySpan<byte> value = Bytes[start..end];
+        return value is [(byte)' ', > (byte)' ', .., > (byte)' ', (byte)'\r', (byte)'\n'] ? value[1..^2] : SipText.Trim(value);
     }
 
     /// <summary>Every field in order, indexed or not.</summary>

@@ -1,0 +1,35 @@
+using System.Runtime.CompilerServices;
+
+namespace EctTrace.Correlation.Calls;
+
+// Storing a message follows three links, from the table of Call-IDs to the call to its last page, and each is far from the cache.
+// A caller that knows the next messages takes these steps for them beforehand, so that the waits overlap.
+internal sealed partial class CallStore
+{
+    public void PrefetchTables(in MessageDigest digest)
+    {
+        _slots.Prefetch(digest.Call);
+        if (digest.Event != CallEvent.Invited)
+            return;
+        foreach (ulong key in digest.Keys)
+            _keyIndex.PrefetchBucket(key);
+    }
+
+    /// <summary>Gives a guess at the call's slot, for <see cref="PrefetchHistory"/>.</summary>
+    public int PrefetchCall(in MessageDigest digest)
+    {
+        int slot = _slots[digest.Call];
+        PrefetchCall(slot);
+        return slot;
+    }
+
+    public void PrefetchHistory(int slot, in MessageDigest digest, int length)
+    {
+        ref Call call = ref _calls[slot];
+        _histories.PrefetchEnd(call.History, length);
+        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
+            _keyIndex.PrefetchList(call.Keys);
+    }
+
+    private void PrefetchCall(int slot) => MemoryHints.Prefetch(ref _calls[slot], Unsafe.SizeOf<Call>() + MemoryHints.CacheLine / 2);
+}

@@ -1,0 +1,43 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>Hints to the processor and the kernel. They change how fast memory is, never what it holds.</summary>
+internal static unsafe partial class MemoryHints
+{
+    public const int CacheLine = 64;
+    public const int HugePage = 2 << 20;
+
+    private const int AdviseHugePages = 14;
+
+    /// <summary>Starts to fetch the cache lines of so many bytes. A prefetch never faults, so it does no harm if the GC moves them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Prefetch<T>(ref T first, int bytes = 1)
+    {
+        if (!Sse.IsSupported)
+            return;
+        byte* start = (byte*)Unsafe.AsPointer(ref first);
+        Sse.Prefetch0(start);
+        for (int at = CacheLine; at < bytes; at += CacheLine)
+            Sse.Prefetch0(start + at);
+    }
+
+    /// <summary>Uninitialised memory that Linux may back with huge pages, which spares 511 page faults in 512.</summary>
+    public static ArraySegment<byte> Allocate(int bytes)
+    {
+        int alignment = bytes >= HugePage ? HugePage : CacheLine;
+        byte[] array = GC.AllocateUninitializedArray<byte>(bytes + alignment, pinned: true);
+        nint address = Marshal.UnsafeAddrOfPinnedArrayElement(array, 0);
+        int offset = (int)(-address & (alignment - 1));
+
+        // A kernel without huge pages refuses, and that is no matter.
+        if (bytes >= HugePage && OperatingSystem.IsLinux())
+            _ = Advise(address + offset, (nuint)bytes, AdviseHugePages);
+        return new(array, offset, bytes);
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Advise(nint address, nuint length, int advice);
+}
