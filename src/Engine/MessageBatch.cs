@@ -72,7 +72,7 @@ internal sealed class MessageBatch : IPayloadSink
         if (current + 2 * Lead is var middle && (uint)middle < (uint)entries.Length)
             entries[middle].Slot = store.PrefetchCall(entries[middle].Digest);
         if (current + Lead is var near && (uint)near < (uint)entries.Length)
-            store.PrefetchHistory(entries[near].Slot, entries[near].Digest, entries[near].Length);
+            store.PrefetchKeys(entries[near].Slot, entries[near].Digest);
     }
 
     private ref Entry Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)

@@ -17,7 +17,7 @@ internal sealed class CallTable(CallLimits limits)
     private readonly HashIndex _slots = new();
     private readonly KeyIndex _keys = new();
     private readonly PagePool _pages = new();
-    private readonly ExpiryWheel _wheel = new();
+    private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
     private readonly HashSet<int> _overlong = [];
     private readonly long[] _partitionBytes = new long[StreamFormat.Partitions];
@@ -139,8 +139,7 @@ internal sealed class CallTable(CallLimits limits)
     private byte[] Read(PageChain chain)
     {
         byte[] bytes = GC.AllocateUninitializedArray<byte>(chain.Length);
-        (int, int) position = (chain.First, 0);
-        _pages.Read(ref position, bytes);
+        _pages.Read(chain, bytes);
         return bytes;
     }
 
@@ -188,14 +187,14 @@ internal sealed class CallTable(CallLimits limits)
     {
         ref HeldCall call = ref _calls[slot];
         call.FiledFor = Math.Clamp(call.Deadline, _second + 1, _second + FurthestFiling);
-        _wheel.Schedule(slot, call.FiledFor);
+        _deadlines.Schedule(slot, call.FiledFor);
     }
 
     private void Expire(long second)
     {
         _second = Math.Max(_second, second);
         List<int> renewed = [];
-        for (int slot; (slot = _wheel.TakeDue(_second)) != 0;)
+        for (int slot; (slot = _deadlines.TakeDue(_second)) != 0;)
         {
             if (_calls[slot].Deadline > _second)
                 renewed.Add(slot);
@@ -209,7 +208,7 @@ internal sealed class CallTable(CallLimits limits)
     private int Evict()
     {
         int evicted = 0;
-        while ((_slots.Count > limits.Calls || _pages.BytesInUse > limits.Bytes) && _wheel.TakeEarliest(out long due) is not 0 and int slot)
+        while ((_slots.Count > limits.Calls || _pages.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (Math.Min(_calls[slot].Deadline, _second + FurthestFiling) > due)
             {

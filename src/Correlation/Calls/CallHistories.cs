@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
@@ -28,8 +29,7 @@ internal sealed class CallHistories
     public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
         var header = new Header(envelope, sequence, message.Length);
-        _pool.Append(ref history.Pages, MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
-        _pool.Append(ref history.Pages, message);
+        _pool.Append(ref history.Pages, MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)), message);
         history.Count++;
         if (packets is null)
             return;
@@ -38,21 +38,20 @@ internal sealed class CallHistories
         _packetBytes += SizeOf(packets);
     }
 
-    public void PrefetchEnd(in CallHistory history, int length) => _pool.PrefetchEnd(history.Pages, Unsafe.SizeOf<Header>() + length);
-
     public List<Sighting> Read(in CallHistory history)
     {
+        byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);
+        _pool.Read(history.Pages, all);
         var sightings = new List<Sighting>(history.Count + 16);
-        (int, int) position = (history.Pages.First, 0);
-        for (int i = 0; i < history.Count; i++)
+        for (int i = 0, at = 0; i < history.Count; i++)
         {
-            var header = default(Header);
-            _pool.Read(ref position, MemoryMarshal.AsBytes(new Span<Header>(ref header)));
-            byte[] bytes = GC.AllocateUninitializedArray<byte>(header.Length);
-            _pool.Read(ref position, bytes);
+            var header = MemoryMarshal.Read<Header>(all.AsSpan(at));
+            byte[] bytes = all.AsSpan(at += Unsafe.SizeOf<Header>(), header.Length).ToArray();
+            at += header.Length;
             RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
             sightings.Add(new Sighting(header.Envelope, new SipMessage(bytes, out _), packets, header.Sequence));
         }
+        ArrayPool<byte>.Shared.Return(all);
         return sightings;
     }
 
@@ -88,5 +87,6 @@ internal sealed class CallHistories
         return size;
     }
 
+    [StructLayout(LayoutKind.Sequential, Size = 80)]
     private readonly record struct Header(Envelope Envelope, long Sequence, int Length);
 }

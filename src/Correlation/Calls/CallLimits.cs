@@ -6,7 +6,7 @@ internal sealed record CallLimits
     /// <summary>Call-IDs held at once. Past this, or past <see cref="Bytes"/>, those closest to expiry are evicted.</summary>
     public int Calls { get; init; } = 2_000_000;
 
-    public long Bytes { get; init; } = 4L << 30;
+    public long Bytes { get; init; } = 3L << 30;
 
     /// <summary>Past this, or past <see cref="BytesPerCall"/>, a call keeps a quarter of the limit from each end of its history.</summary>
     public int MessagesPerCall { get; init; } = 4096;

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace EctTrace.Correlation.Calls;
 
-// Storing a message follows three links, from the table of Call-IDs to the call to its last page, and each is far from the cache.
+// Storing a message follows three links, from the table of Call-IDs to the call to its keys, and each is far from the cache.
 // A caller that knows the next messages takes these steps for them beforehand, so that the waits overlap.
 internal sealed partial class CallStore
 {
@@ -15,7 +15,7 @@ internal sealed partial class CallStore
             _keyIndex.PrefetchBucket(key);
     }
 
-    /// <summary>Gives a guess at the call's slot, for <see cref="PrefetchHistory"/>.</summary>
+    /// <summary>Gives a guess at the call's slot, for <see cref="PrefetchKeys"/>.</summary>
     public int PrefetchCall(in MessageDigest digest)
     {
         int slot = _slots[digest.Call];
@@ -23,10 +23,9 @@ internal sealed partial class CallStore
         return slot;
     }
 
-    public void PrefetchHistory(int slot, in MessageDigest digest, int length)
+    public void PrefetchKeys(int slot, in MessageDigest digest)
     {
         ref Call call = ref _calls[slot];
-        _histories.PrefetchEnd(call.History, length);
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             _keyIndex.PrefetchList(call.Keys);
     }

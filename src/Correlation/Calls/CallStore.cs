@@ -13,7 +13,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly HashIndex _slots = new(), _wanted = new();
     private readonly KeyIndex _keyIndex = new();
     private readonly CallHistories _histories = new();
-    private readonly ExpiryWheel _wheel = new();
+    private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
     private readonly List<int> _due = [];
     private Call[] _calls = new Call[256];
@@ -74,7 +74,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
 
         // Three passes, so that each fetches what the next will need.
         _second = second;
-        for (int slot; (slot = _wheel.TakeDue(second)) != 0; _due.Add(slot))
+        for (int slot; (slot = _deadlines.TakeDue(second)) != 0; _due.Add(slot))
             PrefetchCall(slot);
         foreach (int slot in _due)
         {
@@ -122,7 +122,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         Counters.Calls += call.Life.HasInvite == hadInvite ? 0 : 1;
         Counters.Open += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
 
-        // A later deadline is noticed when the earlier one comes, which spares most messages the wheel.
+        // A later deadline is noticed when the earlier one comes, which spares most messages a cache miss.
         call.Deadline = second + call.Life.SecondsToLive + 1;
         if (call.Deadline < call.FiledFor)
             File(slot);
@@ -165,10 +165,10 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     {
         ref Call call = ref _calls[slot];
         call.FiledFor = Math.Max(call.Deadline, _second + 1);
-        _wheel.Schedule(slot, call.FiledFor);
+        _deadlines.Schedule(slot, call.FiledFor);
     }
 
-    /// <summary>Forgets a call that has been taken off the wheel.</summary>
+    /// <summary>Forgets a call that has been taken off the deadlines.</summary>
     private void Remove(int slot)
     {
         ref Call call = ref _calls[slot];
@@ -197,7 +197,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     {
         long evictedBefore = Counters.EvictedCalls, now = Math.Max(envelope.Time, _second * CaptureTime.Second);
         while ((Count >= _limits.Calls - _limits.Calls / 64 || BytesInUse >= _limits.Bytes - _limits.Bytes / 64)
-            && _slots.Count > _watchedCalls && _wheel.TakeEarliest(out long due) is not 0 and int slot)
+            && _slots.Count > _watchedCalls && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (_calls[slot].Watches > 0)
             {
@@ -233,7 +233,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         /// <summary>The store's count of messages when the call began.</summary>
         public long Sequence;
 
-        /// <summary>The second at which it expires, and the one for which it is on the wheel, which is never later.</summary>
+        /// <summary>The second at which it expires, and the one for which it is filed, which is never later.</summary>
         public long Deadline, FiledFor;
         public CallHistory History;
         public CallRecord? Record;

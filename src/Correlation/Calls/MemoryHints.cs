@@ -24,18 +24,17 @@ internal static unsafe partial class MemoryHints
             Sse.Prefetch0(start + at);
     }
 
-    /// <summary>Uninitialised memory that Linux may back with huge pages, which spares 511 page faults in 512.</summary>
-    public static ArraySegment<byte> Allocate(int bytes)
+    /// <summary>Uninitialised memory that stays in place for as long as its array is kept. Huge pages spare 511 page faults in 512.</summary>
+    public static nint Allocate(int bytes, bool inHugePages, List<byte[]> keptIn)
     {
-        int alignment = bytes >= HugePage ? HugePage : CacheLine;
-        byte[] array = GC.AllocateUninitializedArray<byte>(bytes + alignment, pinned: true);
-        nint address = Marshal.UnsafeAddrOfPinnedArrayElement(array, 0);
-        int offset = (int)(-address & (alignment - 1));
+        int alignment = inHugePages ? HugePage : Environment.SystemPageSize;
+        keptIn.Add(GC.AllocateUninitializedArray<byte>(bytes + alignment, pinned: true));
+        nint address = (Marshal.UnsafeAddrOfPinnedArrayElement(keptIn[^1], 0) + alignment - 1) & -alignment;
 
         // A kernel without huge pages refuses, and that is no matter.
-        if (bytes >= HugePage && OperatingSystem.IsLinux())
-            _ = Advise(address + offset, (nuint)bytes, AdviseHugePages);
-        return new(array, offset, bytes);
+        if (inHugePages && OperatingSystem.IsLinux())
+            _ = Advise(address, (nuint)bytes, AdviseHugePages);
+        return address;
     }
 
     [LibraryImport("libc", EntryPoint = "madvise")]

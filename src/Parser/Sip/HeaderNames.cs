@@ -5,35 +5,45 @@ using System.Runtime.Intrinsics;
 
 namespace EctTrace.Parser;
 
-/// <summary>Names a header line by its first 16 bytes, taken as two integers and looked up in a perfect hash table.</summary>
+/// <summary>
+/// Names a header line. The name's length and its first and last letters make an integer, a perfect hash of which picks the only header
+/// that it can be; one vector comparison then settles whether it is.
+/// </summary>
 internal static class HeaderNames
 {
     private const int Width = 16;
-    private const int SlotBits = 9;
+    private const int SlotBits = 8;
 
-    private static readonly ulong Multiplier;
-    private static readonly Entry[] Table = Build(out Multiplier);
+    // Found by trying one odd number after another. Building the table fails if a new name makes two collide.
+    private const uint Multiplier = 0x41F2B2F3;
+
+    private static readonly Entry[] Table = Build();
 
     /// <summary>The header whose line starts here, and the offset after its colon.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (SipHeader Header, int Value) Match(ReadOnlySpan<byte> message, int start)
     {
-        if (message.Length - start <= Width)
-            return MatchPlainly(message, start);
+        int match = Match(ref MemoryMarshal.GetReference(message[start..]), message.Length - start);
+        return ((SipHeader)(byte)match, start + (match >> 8));
+    }
 
-        ref byte line = ref Unsafe.Add(ref MemoryMarshal.GetReference(message), (uint)start);
-        Vector128<byte> text = Vector128.LoadUnsafe(ref line);
-        Vector128<byte> stops = Vector128.Equals(text, Vector128.Create((byte)':')) | Vector128.LessThanOrEqual(text, Vector128.Create((byte)' '));
-        int length = BitOperations.TrailingZeroCount(stops.ExtractMostSignificantBits() | 1u << Width);
+    /// <summary>The header in the low byte, and above it the offset after its colon.</summary>
+    /// <param name="length">How many bytes there are from the start of the line on.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Match(ref byte line, nint length)
+    {
+        if (length >= Width)
+        {
+            Vector128<byte> text = Vector128.LoadUnsafe(ref line);
+            int colon = BitOperations.TrailingZeroCount(Vector128.Equals(text, Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1));
+            ref Entry entry = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Table), Slot(ref line, colon));
+            if ((text | entry.Ignored) == entry.Text)
+                return entry.Rest is null ? entry.Match : MatchRest(MemoryMarshal.CreateReadOnlySpan(ref line, (int)length), in entry);
 
-        // Setting bit 5 lowers letters. Only control bytes would become '-', and those stop the name.
-        Vector128<byte> inName = Vector128.LessThan(Vector128<sbyte>.Indices, Vector128.Create((sbyte)length)).AsByte();
-        Vector128<ulong> name = ((text | Vector128.Create((byte)0x20)) & inName).AsUInt64();
-        ulong low = name.ToScalar(), high = name.GetElement(1);
-        ref Entry entry = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Table), Slot(low, high, Multiplier));
-        if (((entry.Low ^ low) | (entry.High ^ high)) != 0)
-            return (SipHeader.Other, 0);
-        return entry.Length == length && Unsafe.Add(ref line, length) == ':' ? (entry.Header, start + length + 1) : MatchRest(message, start, in entry);
+            // Only white space before the colon could still make it a known header.
+            if ((Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (2u << colon) - 1) == 0)
+                return 0;
+        }
+        return MatchSlowly(MemoryMarshal.CreateReadOnlySpan(ref line, (int)length));
     }
 
     public static (SipHeader Header, int Value) MatchPlainly(ReadOnlySpan<byte> message, int start)
@@ -41,55 +51,58 @@ internal static class HeaderNames
         int end = start;
         while (end < message.Length && message[end] > ' ' && message[end] != ':')
             end++;
-        return AfterColon(message, end, SipHeaders.Of(message[start..end]));
+        SipHeader header = SipHeaders.Of(message[start..end]);
+        while (end < message.Length && SipText.IsBlank(message[end]))
+            end++;
+        return end < message.Length && message[end] == ':' ? (header, end + 1) : (SipHeader.Other, 0);
     }
 
-    /// <summary>A name longer than the vector, or one with white space before its colon.</summary>
-    private static (SipHeader Header, int Value) MatchRest(ReadOnlySpan<byte> message, int start, in Entry entry)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static int MatchSlowly(ReadOnlySpan<byte> line)
     {
-        int end = start + entry.Length;
-        if (end > message.Length)
-            return (SipHeader.Other, 0);
-        ulong rest = entry.Rest;
-        for (int at = start + Width; at < end; at++, rest >>= 8)
-        {
-            if (SipText.Lower(message[at]) != (byte)rest)
-                return (SipHeader.Other, 0);
-        }
-        return AfterColon(message, end, entry.Header);
+        (SipHeader header, int value) = MatchPlainly(line, 0);
+        return (int)header | value << 8;
     }
 
-    private static (SipHeader Header, int Value) AfterColon(ReadOnlySpan<byte> message, int at, SipHeader header)
+    /// <summary>For a name that is longer than the vector.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static int MatchRest(ReadOnlySpan<byte> line, in Entry entry)
     {
-        while (at < message.Length && SipText.IsBlank(message[at]))
-            at++;
-        return at < message.Length && message[at] == ':' ? (header, at + 1) : (SipHeader.Other, 0);
+        byte[] rest = entry.Rest!;
+        int same = 0;
+        while (same < rest.Length && Width + same < line.Length && SipText.Lower(line[Width + same]) == rest[same])
+            same++;
+        return same == rest.Length ? entry.Match : MatchSlowly(line);
     }
 
-    private static nuint Slot(ulong low, ulong high, ulong multiplier) => (nuint)((low + high) * multiplier >> (64 - SlotBits));
-
-    private static Entry[] Build(out ulong multiplier)
+    /// <param name="end">The offset of the colon, or of the vector's last byte: 1 to 15.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nuint Slot(ref byte line, int end)
     {
-        var entries = Array.ConvertAll(SipHeaders.Spellings, spelling => Entry.Of(spelling.Name, spelling.Header));
+        uint letters = Unsafe.ReadUnaligned<ushort>(ref Unsafe.Add(ref line, (uint)end - 1)) | (uint)Unsafe.ReadUnaligned<ushort>(ref line) << 16;
+        return ((letters | 0x20202020) + (uint)end * 32) * Multiplier >> (32 - SlotBits);
+    }
+
+    private static Entry[] Build()
+    {
+        // An empty entry ignores every bit and then asks for zeros, so it matches nothing.
         var table = new Entry[1 << SlotBits];
-        for (multiplier = 0x9E3779B97F4A7C15; ; multiplier = multiplier * 6364136223846793005 + 1442695040888963407)
+        Array.Fill(table, new Entry(default, Vector128<byte>.AllBitsSet, 0, null));
+        Span<byte> text = stackalloc byte[Width], ignored = stackalloc byte[Width];
+        foreach ((byte[] name, SipHeader header) in SipHeaders.Spellings)
         {
-            Array.Clear(table);
-            int placed = 0;
-            while (placed < entries.Length && table[Slot(entries[placed].Low, entries[placed].High, multiplier)].Length == 0)
-                table[Slot(entries[placed].Low, entries[placed].High, multiplier)] = entries[placed++];
-            if (placed == entries.Length)
-                return table;
+            byte[] whole = [.. name, (byte)':'];
+            for (int i = 0; i < Width; i++)
+                (text[i], ignored[i]) = i >= whole.Length ? (byte.MaxValue, byte.MaxValue) : (whole[i], (byte)(whole[i] >= 'a' ? 0x20 : 0));
+            ref Entry entry = ref table[Slot(ref text[0], Math.Min(name.Length, Width - 1))];
+            if (entry.Match != 0)
+                throw new InvalidOperationException($"{header} collides with another name; choose another multiplier.");
+            entry = new Entry(Vector128.Create<byte>(text), Vector128.Create<byte>(ignored), (int)header | whole.Length << 8, whole.Length > Width ? whole[Width..] : null);
         }
+        return table;
     }
 
-    private readonly record struct Entry(ulong Low, ulong High, ulong Rest, int Length, SipHeader Header)
-    {
-        public static Entry Of(byte[] name, SipHeader header)
-        {
-            Span<ulong> words = stackalloc ulong[3];
-            name.CopyTo(MemoryMarshal.AsBytes(words));
-            return new(words[0], words[1], words[2], name.Length, header);
-        }
-    }
+    /// <param name="Text">The name in lower case with its colon, as far as it fits.</param>
+    /// <param name="Ignored">The bits that make a letter lower case, and all bits after the colon.</param>
+    private readonly record struct Entry(Vector128<byte> Text, Vector128<byte> Ignored, int Match, byte[]? Rest);
 }

@@ -2,49 +2,47 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 
 namespace EctTrace.Parser;
 
 /// <summary>
-/// Finds the lines before the body and names each. <see cref="Scan"/> first lists the line ends, 64 bytes at a time, and then
-/// looks the names up, so that neither loop has a branch that depends on the text. <see cref="ScanPlainly"/> is its reference.
+/// Finds the lines before the body and names each, in one pass: a line's end is looked for 64 bytes at a time while its name is
+/// being looked up. <see cref="ScanPlainly"/> is the reference, and takes the messages of unusual shape.
 /// </summary>
 internal static class HeaderScanner
 {
     private const int Block = 64;
 
     /// <summary>Fills in the index from <see cref="SipIndex.Start"/> on. False if the headers are past a limit.</summary>
-    [SkipLocalsInit]
     public static bool Scan(ReadOnlySpan<byte> message, ref SipIndex index)
     {
-        if (message.Length - index.Start < Block || message.Length > SipView.MaxHeaderBytes)
+        if (message.Length < Block)
             return ScanPlainly(message, ref index);
 
-        Unsafe.SkipInit(out LineTable table);
-        ref ushort lines = ref table[0];
-        nint count = ListLines(message, index.Start, ref lines);
-        if (count < 0)
-            return ScanPlainly(message, ref index);
-
-        // lines[i] is where header line i starts. The last but one is the empty line.
-        index.HeadersStart = lines;
-        index.HeadersEnd = Unsafe.Add(ref lines, count - 2);
-        index.BodyStart = Unsafe.Add(ref lines, count - 1);
-
-        // Backwards, so that the first field of a repeated header is written last.
-        ulong present = 0;
-        uint next = (uint)index.HeadersEnd;
-        for (nint i = count - 3; i >= 0; i--)
+        ref byte first = ref MemoryMarshal.GetReference(message);
+        nint length = message.Length, start = FindNextLine(ref first, length, index.Start);
+        index.HeadersStart = (int)start;
+        index.Present = 1;
+        while (start < length)
         {
-            uint start = Unsafe.Add(ref lines, i);
-            (SipHeader header, int value) = HeaderNames.Match(message, (int)start);
-            present |= 1UL << (int)header;
-            index.Fields[(int)header & 63] = (uint)value | next << 16;
-            next = start;
+            nint next = FindNextLine(ref first, length, start);
+            if (next - start <= 2 && IsEmptyLine(ref Unsafe.Add(ref first, start), next - start))
+            {
+                (index.HeadersEnd, index.BodyStart) = ((int)start, (int)next);
+                index.Present &= ~1UL;
+
+                // A line has at least two bytes, so shorter headers are within both limits.
+                return next <= 2 * SipView.MaxHeaderLines || ScanPlainly(message, ref index);
+            }
+            int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), length - start);
+            if ((index.Present >> match & 1) == 0)
+            {
+                index.Present |= 1UL << match;
+                index.Fields[match & 63] = (uint)(start + (match >> 8) + (next << 16));
+            }
+            start = next;
         }
-        index.Present = present & ~1UL;
-        return true;
+        return ScanPlainly(message, ref index);
     }
 
     public static bool ScanPlainly(ReadOnlySpan<byte> message, ref SipIndex index)
@@ -76,82 +74,38 @@ internal static class HeaderScanner
     public static int NextLine(ReadOnlySpan<byte> message, int at) =>
         message[at..].IndexOf((byte)'\n') is >= 0 and int end ? at + end + 1 : message.Length;
 
-    /// <summary>Lists the offset after each LF up to the empty line's, and counts them. -1 if there is no empty line or the table is full.</summary>
-    private static nint ListLines(ReadOnlySpan<byte> message, int start, ref ushort lines)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsEmptyLine(ref byte line, nint length) => Unsafe.Add(ref line, length - 1) == '\n' && (length == 1 || line == '\r');
+
+    /// <summary>As <see cref="NextLine"/>, for a message of at least one block.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint FindNextLine(ref byte first, nint length, nint at)
     {
-        ref byte first = ref MemoryMarshal.GetReference(message);
-        int lastBlock = message.Length - Block;
-        nint count = 0;
-        ulong feedsBefore = 0, returnsBefore = 0;
-        for (int at = start; at < message.Length && count <= LineTable.Length - Block; at += Block)
+        ulong feeds;
+        for (; at <= length - Block; at += Block)
         {
-            // The last block is read from further back, so that no load passes the end.
-            int from = Math.Min(at, lastBlock);
-            (ulong feeds, ulong returns) = FindLineEnds(ref Unsafe.Add(ref first, from));
-            feeds >>= at - from;
-            returns >>= at - from;
-
-            ulong afterFeed = feeds << 1 | feedsBefore >> 63;
-            ulong afterFeedAndReturn = (feeds << 2 | feedsBefore >> 62) & (returns << 1 | returnsBefore >> 63);
-            ulong empty = feeds & (afterFeed | afterFeedAndReturn);
-            (feedsBefore, returnsBefore) = (feeds, returns);
-
-            // Keeps the bits up to the first empty line, or all if there is none.
-            feeds &= empty ^ (empty - 1);
-
-            // Four offsets are written whether they exist or not; the count decides which are kept.
-            ref ushort line = ref Unsafe.Add(ref lines, count);
-            count += BitOperations.PopCount(feeds);
-            do
-            {
-                line = Take(ref feeds, at);
-                Unsafe.Add(ref line, 1) = Take(ref feeds, at);
-                Unsafe.Add(ref line, 2) = Take(ref feeds, at);
-                Unsafe.Add(ref line, 3) = Take(ref feeds, at);
-                line = ref Unsafe.Add(ref line, 4);
-            }
-            while (feeds != 0);
-
-            if (empty != 0)
-                return count;
+            if ((feeds = FindFeeds(ref Unsafe.Add(ref first, at))) != 0)
+                return at + 1 + BitOperations.TrailingZeroCount(feeds);
         }
-        return -1;
+
+        // The last block is read from further back, so that no load passes the end.
+        feeds = at == length ? 0 : FindFeeds(ref Unsafe.Add(ref first, length - Block)) >> (int)(at - length);
+        return feeds == 0 ? length : at + 1 + BitOperations.TrailingZeroCount(feeds);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ushort Take(ref ulong feeds, int at)
+    private static ulong FindFeeds(ref byte block)
     {
-        // The top bit keeps the count defined without a test for zero.
-        int offset = at + 1 + BitOperations.TrailingZeroCount(feeds | 1UL << 63);
-        feeds &= feeds - 1;
-        return (ushort)offset;
+        if (Vector256.IsHardwareAccelerated)
+            return Find(Vector256.LoadUnsafe(ref block)) | (ulong)Find(Vector256.LoadUnsafe(ref block, 32)) << 32;
+        uint low = Find(Vector128.LoadUnsafe(ref block)) | Find(Vector128.LoadUnsafe(ref block, 16)) << 16;
+        uint high = Find(Vector128.LoadUnsafe(ref block, 32)) | Find(Vector128.LoadUnsafe(ref block, 48)) << 16;
+        return low | (ulong)high << 32;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (ulong Feeds, ulong Returns) FindLineEnds(ref byte block)
-    {
-        if (Avx2.IsSupported)
-        {
-            Vector256<byte> low = Vector256.LoadUnsafe(ref block), high = Vector256.LoadUnsafe(ref block, 32);
-            return (Find(low, '\n') | Find(high, '\n') << 32, Find(low, '\r') | Find(high, '\r') << 32);
-        }
-        Vector128<byte> a = Vector128.LoadUnsafe(ref block), b = Vector128.LoadUnsafe(ref block, 16);
-        Vector128<byte> c = Vector128.LoadUnsafe(ref block, 32), d = Vector128.LoadUnsafe(ref block, 48);
-        return (Find(a, '\n') | Find(b, '\n') << 16 | Find(c, '\n') << 32 | Find(d, '\n') << 48,
-            Find(a, '\r') | Find(b, '\r') << 16 | Find(c, '\r') << 32 | Find(d, '\r') << 48);
-    }
+    private static uint Find(Vector256<byte> bytes) => Vector256.Equals(bytes, Vector256.Create((byte)'\n')).ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Find(Vector256<byte> bytes, char value) => (uint)Avx2.MoveMask(Avx2.CompareEqual(bytes, Vector256.Create((byte)value)));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Find(Vector128<byte> bytes, char value) => Vector128.Equals(bytes, Vector128.Create((byte)value)).ExtractMostSignificantBits();
-
-    [InlineArray(Length)]
-    private struct LineTable
-    {
-        public const int Length = 256;
-
-        private ushort _first;
-    }
+    private static uint Find(Vector128<byte> bytes) => Vector128.Equals(bytes, Vector128.Create((byte)'\n')).ExtractMostSignificantBits();
 }
