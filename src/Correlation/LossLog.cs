@@ -11,6 +11,8 @@ internal sealed class LossLog
     private readonly Dictionary<(Address, Address), List<Loss>> _byPath = [];
     private readonly List<Loss> _everywhere = [];
 
+    public bool IsEmpty => _byPath.Count == 0 && _everywhere.Count == 0;
+
     public void Add(in Loss loss)
     {
         if (loss.Path is not var (a, b))

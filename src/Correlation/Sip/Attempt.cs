@@ -1,0 +1,94 @@
+using EctTrace.Correlation.Calls;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>What a dialog is to a transfer. An in-dialog REFER makes one dialog both <see cref="Original"/> and <see cref="Refer"/>.</summary>
+[Flags]
+internal enum Purpose
+{
+    Original = 1,
+    Refer = 2,
+    Consultation = 4,
+    New = 8,
+}
+
+/// <summary>A leg's part in an attempt.</summary>
+/// <param name="NearIsOwner">Whether the leg's owner stands on the near side: the transferor's, or in the new call the transferee's.</param>
+/// <param name="LinkedBy">What its link to the attempt rests on.</param>
+internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string LinkedBy)
+{
+    /// <summary>The link of last resort, which never supports a fail.</summary>
+    public const string Timing = "timing";
+
+    public bool IsWeak => LinkedBy == Timing;
+
+    /// <summary>The far side's tag, where a header or the REFER tells which of several forks is meant; otherwise 0.</summary>
+    public ulong PeerTag { get; init; }
+}
+
+/// <summary>One attempt at a transfer while it is open: its REFERs and the legs gathered so far.</summary>
+internal sealed class Attempt(Transaction first, long order)
+{
+    public long Start { get; } = first.Time;
+
+    /// <summary>Breaks ties between attempts that fall due together.</summary>
+    public long Order { get; } = order;
+
+    /// <summary>Every REFER transaction of the attempt: each hop, each try after a challenge, and the abort.</summary>
+    public List<Transaction> Refers { get; } = new(2);
+
+    public List<Member> Members { get; } = new(4);
+
+    /// <summary>The calls that it holds a watch on.</summary>
+    public List<Call> Calls { get; } = new(4);
+
+    /// <summary>Its places in the lists of attempts that wait for a key.</summary>
+    public List<(WaitList List, LinkKey Key, LinkedListNode<Attempt> Node)> Waits { get; } = new(8);
+
+    public SipMessage Request { get; } = first.Request!.Message;
+
+    /// <summary>The REFER asks for something other than a transfer, and is followed only to be counted once.</summary>
+    public bool IsOther { get; set; }
+
+    /// <summary>How well the new call that it holds fits, or 0.</summary>
+    public int NewCallScore { get; set; }
+
+    /// <summary>The Contacts of redirections that the new call received.</summary>
+    public List<byte[]>? Redirects { get; set; }
+
+    /// <summary>The transferor has a call with the target that the REFER does not name.</summary>
+    public bool LeftConsultationOut { get; set; }
+
+    public long LastMessage { get; set; } = first.Time;
+
+    /// <summary>When it is next looked at. It is <see cref="long.MaxValue"/> while it is not queued.</summary>
+    public long Due { get; set; } = long.MaxValue;
+
+    public bool IsClosed { get; set; }
+
+    /// <summary>The latest REFER that asks for the transfer, which is the one nearest to the transferee.</summary>
+    public Transaction Delivered => Refers.FindLast(static refer => refer.Request is not null && !refer.IsAbort) ?? Refers[0];
+
+    public Member? MemberOf(Leg leg)
+    {
+        foreach (Member member in Members)
+        {
+            if (member.Leg == leg)
+                return member;
+        }
+
+        return null;
+    }
+
+    public bool Has(Purpose purpose)
+    {
+        foreach (Member member in Members)
+        {
+            if ((member.Purpose & purpose) != 0)
+                return true;
+        }
+
+        return false;
+    }
+}

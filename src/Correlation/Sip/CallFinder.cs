@@ -1,0 +1,245 @@
+using EctTrace.Capture;
+using EctTrace.Correlation.Calls;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>Brings dormant calls into an attempt: those that a header names, and the other legs of the calls that it has.</summary>
+internal sealed class CallFinder(LinkKeys keys)
+{
+    /// <summary>A key that more calls than this carry at once belongs to a device, not to a call.</summary>
+    public const int MostCarriers = 8;
+
+    public const int MostLegs = 64;
+
+    /// <summary>How soon a server passes an INVITE on, where nothing else ties the two legs together.</summary>
+    public const long RelayTime = 2 * CaptureTime.Second;
+
+    public ICallStore Store { get; set; } = null!;
+
+    /// <summary>The word for a kind of key in reports.</summary>
+    public static string NameOf(LinkKind kind) => kind switch
+    {
+        LinkKind.Icid => "icid",
+        LinkKind.SessionId => "session-id",
+        LinkKind.NamedCallId => "x-call-id",
+        LinkKind.NamedHeader => "header",
+        LinkKind.RouteToken => "route-token",
+        LinkKind.FromTag => "tags",
+        LinkKind.SdpOrigin => "sdp-origin",
+        LinkKind.CallId => "call-id",
+        _ => Member.Timing,
+    };
+
+    /// <summary>Whether a server sent the second leg's INVITE while the first leg's waited for its answer.</summary>
+    public static bool Follows(Leg upstream, Leg downstream)
+    {
+        if (upstream.Invite is not { } first || downstream.Invite is not { } second || second.Time < first.Time || second.Source == first.Source)
+            return false;
+        return upstream.Transactions.Exists(invite => invite.IsSetup && invite.Time <= second.Time && invite.WasOpenAt(second.Time)
+            && second.Time - invite.Time < 180 * CaptureTime.Second);
+    }
+
+    /// <summary>Whether the second leg's INVITE left the host that the first leg's had just reached.</summary>
+    public static bool Adjoins(Leg upstream, Leg downstream) => downstream.Invite is { } second && upstream.Transactions.Exists(invite =>
+        invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= 0 and <= RelayTime);
+
+    /// <summary>Adds a leg, or returns null if the attempt already has it or has its fill.</summary>
+    public Member? Join(Attempt attempt, Member member)
+    {
+        if (attempt.Members.Count >= MostLegs || attempt.MemberOf(member.Leg) is not null)
+            return null;
+        attempt.Members.Add(member);
+        Call call = member.Leg.Call;
+        if (!attempt.Calls.Contains(call))
+        {
+            Store.Watch(call.Record);
+            attempt.Calls.Add(call);
+            call.Attempts.Add(attempt);
+        }
+
+        return member;
+    }
+
+    /// <summary>Adds a leg with all the other legs of its call.</summary>
+    public void JoinCall(Attempt attempt, Member member)
+    {
+        if (Join(attempt, member) is not null)
+            JoinOtherLegs(attempt, member);
+    }
+
+    public void JoinOtherLegs(Attempt attempt, Member known) => VisitOtherLegs(known.Leg, attempt, (leg, linkedBy) =>
+    {
+        // A fork that was never answered matters only where it tells the transfer's outcome.
+        if (known.Purpose == Purpose.New || known.Leg.Answered is null || leg.LastTry!.Status < 300)
+            JoinCall(attempt, new(leg, known.Purpose, known.NearIsOwner, known.IsWeak ? Member.Timing : linkedBy));
+    });
+
+    /// <summary>Adds the dialog that a Replaces or Target-Dialog value names. False if the store has no such Call-ID.</summary>
+    public bool JoinNamed(Attempt attempt, ReadOnlySpan<byte> value, Purpose purpose)
+    {
+        var named = new Parameters(value);
+        if (named.Token.IsEmpty || Store.Watch(named.Token) is not { } record)
+            return false;
+        bool isReplaces = purpose == Purpose.Consultation;
+        ulong near = SipValues.Hash(named.Get(isReplaces ? "from-tag"u8 : "remote-tag"u8)), far = SipValues.Hash(named.Get(isReplaces ? "to-tag"u8 : "local-tag"u8));
+        if (Call.Of(record).LegNamed(near, far) is { } leg && attempt.MemberOf(leg) is null)
+        {
+            bool nearIsOwner = SideOfTransferor(attempt, leg) ?? leg.Tag != far;
+            ulong peer = leg.Tag == near ? far : near;
+            JoinCall(attempt, new(leg, purpose, nearIsOwner, isReplaces ? "replaces" : "target-dialog") { PeerTag = leg.HasPeer(peer) ? peer : 0 });
+        }
+
+        Store.Release(record);
+        return true;
+    }
+
+    /// <summary>Shows the transferor's only live call with a party, as seen on the REFER's own hop, to an action.</summary>
+    public void VisitCallWith(Attempt attempt, ReadOnlySpan<byte> party, Action<Leg, bool> visit)
+    {
+        ReadOnlySpan<byte> transferor = attempt.Request.Uri(SipHeader.From);
+        List<CallRecord> records = [];
+        Store.Watch(keys.OfParties(transferor, party), MostCarriers, null, records);
+        Store.Watch(keys.OfParties(party, transferor), MostCarriers, null, records);
+        if (records.Count == 0)
+            return;
+
+        Transaction refer = attempt.Refers[0];
+        var live = records.Distinct().SelectMany(record => Call.Of(record).Legs)
+            .Where(leg => leg.Answered is not null && attempt.MemberOf(leg) is null && !leg.Transactions.Exists(transaction => transaction.Method == SipMethod.Bye))
+            .Select(leg => (Leg: leg, Side: SideOfTransferor(attempt, leg)))
+            .Where(call => call.Side is { } owner && call.Leg.Transactions.Exists(invite => invite.IsSetup && (owner ? invite.Source : invite.Destination).Address == refer.Source.Address))
+            .ToList();
+        if (live is [var only])
+            visit(only.Leg, only.Side!.Value);
+        records.ForEach(Store.Release);
+    }
+
+    /// <summary>Shows an action each leg that carries the same call as this one on the other side of a server, strongest link first.</summary>
+    /// <param name="attempt">The legs that it already has are not shown.</param>
+    public void VisitOtherLegs(Leg leg, Attempt? attempt, Action<Leg, string> visit)
+    {
+        if (leg.Invite is null)
+            return;
+        CallRecord own = leg.Call.Record;
+        if (leg.Call.Legs.Count > 1)
+            Consider(LinkKind.CallId, [own]);
+
+        SipMessage invite = leg.Invite.Request!.Message;
+        List<CallRecord> records = [];
+        for (LinkKind kind = LinkKind.Icid; kind <= LinkKind.Parties; kind++)
+        {
+            if (kind == LinkKind.NamedCallId)
+            {
+                WatchNamed(leg, SipHeader.XCallId, records);
+                WatchNamed(leg, SipHeader.XCid, records);
+                Store.Watch(keys.Of(kind, invite.CallId), MostCarriers, own, records);
+                ConsiderAndRelease(kind);
+            }
+
+            for (int i = 0; i < own.Keys.Count; i++)
+            {
+                if (own.Keys[i].Kind == kind && Store.Watch(own.Keys[i], MostCarriers, own, records) > 0)
+                    ConsiderAndRelease(kind);
+            }
+        }
+
+        void ConsiderAndRelease(LinkKind kind)
+        {
+            if (records.Count == 0)
+                return;
+            Consider(kind, records);
+            records.ForEach(Store.Release);
+            records.Clear();
+        }
+
+        void Consider(LinkKind kind, List<CallRecord> carriers)
+        {
+            if (kind != LinkKind.CallId && attempt is not null && carriers.TrueForAll(record => record.Owner is Call call && attempt.Calls.Contains(call)))
+                return;
+            foreach (Leg other in Related(leg, kind, [.. carriers.SelectMany(record => Call.Of(record).Legs.TakeLast(MostLegs)).Where(other => other != leg && other.Invite is not null)]))
+            {
+                if (attempt?.MemberOf(other) is null)
+                    visit(other, kind == LinkKind.Parties && HasAffix(own.CallId, other.Call.Record.CallId) ? "call-id-affix" : NameOf(kind));
+            }
+        }
+    }
+
+    private void WatchNamed(Leg leg, SipHeader header, List<CallRecord> into)
+    {
+        Transaction invite = leg.Invite!;
+        foreach (Sighting? sighting in (ReadOnlySpan<Sighting?>)[invite.Request, invite.Final])
+        {
+            if (sighting is null)
+                continue;
+            foreach (ReadOnlySpan<byte> callId in sighting.Message.Values(header))
+            {
+                if (into.Count < MostCarriers && Store.Watch(callId) is { } record)
+                    into.Add(record);
+            }
+        }
+    }
+
+    /// <summary>Of the legs that share a key with this one, those that are the same call.</summary>
+    private static List<Leg> Related(Leg leg, LinkKind kind, List<Leg> carriers)
+    {
+        List<Leg> related = carriers.FindAll(other => IsSameCall(leg, other, kind, carriers.Count == 1));
+        return kind switch
+        {
+            // A value that the device chose, and also gave to an unrelated call, says nothing about this one.
+            LinkKind.SdpOrigin or LinkKind.FromTag or LinkKind.RouteToken when carriers.Exists(other => !related.Contains(other) && !IsKin(leg, other)) => [],
+
+            // Two candidates on one side leave timing with no answer.
+            LinkKind.Parties => related.FindAll(other => related.Count(rival => rival.Invite!.Time < leg.Invite!.Time == other.Invite!.Time < leg.Invite.Time) == 1),
+            _ => related,
+        };
+    }
+
+    /// <summary>Whether two legs could be forks or tries of one call: the same caller at about the same time.</summary>
+    private static bool IsKin(Leg a, Leg b) =>
+        Math.Abs(a.Invite!.Time - b.Invite!.Time) < CorrelationOptions.TransactionTimeout && SipValues.SameParty(a.UriOf(true), b.UriOf(true))
+        && (SipValues.SameParty(a.UriOf(false), b.UriOf(false)) || a.Invite.Source == b.Invite.Source && a.LastTry!.Succeeded != b.LastTry!.Succeeded);
+
+    private static bool IsSameCall(Leg leg, Leg other, LinkKind kind, bool onlyOther)
+    {
+        var (up, down) = (leg.Invite!.Time, leg.Invite.First.Sequence).CompareTo((other.Invite!.Time, other.Invite.First.Sequence)) <= 0 ? (leg, other) : (other, leg);
+        SipMessage first = up.Invite!.Request!.Message, second = down.Invite!.Request!.Message;
+        bool sameCaller = second.IsFrom(up.UriOf(true)) || first.IsFrom(down.UriOf(true));
+        bool sameCallee = SipValues.SameParty(up.UriOf(false), down.UriOf(false));
+        bool follows = Follows(up, down);
+        return kind switch
+        {
+            LinkKind.CallId => follows,
+            LinkKind.Parties => follows && Adjoins(up, down) && !Contradict(up.Call.Record, down.Call.Record),
+            LinkKind.SdpOrigin or LinkKind.FromTag => follows && (sameCaller || (sameCallee && second.IsAnonymous())),
+
+            // An attendant answers first and dials later, so these keys join legs that do not ring together.
+            LinkKind.NamedCallId or LinkKind.NamedHeader when !follows => sameCaller && up.Answered is { } answered && answered.Destination.Address == down.Invite.Source.Address
+                && !second.Has(SipHeader.ReferredBy) && !up.Transactions.Exists(transaction => transaction.Method == SipMethod.Refer && transaction.Time <= down.Invite.Time)
+                && !up.Transactions.Exists(transaction => transaction.IsSetup && transaction.SharesHop(down.Invite)) && onlyOther,
+            _ => follows && (sameCaller || (sameCallee && second.IsAnonymous()) || (onlyOther && (sameCallee || Adjoins(up, down)))),
+        };
+    }
+
+    /// <summary>Whether both calls carry a charging or session identifier, and have none in common.</summary>
+    public static bool Contradict(CallRecord a, CallRecord b) => Contradict(a, b, LinkKind.Icid) || Contradict(a, b, LinkKind.SessionId);
+
+    private static bool Contradict(CallRecord a, CallRecord b, LinkKind kind) =>
+        a.Keys.Exists(key => key.Kind == kind) && b.Keys.Exists(key => key.Kind == kind) && !a.Keys.Exists(key => key.Kind == kind && b.Keys.Contains(key));
+
+    private static bool HasAffix(string a, string b) => Math.Min(a.Length, b.Length) >= 8 && (a.Contains(b, StringComparison.Ordinal) || b.Contains(a, StringComparison.Ordinal));
+
+    /// <summary>Whether the transferor is the leg's owner, by its identity or else its address. Null if neither tells.</summary>
+    private static bool? SideOfTransferor(Attempt attempt, Leg leg)
+    {
+        bool owner = attempt.Request.IsFrom(leg.UriOf(true)), peer = attempt.Request.IsFrom(leg.UriOf(false));
+        if (owner != peer)
+            return owner;
+        ReadOnlySpan<byte> contact = attempt.Request.Uri(SipHeader.Contact);
+        if (leg.Invite is not { } invite || contact.IsEmpty)
+            return null;
+        owner = SipUri.Equivalent(contact, invite.Request!.Message.Uri(SipHeader.Contact));
+        peer = leg.Answered is { } answered && SipUri.Equivalent(contact, answered.Final!.Message.Uri(SipHeader.Contact));
+        return owner != peer ? owner : null;
+    }
+}

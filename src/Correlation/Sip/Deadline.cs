@@ -1,0 +1,166 @@
+using EctTrace.Capture;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>Works out until when an attempt must stay open for every step that may still come to be seen or to time out.</summary>
+internal static class Deadline
+{
+    /// <summary>The quiet time after the last step, in which further hops and crossing messages arrive.</summary>
+    public const long Settle = 500 * CaptureTime.Millisecond;
+
+    /// <summary>What a notifier is given beyond the subscription's expiry to send its last NOTIFY.</summary>
+    public const long ExpiryGrace = 5 * CaptureTime.Second;
+
+    /// <summary>No attempt stays open longer, whatever its subscription says.</summary>
+    public const long Longest = 3700 * CaptureTime.Second;
+
+    /// <summary>How long a call may ring: timer C of RFC 3261 16.6.</summary>
+    private const long Ringing = 180 * CaptureTime.Second;
+
+    /// <summary>The time to which a NOTIFY or an accepted SUBSCRIBE extends the subscription, if it says.</summary>
+    public static long? ExpiryOf(Transaction transaction)
+    {
+        ReadOnlySpan<byte> seconds = transaction.Method == SipMethod.Notify
+            ? transaction.Request is { } notify ? new Parameters(notify.Message.Header(SipHeader.SubscriptionState)).Get("expires"u8) : default
+            : transaction.Succeeded ? transaction.Final!.Message.Header(SipHeader.Expires) : default;
+        return SipText.TryNumber(seconds, out long value) ? transaction.Time + (Math.Min(value, 1_000_000) * CaptureTime.Second) : null;
+    }
+
+    /// <summary>Whether an accepted REFER creates a subscription (RFC 4488 4, RFC 7614 3).</summary>
+    public static bool Subscribes(Transaction refer) => refer.Final?.Message.SaysNoSubscription() != true
+        && !(refer.Request?.Message is { } request && (request.Lists(SipHeader.Require, "nosub"u8) || request.Lists(SipHeader.Require, "explicitsub"u8)));
+
+    public static long Of(Attempt attempt, long patience)
+    {
+        var state = new State { Progress = attempt.Start, Until = attempt.Start };
+        ReadRefers(attempt, patience, ref state);
+        if (!attempt.IsOther)
+        {
+            foreach (Member member in attempt.Members)
+                ReadLeg(attempt, member, patience, ref state);
+            AddAwaited(patience, ref state);
+        }
+
+        // Traffic that goes on in the calls, such as INFO, does not hold the attempt open.
+        long quiet = Math.Min(attempt.LastMessage, Math.Max(state.Until, state.Progress + patience)) + Settle;
+        return Math.Min(Math.Max(state.Until, quiet), attempt.Start + Longest + patience);
+    }
+
+    private static void ReadRefers(Attempt attempt, long patience, ref State state)
+    {
+        List<Transaction> refers = attempt.Refers;
+        for (int i = 0; i < refers.Count; i++)
+        {
+            Transaction refer = refers[i];
+            long last = refer.Final?.Envelope.Time ?? refer.Time;
+            state.Progress = Math.Max(state.Progress, last);
+            if (refer.Final is null || (SipValues.InvitesRetry(refer.Status) && !refers.Skip(i + 1).Any(refer.SharesHop)))
+                state.Wait(last + patience);
+            state.Aborted |= refer.IsAbort;
+            if (refer.IsAbort || refer.Status >= 300)
+                continue;
+            state.Accepted = true;
+            state.Subscriptions += Subscribes(refer) ? 1 : 0;
+        }
+    }
+
+    private static void ReadLeg(Attempt attempt, Member member, long patience, ref State state)
+    {
+        List<Transaction> transactions = member.Leg.Transactions;
+        bool ended = false;
+        for (int i = 0; i < transactions.Count; i++)
+        {
+            Transaction transaction = transactions[i];
+            ended |= transaction.Method == SipMethod.Bye || (transaction.Method == SipMethod.Cancel && member.Leg.Answered is null);
+            if (transaction.Time < attempt.Start)
+                continue;
+            if (transaction.Refer is { } refer && attempt.Refers.Contains(refer))
+                ReadReport(transaction, refer, patience, ref state);
+            else if (member.Purpose == Purpose.New && transaction.IsSetup)
+                ReadNewCall(transactions, i, patience, ref state);
+            else if (transaction is { Final: null, Method: SipMethod.Bye or SipMethod.Invite or SipMethod.Update } && member.Purpose != Purpose.New)
+                state.Unanswered = Math.Min(state.Unanswered ?? long.MaxValue, transaction.Time);
+        }
+
+        state.CallsLeft |= !ended && (member.Purpose & (Purpose.Original | Purpose.Consultation)) != 0;
+    }
+
+    private static void ReadReport(Transaction transaction, Transaction refer, long patience, ref State state)
+    {
+        state.Progress = Math.Max(state.Progress, transaction.Time);
+        if (transaction.Final is null)
+            state.Wait(transaction.Time + patience);
+        if (refer.IsAbort)
+            return;
+        if (transaction.Ends || (transaction.Method == SipMethod.Notify && transaction.Status is >= 400 and not (401 or 407)))
+            state.Endings++;
+        else if (ExpiryOf(transaction) is { } expiry && transaction.Time >= state.ExpiryGivenAt)
+            (state.Expiry, state.ExpiryGivenAt) = (expiry, transaction.Time);
+        state.Reported = Math.Max(state.Reported, transaction.Sipfrag >= 200 ? transaction.Sipfrag < 300 ? 2 : 1 : 0);
+    }
+
+    private static void ReadNewCall(List<Transaction> transactions, int index, long patience, ref State state)
+    {
+        Transaction invite = transactions[index];
+        long last = invite.Final?.Envelope.Time ?? invite.Time;
+        state.Progress = Math.Max(state.Progress, last);
+        state.Answered |= invite.Succeeded;
+        if (invite.Time >= state.LastInvite)
+            (state.LastInvite, state.NewCallSettled) = (invite.Time, invite.Final is not null && !SipValues.InvitesRetry(invite.Status));
+
+        bool acknowledged = false, cancelled = false;
+        for (int i = index + 1; i < Math.Min(transactions.Count, index + Leg.Lookback); i++)
+        {
+            acknowledged |= transactions[i] is { Method: SipMethod.Ack } ack && ack.CSeq == invite.CSeq && (ack.Source.Address == invite.Source.Address || invite.FinalRetransmissions == 0);
+            cancelled |= transactions[i].Method == SipMethod.Cancel;
+        }
+
+        if (invite.Final is null)
+            state.Wait(last + patience + (invite.HasResponse && !cancelled && transactions[^1].Method != SipMethod.Ack ? Ringing : 0));
+        else if (invite.Succeeded && !acknowledged)
+            state.Wait(last + patience);
+    }
+
+    private static void AddAwaited(long patience, ref State state)
+    {
+        if (state.Unanswered <= state.Progress + patience)
+            state.Wait(state.Unanswered.Value + patience);
+        if (!state.Accepted)
+            return;
+
+        if (state.Endings < state.Subscriptions)
+        {
+            state.Wait(state.Progress + patience);
+            if (state.Endings == 0 && state.Expiry is { } expiry)
+                state.Wait(expiry + ExpiryGrace);
+        }
+
+        bool moved = state.Answered || (state.Reported == 2 && !state.Aborted && !state.NewCallSettled);
+        bool decided = state.Answered || state.NewCallSettled || state.Reported > 0 || state.Aborted;
+        if (!decided || (moved && state.CallsLeft))
+            state.Wait(state.Progress + patience);
+    }
+
+    private struct State
+    {
+        public long Until;
+
+        /// <summary>The time of the latest REFER, report or step of the new call.</summary>
+        public long Progress;
+        public long LastInvite;
+        public long? Expiry;
+        public long ExpiryGivenAt;
+        public long? Unanswered;
+
+        /// <summary>The hops that hold a subscription, and those on which it was seen to end.</summary>
+        public int Subscriptions, Endings;
+
+        /// <summary>The best result that a NOTIFY gave: 0 none, 1 failure, 2 success.</summary>
+        public int Reported;
+        public bool Accepted, Aborted, Answered, NewCallSettled, CallsLeft;
+
+        /// <summary>A timer has run out only once the clock is past it.</summary>
+        public void Wait(long time) => Until = Math.Max(Until, time + CaptureTime.Millisecond);
+    }
+}

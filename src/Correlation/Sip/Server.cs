@@ -1,0 +1,100 @@
+using EctTrace.Capture;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>A proxy or back-to-back server on the paths of a transfer. One that is passed twice is two of these.</summary>
+internal sealed class Server(Endpoint endpoint, Node? node)
+{
+    public Endpoint Endpoint { get; } = endpoint;
+
+    public Node? Node { get; } = node;
+
+    public Role Role { get; private set; } = Role.Intermediary;
+
+    public string Name => Node?.Name ?? Endpoint.ToString();
+
+    /// <summary>The last REFER that it received, where it is on the REFER's path.</summary>
+    public Transaction? Refer { get; private set; }
+
+    /// <summary>Whether it put an identifier of its own in Refer-To.</summary>
+    public bool Swapped { get; private set; }
+
+    /// <summary>Finds the servers of all paths, and gives each its role. The REFER's conversation comes first.</summary>
+    /// <param name="notifier">The place on the REFER's path that took the REFER as its own.</param>
+    public static List<Server> Cast(List<Conversation> conversations, Transaction refer, int notifier, NodeMap nodes)
+    {
+        List<Server> servers = [];
+        Conversation path = conversations[0];
+        for (int place = 1; place < path.End; place++)
+            servers.Add(path.Servers[place] = At(path, place, nodes));
+        for (Transaction? hop = refer; hop is not null; hop = hop.Next)
+        {
+            if (path.Servers[hop.To] is not { } server)
+                continue;
+            server.Refer = hop;
+            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received.Message, sent.Message);
+        }
+
+        GiveRoles(servers, path.Servers[notifier] is { Refer.Succeeded: true } answerer ? answerer : null);
+        foreach (Conversation conversation in conversations.Skip(1))
+            Recognise(conversation, servers, nodes);
+        return servers;
+    }
+
+    private static Server At(Conversation conversation, int place, NodeMap nodes) =>
+        new(conversation.EndpointAt(place), nodes.At(conversation.EndpointAt(place)) ?? nodes.At(conversation.Hops[place].Near));
+
+    private static void GiveRoles(List<Server> servers, Server? answerer)
+    {
+        // Of a declared node that is passed twice, the pass that acts is the transferor's.
+        Server? acting = servers.Find(static server => server.Swapped && server.Node?.Role is null or Role.TransferorAs) ?? answerer;
+        Server? transferorAs = acting?.Node?.Role == Role.TransferorAs ? acting : servers.Find(static server => server.Node?.Role == Role.TransferorAs) ?? acting;
+        if (transferorAs is { Node.Role: null or Role.TransferorAs })
+            transferorAs.Role = Role.TransferorAs;
+        if (answerer is { Node.Role: null })
+            answerer.Role = Role.TransferorAs;
+        if (servers.FindLast(static server => server.Node?.Role == Role.TransfereeAs) is { } transfereeAs)
+            transfereeAs.Role = Role.TransfereeAs;
+    }
+
+    private static void Recognise(Conversation conversation, List<Server> servers, NodeMap nodes)
+    {
+        // Where the AS's address is passed twice, the pass that takes the session identifier out of the INVITE is the AS's.
+        if (conversation.Purpose == Purpose.New && servers.Find(static server => server.Swapped) is { } swapper)
+        {
+            ReadOnlySpan<byte> identifier = swapper.Refer!.Next!.Request!.Message.Uri(SipHeader.ReferTo);
+            int found = 0;
+            for (Transaction? hop = conversation.Setup; hop is not null; hop = hop.Next)
+            {
+                if (hop.To < conversation.End && conversation.IsAt(hop.To, swapper.Endpoint.Address)
+                    && hop.Request is { } invite && SipValues.SameParty(invite.Message.RequestUri, identifier))
+                {
+                    found = hop.To;
+                }
+            }
+
+            if (found > 0)
+                conversation.Servers[found] = swapper;
+        }
+
+        for (int place = 1; place < conversation.End; place++)
+        {
+            if (conversation.Servers[place] is not null)
+                continue;
+            Server? same = null;
+            foreach (Server server in servers)
+            {
+                if (conversation.IsAt(place, server.Endpoint.Address) && Array.IndexOf(conversation.Servers, server) < 0
+                    && (same is null || (same.Endpoint != conversation.EndpointAt(place) && server.Endpoint == conversation.EndpointAt(place))))
+                {
+                    same = server;
+                }
+            }
+
+            if (same is null)
+                servers.Add(same = At(conversation, place, nodes));
+            conversation.Servers[place] = same;
+        }
+    }
+}

@@ -1,0 +1,297 @@
+using EctTrace.Capture;
+using EctTrace.Correlation.Calls;
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>Opens an attempt at each new REFER, gathers its calls as they appear, and closes it when it is decided.</summary>
+internal sealed class SipCorrelator : ICallObserver
+{
+    /// <summary>Past either limit the oldest attempt is closed as it stands, and counted.</summary>
+    public const int MostOpen = 200_000;
+    public const int MostOpenPerCall = 8;
+
+    /// <summary>An attempt follows this many REFER transactions, which is more than a loop of 70 hops makes.</summary>
+    public const int MostRefers = 160;
+
+    private readonly CorrelationOptions _options;
+    private readonly LossLog _losses;
+    private readonly Action<Func<Transfer>> _onClosed;
+    private readonly CallFinder _finder;
+    private readonly ReferMatcher _refers;
+    private readonly NewCallMatcher _newCalls;
+    private readonly PriorityQueue<Attempt, (long Due, long Order)> _queue = new();
+    private long _opened;
+    private long _now;
+
+    /// <param name="onClosed">Gets the work of laying a closed transfer out, which any one thread may do.</param>
+    public SipCorrelator(CorrelationOptions options, LinkKeys keys, LossLog losses, Action<Func<Transfer>> onClosed)
+    {
+        (_options, _losses, _onClosed) = (options, losses, onClosed);
+        _finder = new(keys);
+        _refers = new(keys);
+        _newCalls = new(keys, _finder);
+    }
+
+    public ICallStore Store
+    {
+        get => _finder.Store;
+        set => _finder.Store = value;
+    }
+
+    /// <summary>The earliest time at which <see cref="Advance"/> has anything to do.</summary>
+    public long NextDue { get; private set; } = long.MaxValue;
+
+    public int Open { get; private set; }
+
+    /// <summary>REFERs that are no transfer: conference control, and requests for other methods.</summary>
+    public long OtherRefers { get; private set; }
+
+    /// <summary>Attempts that a limit closed before they were decided.</summary>
+    public long ClosedEarly { get; private set; }
+
+    public void OnMessage(CallRecord record, Sighting sighting)
+    {
+        _now = Math.Max(_now, sighting.Envelope.Time);
+        if (record.Owner is Call { IsStale: true } stale)
+        {
+            foreach (Attempt attempt in stale.Attempts.ToArray())
+                CloseEarly(attempt);
+            record.Owner = null;
+        }
+
+        var call = Call.Of(record);
+        Call.Entry entry = call.Entries[^1];
+        if (entry.IsRepeat)
+            return;
+        if (entry.Transaction.Method == SipMethod.Refer && sighting.Message.IsRequest)
+            OnRefer(entry.Transaction);
+        for (int i = 0; i < call.Attempts.Count; i++)
+            OnStep(call.Attempts[i], entry.Transaction, sighting);
+    }
+
+    public void OnWanted(CallRecord record, Sighting sighting)
+    {
+        _now = Math.Max(_now, sighting.Envelope.Time);
+        if (sighting.Message is { IsRequest: true, Method: SipMethod.Invite } && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
+            && !invite.Leg.Call.Attempts.Exists(attempt => attempt.MemberOf(invite.Leg) is not null) && _newCalls.Claim(invite) is { } owner)
+        {
+            OnStep(owner, invite, sighting);
+        }
+    }
+
+    /// <summary>Closes the attempts that are decided by this time, in the order in which they fell due.</summary>
+    public void Advance(long now)
+    {
+        while (_queue.TryPeek(out Attempt? attempt, out var at) && at.Due <= now)
+        {
+            _queue.Dequeue();
+            if (attempt.IsClosed || attempt.Due != at.Due)
+                continue;
+            _now = Math.Max(_now, at.Due);
+            attempt.Due = long.MaxValue;
+            long deadline = Deadline.Of(attempt, _options.Patience);
+            if (deadline <= at.Due && FindLateLegs(attempt))
+                deadline = Deadline.Of(attempt, _options.Patience);
+            if (deadline <= at.Due)
+                Close(attempt, at.Due, decided: true);
+            else
+                Schedule(attempt, deadline);
+        }
+
+        NextDue = _queue.TryPeek(out _, out var next) ? next.Due : long.MaxValue;
+    }
+
+    /// <summary>Closes every attempt as it stands at the end of the observation.</summary>
+    public void Complete(long end)
+    {
+        Advance(end);
+        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element).Distinct().Where(open => !open.IsClosed).OrderBy(open => open.Order).ToList())
+        {
+            FindLateLegs(attempt);
+            Close(attempt, Math.Max(end, attempt.LastMessage), decided: false);
+        }
+
+        _queue.Clear();
+        NextDue = long.MaxValue;
+    }
+
+    private void OnRefer(Transaction refer)
+    {
+        if (_refers.Find(refer) is var (attempt, linkedBy))
+        {
+            AddRefer(attempt, refer, linkedBy);
+            return;
+        }
+
+        // A copy that arrives after its attempt has closed starts nothing.
+        if (refer.Leg.Transactions.TakeLast(Leg.Lookback).Any(earlier => earlier != refer && earlier.Request is not null
+            && (earlier.Method, earlier.CSeq, earlier.FromOwner) == (SipMethod.Refer, refer.CSeq, refer.FromOwner) && refer.Time - earlier.Time < CorrelationOptions.TransactionTimeout))
+        {
+            return;
+        }
+
+        attempt = new(refer, _opened++) { IsOther = ReferMatcher.IsOtherRequest(refer) };
+        Open++;
+        AddRefer(attempt, refer, "refer");
+        if (refer.Leg.Call.Attempts is { Count: > MostOpenPerCall } crowded)
+            CloseEarly(crowded[0]);
+        while (Open > MostOpen && _queue.TryDequeue(out Attempt? oldest, out _))
+            CloseEarly(oldest);
+    }
+
+    private void AddRefer(Attempt attempt, Transaction refer, string linkedBy)
+    {
+        if (attempt.Refers.Count >= MostRefers)
+            return;
+        if (!attempt.Refers.Contains(refer))
+            attempt.Refers.Add(refer);
+        Purpose purpose = refer.IsInitial ? Purpose.Refer : attempt.Members is [{ } first, ..] ? first.Purpose : Purpose.Original | Purpose.Refer;
+        Member? member = _finder.Join(attempt, new(refer.Leg, purpose, refer.FromOwner, linkedBy) { PeerTag = refer.PeerTag });
+        _refers.Expect(attempt, refer);
+        if (attempt.IsOther || refer.IsAbort)
+            return;
+
+        SipMessage message = refer.Request!.Message;
+        if (member is not null)
+            _finder.JoinOtherLegs(attempt, member);
+        bool isFirst = attempt.Refers.Count == 1;
+        if (refer.IsInitial && !_finder.JoinNamed(attempt, message.Header(SipHeader.TargetDialog), Purpose.Original) && isFirst)
+            _finder.VisitCallWith(attempt, message.Uri(SipHeader.To), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Original, side, "parties")));
+
+        ReadOnlySpan<byte> replaces = message.ReferredReplaces();
+        if (replaces.IsEmpty && isFirst)
+            _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (_, _) => attempt.LeftConsultationOut = true);
+        else if (!replaces.IsEmpty && (!_finder.JoinNamed(attempt, replaces, Purpose.Consultation) || !attempt.Has(Purpose.Consultation)) && isFirst)
+            _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Consultation, side, "parties")));
+        _newCalls.Expect(attempt, message);
+    }
+
+    private void OnStep(Attempt attempt, Transaction transaction, Sighting sighting)
+    {
+        if (transaction is { Method: SipMethod.Refer, Request: null } && !attempt.Refers.Contains(transaction) && attempt.Refers.Count < MostRefers
+            && transaction.Leg.Call.Attempts[^1] == attempt && ReferMatcher.Adopts(attempt, transaction))
+        {
+            attempt.Refers.Add(transaction);
+        }
+        else if (transaction.IsSetup && attempt.Has(Purpose.New))
+        {
+            OnNewCall(attempt, transaction, sighting.Message);
+        }
+
+        attempt.LastMessage = Math.Max(attempt.LastMessage, _now);
+        Schedule(attempt, _now + Deadline.Settle);
+    }
+
+    private void OnNewCall(Attempt attempt, Transaction invite, SipMessage message)
+    {
+        Member? member = attempt.MemberOf(invite.Leg);
+        if (member is null && attempt.Members.Find(known => known.Purpose == Purpose.New && known.Leg.Call == invite.Leg.Call) is { } sibling)
+            member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, sibling.IsWeak ? Member.Timing : "call-id"));
+        if (member?.Purpose != Purpose.New)
+            return;
+
+        if (message.IsRequest)
+        {
+            _finder.JoinNamed(attempt, message.Header(SipHeader.Replaces), Purpose.Consultation);
+        }
+        else if (message.Status >= 300)
+        {
+            // The store lets a failed call go within seconds, so its other legs are fetched now.
+            _finder.JoinOtherLegs(attempt, member);
+            if (SipValues.InvitesRetry(message.Status))
+                _newCalls.ExpectRetry(attempt, message);
+        }
+    }
+
+    /// <summary>Looks once more for legs of the new call beyond a server, and for the dialogs that they replace.</summary>
+    private bool FindLateLegs(Attempt attempt)
+    {
+        int known = attempt.Members.Count;
+        for (int i = 0; i < attempt.Members.Count; i++)
+        {
+            if (attempt.Members[i] is not { Purpose: Purpose.New } member)
+                continue;
+            if (i < known)
+                _finder.JoinOtherLegs(attempt, member);
+            else
+                _finder.JoinNamed(attempt, member.Leg.Invite!.Request!.Message.Header(SipHeader.Replaces), Purpose.Consultation);
+        }
+
+        return attempt.Members.Count > known;
+    }
+
+    private void Schedule(Attempt attempt, long due)
+    {
+        if (due >= attempt.Due)
+            return;
+        attempt.Due = due;
+        _queue.Enqueue(attempt, (due, attempt.Order));
+        NextDue = Math.Min(NextDue, due);
+    }
+
+    private void CloseEarly(Attempt attempt)
+    {
+        if (attempt.IsClosed)
+            return;
+        ClosedEarly++;
+        Close(attempt, _now, decided: false);
+    }
+
+    private void Close(Attempt attempt, long observedUntil, bool decided)
+    {
+        attempt.IsClosed = true;
+        Open--;
+        WaitList.Remove(attempt, static _ => true);
+        bool isTransfer = !attempt.IsOther && !InvolvesFocus(attempt);
+        ClosedAttempt? closed = isTransfer ? new(attempt, observedUntil, decided, LossesOf(attempt)) : null;
+        foreach (Call call in attempt.Calls)
+        {
+            call.Attempts.Remove(attempt);
+            if (call.Attempts.Count > 0)
+                closed?.Share(call);
+            else if (call.Record.Owner == call)
+                call.Record.Owner = null;
+            Store.Release(call.Record);
+        }
+
+        // The timer queue may hold the attempt for a while yet, and must not keep its messages alive.
+        attempt.Calls.Clear();
+        attempt.Members.Clear();
+        attempt.Refers.Clear();
+        if (closed is null)
+            OtherRefers++;
+        else
+            _onClosed(() => new SipTransfer(closed.Detach(), _options.Nodes));
+    }
+
+    /// <summary>Whether the REFER is to or from a conference focus, or points at one.</summary>
+    private static bool InvolvesFocus(Attempt attempt)
+    {
+        foreach (Member member in attempt.Members)
+        {
+            foreach (Transaction transaction in member.Leg.Transactions)
+            {
+                if (transaction.Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update
+                    && (transaction.Time <= attempt.Start || transaction.IsInitial || transaction.Method == SipMethod.Refer)
+                    && (transaction.Request?.Message.IsFocus(SipHeader.Contact) == true || transaction.Final?.Message.IsFocus(SipHeader.Contact) == true))
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
+    private List<Loss> LossesOf(Attempt attempt)
+    {
+        List<Loss> losses = [];
+        if (_losses.IsEmpty)
+            return losses;
+        long since = attempt.Calls.Min(call => call.Record.Started);
+        foreach (var (a, b) in attempt.Members.SelectMany(member => member.Leg.Transactions).Select(hop => (hop.Source.Address, hop.Destination.Address)).Distinct())
+            _losses.Between(a, b, since, losses);
+        return losses;
+    }
+}

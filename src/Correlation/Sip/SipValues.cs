@@ -1,0 +1,76 @@
+using EctTrace.Parser;
+
+namespace EctTrace.Correlation.Sip;
+
+/// <summary>The few values of a message that correlation reads again and again.</summary>
+internal static class SipValues
+{
+    /// <summary>A national number has at least this many digits in common with its international form.</summary>
+    private const int SignificantDigits = 7;
+
+    public static ReadOnlySpan<byte> Uri(this SipMessage message, SipHeader header) => new NameAddress(message.Header(header)).Uri;
+
+    /// <summary>The Replaces that Refer-To carries, unescaped.</summary>
+    public static ReadOnlySpan<byte> ReferredReplaces(this SipMessage refer) => new SipUri(refer.Uri(SipHeader.ReferTo)).Header("Replaces"u8);
+
+    public static ReadOnlySpan<byte> Sdp(this SipMessage message) => message.BodyPart("application/sdp"u8);
+
+    /// <summary>Zero stands for an absent value.</summary>
+    public static ulong Hash(ReadOnlySpan<byte> value) => value.IsEmpty ? 0 : WireHash.OfProcess.Of(value) | 1;
+
+    /// <summary>Whether a request that got this answer is normally sent again.</summary>
+    public static bool InvitesRetry(int status) => status is (>= 300 and < 400) or 401 or 407 or 422 or 491;
+
+    public static bool IsSuccess(int status) => status is >= 200 and < 300;
+
+    /// <summary>The same party, also where one URI has the national and the other the international form of a number.</summary>
+    public static bool SameParty(ReadOnlySpan<byte> uriA, ReadOnlySpan<byte> uriB)
+    {
+        if (uriA.IsEmpty || uriB.IsEmpty)
+            return false;
+        if (uriA.SequenceEqual(uriB))
+            return true;
+        ReadOnlySpan<byte> a = Party.Identity(uriA, stackalloc byte[Party.MaxLength]), b = Party.Identity(uriB, stackalloc byte[Party.MaxLength]);
+        if (a.SequenceEqual(b))
+            return true;
+        a = a.TrimStart((byte)'0');
+        b = b.TrimStart((byte)'0');
+        return Math.Min(a.Length, b.Length) >= SignificantDigits && Math.Abs(a.Length - b.Length) <= 4 && (a.EndsWith(b) || b.EndsWith(a))
+            && !a.ContainsAnyExceptInRange((byte)'0', (byte)'9') && !b.ContainsAnyExceptInRange((byte)'0', (byte)'9');
+    }
+
+    /// <summary>Whether From or an asserted or preferred identity names the party.</summary>
+    public static bool IsFrom(this SipMessage message, ReadOnlySpan<byte> uri) =>
+        SameParty(message.Uri(SipHeader.From), uri) || message.Names(SipHeader.PAssertedIdentity, uri) || message.Names(SipHeader.PPreferredIdentity, uri);
+
+    public static bool Names(this SipMessage message, SipHeader header, ReadOnlySpan<byte> uri)
+    {
+        foreach (ReadOnlySpan<byte> value in message.Values(header))
+        {
+            if (SameParty(new NameAddress(value).Uri, uri))
+                return true;
+        }
+
+        return false;
+    }
+
+    public static bool IsAnonymous(this SipMessage message) => SipText.EqualsIgnoreCase(new SipUri(message.Uri(SipHeader.From)).User, "anonymous"u8);
+
+    /// <summary>Whether a header marks its address as a conference focus (RFC 4579 3).</summary>
+    public static bool IsFocus(this SipMessage message, SipHeader header)
+    {
+        ReadOnlySpan<byte> value = message.Header(header);
+        return value.Contains((byte)';') && new NameAddress(value) is var address
+            && (address.Parameters.Has("isfocus"u8) || new SipUri(address.Uri).HasParameter("isfocus"u8));
+    }
+
+    /// <summary>The method that a REFER asks for. A bare URI leaves it among the header's parameters.</summary>
+    public static ReadOnlySpan<byte> ReferredMethod(this SipMessage refer)
+    {
+        var address = new NameAddress(refer.Header(SipHeader.ReferTo));
+        ReadOnlySpan<byte> method = new SipUri(address.Uri).Parameter("method"u8);
+        return method.IsEmpty ? address.Parameters.Get("method"u8) : method;
+    }
+
+    public static bool SaysNoSubscription(this SipMessage message) => new Parameters(message.Header(SipHeader.ReferSub)).Is("false"u8);
+}
