@@ -1,5 +1,7 @@
 using System.Net;
+using System.Text;
 using EctTrace.Capture;
+using EctTrace.Parser;
 
 namespace EctTrace.Correlation;
 
@@ -22,6 +24,11 @@ public sealed record Node(string Name)
 /// <summary>The user's names for addresses and identities.</summary>
 public sealed class NodeMap(IReadOnlyList<Node> nodes)
 {
+    private readonly Dictionary<string, Node> _byParty = nodes
+        .SelectMany(node => node.Identities, (node, identity) => (Party: PartyIn(identity), Node: node))
+        .DistinctBy(entry => entry.Party)
+        .ToDictionary(entry => entry.Party, entry => entry.Node);
+
     public static NodeMap Empty { get; } = new([]);
 
     public IReadOnlyList<Node> Nodes { get; } = nodes;
@@ -42,4 +49,11 @@ public sealed class NodeMap(IReadOnlyList<Node> nodes)
             .Select(entry => entry.node)
             .FirstOrDefault();
     }
+
+    /// <summary>The node that answers to the party in a URI.</summary>
+    internal Node? Named(string uri) => _byParty.GetValueOrDefault(PartyIn(uri));
+
+    /// <summary>An identity may be a URI, a user at a host, or a bare number or name.</summary>
+    private static string PartyIn(string identity) =>
+        Party.Of(Encoding.UTF8.GetBytes(identity.Contains(':') ? identity : identity.Contains('@') ? $"sip:{identity}" : $"sip:{identity.Replace(" ", "", StringComparison.Ordinal)}@host"));
 }

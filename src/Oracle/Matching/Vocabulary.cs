@@ -25,6 +25,7 @@ internal abstract class Vocabulary
     public static Vocabulary For(Protocol protocol) => protocol switch
     {
         Protocol.Dss1 => Dss1.Dss1Vocabulary.Instance,
+        Protocol.Sip => Sip.SipVocabulary.Instance,
         _ => throw new ArgumentOutOfRangeException(nameof(protocol)),
     };
 

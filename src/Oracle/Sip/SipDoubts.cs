@@ -1,0 +1,96 @@
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Correlation.Sip;
+using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
+
+namespace EctTrace.Oracle.Sip;
+
+/// <summary>The reasons for which a SIP capture cannot carry a fail.</summary>
+internal static class SipDoubts
+{
+    /// <summary>One repeat is what a single lost datagram causes. Two show that the sender is still waiting.</summary>
+    private const int ConvincingRetransmissions = 2;
+
+    private const string TimingOnly = "only timing ties these dialogs together";
+
+    public static string? OnSilence(SipScene scene, in Silence silence)
+    {
+        var anchor = (SipEvent?)silence.Anchor;
+        int calls = silence.Calls;
+        Conversation? call = calls == -1 ? anchor?.Conversation : scene.Transfer.Conversations.Find(conversation => ((int)conversation.Purpose & calls) != 0);
+        if (silence.LooksBack)
+            return call?.Setup is not { } setup ? "the capture starts after that call did" : LossSigns.Since(scene.Transfer, setup.Time) ?? Unheard(scene, silence, call);
+        if ((scene.Transfer.LossSign ?? Unheard(scene, silence, call)) is { } doubt)
+            return doubt;
+        if (silence.Forbidden)
+            return null;
+        if (((anchor is null ? null : OnMessage(scene, anchor)) ?? (call is null ? null : OnLinks(scene, call))) is { } weak)
+            return weak;
+
+        return silence.Code switch
+        {
+            >= 100 when silence.IsAnswer && anchor!.Sighting.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
+                "the request was not retransmitted, so it was probably answered",
+            >= 100 => null,
+            (int)SipMethod.Ack when anchor?.Transaction.FinalRetransmissions < ConvincingRetransmissions => "the response was not retransmitted, so it was probably acknowledged",
+            (int)SipMethod.Notify when silence.To == Role.Transferor && scene.Refer?.Request is { } refer && !SipFields.IsRoutable(refer) =>
+                $"the REFER's Contact, {Template.Shorten(SipText.Decode(refer.Message.Uri(SipHeader.Contact)))}, leads nowhere",
+            _ => call is not null && silence.From is { } sender && sender != Role.Intermediary && MayBypass(scene, call, sender)
+                ? "the proxy did not record its route, so the request may have gone past the tap" : null,
+        };
+    }
+
+    public static string? OnMessage(SipScene scene, SipEvent message)
+    {
+        if (scene.Plays == Role.Transferee && message.Conversation.Purpose == Purpose.New && !IsFirstHand(scene, message.Transaction))
+            return "the new call was not seen where it left the transferee";
+        return OnLinks(scene, message.Conversation);
+    }
+
+    private static string? OnLinks(SipScene scene, Conversation call)
+    {
+        int place = scene.PlaceIn(call);
+
+        // What the REFER's recipient does in that dialog stands on its own, however the dialog was found.
+        if (place < 0 || (scene.Plays == Role.Transferee && call.Purpose != Purpose.New))
+            return null;
+        return (place > 0 && call.Hops[place - 1].Member.IsWeak) || (place < call.End && call.Hops[place].Member.IsWeak) ? TimingOnly : null;
+    }
+
+    private static bool IsFirstHand(SipScene scene, Transaction transaction)
+    {
+        Endpoint own = transaction.From == 0 ? transaction.Source : transaction.Destination;
+        Conversation path = scene.Transfer.ReferPath;
+        int place = scene.PlaceIn(path);
+        return path.IsAt(place, own.Address) && (own == path.EndpointAt(place) || !scene.Transfer.Servers.Exists(server => server != scene.Server && server.Endpoint == own));
+    }
+
+    private static string? Unheard(SipScene scene, in Silence silence, Conversation? call)
+    {
+        if (silence.From is not { } sender)
+            return null;
+
+        // A dialog that only just began has no past in which to have heard from the sender.
+        bool anyCall = call is null || call.Purpose is Purpose.Refer or Purpose.New;
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.From == sender && (anyCall || (message.Conversation == call && (silence.To ?? message.To) == message.To)))
+                return null;
+        }
+
+        return $"the tap saw nothing from the {Names.Of(sender == Role.Intermediary ? scene.Iut : sender)} on that path";
+    }
+
+    /// <summary>Whether a party's requests in a dialog could go straight to its peer, around the proxy at which the tap stands.</summary>
+    private static bool MayBypass(SipScene scene, Conversation call, Role sender)
+    {
+        int place = scene.PlaceIn(call);
+        if (place < 0 || Array.Exists(scene.Messages, message => message is { IsRequest: true, Transaction.IsInitial: false } && message.Conversation == call && message.From == sender))
+            return false;
+        Member member = call.Hops[Math.Min(place, call.End - 1)].Member;
+        bool proxied = call.Hops.Count(hop => hop.Member == member) > 1;
+        return proxied && !member.Leg.Transactions.Exists(static transaction => transaction is { IsInitial: false, Next: not null, Method: not SipMethod.Refer }
+            || transaction.First.Message.Has(SipHeader.RecordRoute) || transaction.Final?.Message.Has(SipHeader.RecordRoute) == true);
+    }
+}

@@ -1,0 +1,203 @@
+using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Sip;
+using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
+using static EctTrace.Oracle.Sip.Define;
+
+namespace EctTrace.Oracle.Sip;
+
+/// <summary>The facts of a SIP transfer. Each is as the party under test could know it, on its own hops.</summary>
+internal static class SipFacts
+{
+    private static readonly string[] Sides = ["transferor", "transferee"];
+
+    public static (string Name, Field Field)[] All { get; } =
+    [
+        Fact("kind", "the kind of transfer", scene => scene.Transfer.Kind == TransferKind.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Kind), ["blind", "assured", "consultative"]),
+        Fact("outcome", "whether the call moved", scene => scene.Transfer.Outcome == Outcome.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Outcome), ["completed", "failed", "rejected", "cancelled"]),
+        Flag("accepted", "whether the REFER was accepted", Accepted),
+        Flag("subscribed", "whether the REFER was accepted and made a subscription", Subscribed),
+        Flag("aborted", "whether the transferor sent a REFER to cancel the attempt", scene => scene.Transfer.Abort is not null),
+        Flag("third-party", "whether the party is a server that took the REFER as its own", scene => scene.Server is not null && scene.Refer == scene.Transfer.Delivered),
+        Fact("role", "the role of the party under test", scene => Names.Of(scene.Iut), Names.All<Role>()),
+        Flag("reported", "whether a NOTIFY gave a result", scene => scene.Transfer.ResultAt(scene.PlaceIn(scene.Transfer.ReferPath)) is not null),
+        Flag("loss-suspected", "whether the tap seems to have missed something since the REFER", scene => scene.Transfer.LossSign is not null),
+        Flag("back-to-back", "whether the server ends one dialog and starts another", scene => scene.Server is not null && scene.Transfer.Conversations.Exists(call => Splits(scene, call))),
+
+        Flag("original.found", "whether any of the original call is in the capture", scene => scene.Transfer.Original is not null),
+        Flag("original.established", "whether the original call was seen to be set up", scene => Answer(scene, scene.Transfer.Original) is not null),
+        Fact("original.placed-by", "who placed the original call", scene => scene.Transfer.Original?.Setup is { } setup ? Sides[setup.From < setup.To ? 0 : 1] : Field.Unknown, Sides),
+        Flag("original.held", "whether the transferor had the transferee on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Original)),
+        Flag("original.emergency", "whether the transferor placed the original call as an emergency call", scene => OwnSetup(scene) is { } invite && IsEmergency(invite.Message), scene => OwnSetup(scene)?.Frame),
+        Flag("original.private", "whether the transferor asked for privacy on the original call", scene => OwnIntroduction(scene) is { } own && AsksPrivacy(own.Message), scene => OwnIntroduction(scene)?.Frame),
+        Flag("original.gruu", "whether the transferee's Contact is a GRUU", IsGruu, scene => PeerContact(scene)?.Frame),
+        Fact("original.contact", "the transferee's Contact URI", scene => PeerContact(scene) is { } message ? Text(message.Message.Uri(SipHeader.Contact)) : Field.Unknown, evidence: scene => PeerContact(scene)?.Frame),
+        Fact("original.transferor", "the transferor's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: true)),
+        Fact("original.transferee", "the transferee's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: false)),
+        Fact("original.supported", "what the transferee listed in Supported", scene => Advertised(scene, Role.Transferee, SipHeader.Supported)),
+        Fact("original.security", "the Security-Verify with which the transferor placed the original call", scene => OwnSetup(scene) is { } invite ? Text(invite.Message.Field(SipHeader.SecurityVerify)) : Field.Unknown),
+
+        Flag("consultation.established", "whether the consultation call was seen to be set up", scene => Answer(scene, scene.Transfer.Consultation) is not null),
+        Fact("consultation.call-id", "the Call-ID of the transferor's consultation call", scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown),
+        Fact("consultation.dialog", "that call as Replaces would name it", ConsultationDialog),
+        Fact("consultation.target", "the target's URI in the consultation call", scene => UriIn(scene, scene.Transfer.Consultation, near: false)),
+        Flag("consultation.held", "whether the transferor had the target on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Consultation)),
+        Flag("consultation.left-out", "whether the transferor has a call with the target that the REFER does not name", scene => scene.Transfer.LeftConsultationOut),
+        Flag("consultation.split-here", "whether the server is the last that gives the consultation call new identifiers", IsLastSplit),
+
+        Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
+        Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
+
+        Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
+        Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) || Array.Exists(scene.Messages, EndsWithoutResult)),
+        Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
+
+        Fact("own.allow", "what the party listed in Allow", scene => Advertised(scene, scene.Plays, SipHeader.Allow)),
+        Fact("own.supported", "what the party listed in Supported", scene => Advertised(scene, scene.Plays, SipHeader.Supported)),
+    ];
+
+    /// <summary>The 2xx that set a call up, on the party's hop that faces the transferor.</summary>
+    private static SipEvent? Answer(SipScene scene, Conversation? call)
+    {
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.Conversation == call && message.Code is >= 200 and < 300 && message.Transaction.IsSetup)
+                return message;
+        }
+
+        return null;
+    }
+
+    private static string ConsultationDialog(SipScene scene)
+    {
+        if (Answer(scene, scene.Transfer.Consultation) is not { Message: var answer } message)
+            return Field.Unknown;
+        var (target, transferor) = message.From == Role.Target ? (Text(answer.ToTag), Text(answer.FromTag)) : (Text(answer.FromTag), Text(answer.ToTag));
+        return $"{Text(answer.CallId)};to-tag={target};from-tag={transferor}";
+    }
+
+    private static bool? Accepted(SipScene scene) => scene.Refer switch
+    {
+        null => null,
+        { Final: not null } refer => refer.Succeeded,
+        _ => Array.Exists(scene.Messages, static message => message.Code == (int)SipMethod.Notify) ? true : null,
+    };
+
+    private static bool? Subscribed(SipScene scene) => Accepted(scene) & (scene.Refer is not { } refer ? null : Deadline.Subscribes(refer) && (refer.Request is not null || Deadline.Subscribes(scene.Transfer.Refer)));
+
+    private static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
+
+    private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && Splits(scene, call)
+        && call.Hops[scene.PlaceIn(call)].Member == call.Hops[^1].Member;
+
+    private static SipEvent? OwnSetup(SipScene scene) => OwnIntroduction(scene) is { IsRequest: true } invite ? invite : null;
+
+    /// <summary>The INVITE or the 2xx with which the transferor entered the original call.</summary>
+    private static SipEvent? OwnIntroduction(SipScene scene)
+    {
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.Conversation == scene.Transfer.Original && message.Transaction.IsSetup && message.From == Role.Transferor && message.Code is < 100 or >= 200)
+                return message;
+        }
+
+        return null;
+    }
+
+    private static bool IsEmergency(SipMessage invite) => IsSos(invite.RequestUri) || IsSos(invite.Uri(SipHeader.To));
+
+    private static bool IsSos(ReadOnlySpan<byte> uri) => uri.Length >= 15 && SipText.EqualsIgnoreCase(uri[..15], "urn:service:sos"u8);
+
+    private static bool AsksPrivacy(SipMessage message) =>
+        message.Has(SipHeader.Privacy) && SipText.Decode(message.Field(SipHeader.Privacy)).Split([';', ','], StringSplitOptions.TrimEntries)
+            .Any(value => value.ToUpperInvariant() is "ID" or "USER" or "HEADER");
+
+    /// <summary>The transferee's last message before the REFER that gave a Contact.</summary>
+    private static SipEvent? PeerContact(SipScene scene)
+    {
+        SipEvent? last = null;
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.Time > scene.Transfer.Start)
+                break;
+            if (message.Conversation == scene.Transfer.Original && message.From == Role.Transferee && message.Code is < 100 or (>= 200 and < 300)
+                && message.Transaction.Method is SipMethod.Invite or SipMethod.Update && message.Message.Has(SipHeader.Contact))
+            {
+                last = message;
+            }
+        }
+
+        return last;
+    }
+
+    private static bool? IsGruu(SipScene scene) => PeerContact(scene) is { } message ? new SipUri(message.Message.Uri(SipHeader.Contact)).HasParameter("gr"u8) : null;
+
+    private static string? UriIn(SipScene scene, Conversation? call, bool near)
+    {
+        int place = scene.PlaceIn(call);
+        return place >= 0 && call!.Hops[Math.Max(0, place - 1)].Member is { Leg.Invite: not null } member ? Text(member.Leg.UriOf(member.NearIsOwner == near)) : Field.Unknown;
+    }
+
+    /// <summary>The last answer to the new call, unless the call may have been tried again unseen.</summary>
+    private static Transaction? NewAnswer(SipScene scene)
+    {
+        int place = scene.PlaceIn(scene.Transfer.New);
+        Transaction? invite = scene.Transfer.New?.Setup;
+        while (place > 0 && invite?.Next is { } next && invite.From < place)
+            invite = next;
+        if (invite?.Final is null || (scene.Plays == Role.Transferee && place < 0) || scene.Transfer.New!.Hops[0].Member.IsWeak)
+            return null;
+        return invite.Succeeded || (!SipValues.InvitesRetry(invite.Status) && scene.Transfer.LossSign is null) ? invite : null;
+    }
+
+    private static bool IsDropped(SipScene scene)
+    {
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message is { Code: (int)SipMethod.Notify, To: Role.Transferor, Transaction: { Ends: false, Refer.IsAbort: false } notify }
+                && (notify.Status is >= 300 and not (401 or 407) || (notify.Final is null && notify.Retransmissions > 1)))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static bool EndsWithoutResult(SipEvent message) => message is { Code: (int)SipMethod.Notify, Transaction: { Ends: true, Sipfrag: > 0 and < 200 } };
+
+    private static string Lifetime(SipScene scene)
+    {
+        long? expiry = null;
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message is { IsRequest: true, Transaction.Refer.IsAbort: false })
+                expiry = Deadline.ExpiryOf(message.Transaction) ?? expiry;
+        }
+
+        return expiry is { } time && scene.Refer is { } refer ? Seconds(time + Deadline.ExpiryGrace - refer.Time) : Field.Unknown;
+    }
+
+    /// <summary>All that a party listed in a header of its INVITEs and their answers. Unknown unless one that starts a call was seen.</summary>
+    private static string? Advertised(SipScene scene, Role party, SipHeader header)
+    {
+        string? listed = null;
+        bool introduced = false;
+        ReadOnlySpan<byte> last = default;
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.From != party || message.Transaction.Method is not (SipMethod.Invite or SipMethod.Refer or SipMethod.Update) || message.Code >= 300)
+                continue;
+            introduced |= message.Transaction.IsSetup && message.Code is < 100 or >= 200;
+            Sighting sighting = message.Sighting;
+            if (!sighting.Message.Has(header) || (listed is not null && sighting.Message.Field(header).SequenceEqual(last)))
+                continue;
+            last = sighting.Message.Field(header);
+            string values = HeaderPath.Joined(sighting.Message, header)!;
+            listed = listed is null ? values : $"{listed}, {values}";
+        }
+
+        return introduced ? listed : Field.Unknown;
+    }
+}

@@ -1,0 +1,360 @@
+using System.Net;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Sip;
+using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
+using static EctTrace.Oracle.Sip.Define;
+
+namespace EctTrace.Oracle.Sip;
+
+/// <summary>The fields of a SIP message that are not simply part of a header: what it is to its transaction, dialog and subscription.</summary>
+internal static class SipFields
+{
+    private static readonly string[] DialogNames = ["own", "swapped-tags", "wrong-tags", "missing-tags", "other-leg", "other-call"];
+    private static readonly string[] DialogStates = ["confirmed", "ringing-at-target", "ringing-at-transferor", "ended"];
+    private static readonly string[] UriParameters = ["transport", "user", "method", "maddr", "gr", "lr", "ttl", "phone-context"];
+
+    public static (string Name, Field Field)[] All { get; } =
+    [
+        Value("status", "a response's status, or that of the final answer to a request", (_, m) => !m.IsRequest ? Number(m.Code) : m.Transaction.Final is null ? Field.Unknown : Number(m.Transaction.Status)),
+        Value("method", "the method of the request, or of the one answered", (_, m) => m.Transaction.Method == SipMethod.Other ? Text(m.Message.MethodName) : Names.Of(m.Transaction.Method)),
+        Value("start-line", "the message's first line", (_, m) => Text(m.Message.StartLine)),
+        Value("flaws", "the flaws of grammar outside the transfer's own fields", (_, m) => Flaws(m)),
+        Value("transport", "UDP, TCP, SCTP, TLS or WS", (_, m) => m.Sighting.Envelope.Transport == Transport.WebSocket ? "WS" : m.Sighting.Envelope.Transport.ToString().ToUpperInvariant()),
+        Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
+        Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
+        Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => SipValues.InvitesRetry(m.Transaction.Status)),
+        Test("call-over", "whether a BYE had been sent in its call by then", (_, m) => IsOver(m.Conversation, m.Time, m.IsRequest ? m.Transaction : null)),
+        Test("crossed", "whether another BYE was sent in the call before this one was answered", (_, m) => IsOver(m.Conversation, (m.Transaction.Final?.Envelope.Time ?? m.Time) + Deadline.Settle, m.Transaction)),
+        Test("repeated", "whether the final answer was retransmitted more than once", (_, m) => m.Transaction.FinalRetransmissions > 1),
+        Test("acknowledged", "whether the answer to an INVITE got its ACK on this hop", (_, m) => m.Transaction.Leg.Transactions.Exists(ack => ack.Method == SipMethod.Ack && (ack.CSeq, ack.From) == (m.Transaction.CSeq, m.Transaction.From) && ack.Time >= m.Time)),
+        Test("cancelled", "whether the transferee had given the new call up", (scene, _) => scene.Transfer.New?.Transactions.Exists(static request => request is { Method: SipMethod.Cancel, From: 0 }) == true),
+        Test("informed", "whether the transferor had been told the result by then", (scene, m) => scene.Transfer.ResultAt(0)?.Time <= m.Time ? true : scene.Transfer.LossSign is null ? false : null),
+        Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
+        Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),
+        Test("routable", "whether its Contact could be reached from another host", (_, m) => IsRoutable(m.Sighting), "Contact"),
+        Test("retargeted", "whether an INVITE shows that it was first meant for the target", IsRetargeted),
+
+        Value("asks-for", "what a REFER, or the REFER that a NOTIFY reports on, asks for", (_, m) => (m.Transaction.Refer ?? m.Transaction).IsAbort ? "abort" : "transfer", values: ["transfer", "abort"]),
+        Value("Refer-To.method", "the method that a REFER asks for", (_, m) => Text(m.Message.ReferredMethod()), "Refer-To"),
+        Test("Refer-To.needs-brackets", "whether Refer-To is a bare URI that loses part of itself", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferTo)), "Refer-To"),
+        Test("Referred-By.needs-brackets", "the same for Referred-By", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferredBy)), "Referred-By"),
+        Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"]),
+        Test("Refer-To.masked", "whether Refer-To holds the Contact that this server put in place of the target's", IsMasked, "Refer-To"),
+        Value("Replaces.names", "how its Replaces, or that in Refer-To, fits the consultation call", ReplacesNames, "Replaces", DialogNames),
+        Value("Refer-To.names", "the same, for marking Refer-To", ReplacesNames, "Refer-To", DialogNames),
+        Value("Target-Dialog.names", "how its Target-Dialog fits the original call", TargetDialogNames, "Target-Dialog", DialogNames),
+        Value("consultation.state", "the state of the consultation call at this message", ConsultationState, values: DialogStates),
+
+        Value("sipfrag", "the status that a NOTIFY reports", (_, m) => m.Transaction.Sipfrag == 0 ? null : Number(m.Transaction.Sipfrag), "body"),
+        Value("sipfrag.result", "what that status means", (_, m) => m.Transaction.Sipfrag switch { 0 => null, < 200 => "progress", < 300 => "success", _ => "failure" }, "body", ["progress", "success", "failure"]),
+        Value("sipfrag.flaw", "how the sipfrag breaks its grammar", (_, m) => SipfragFlaw(m.Message), "body"),
+        Test("needs-id", "whether a NOTIFY reports on a later REFER of its dialog", (_, m) => NeedsId(m), "Event"),
+        Test("id-matches", "whether Event has no id, or one that names a REFER of the dialog", IdMatches, "Event"),
+        Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is alive", MatchesSubscription),
+        Test("extends-subscription", "whether a NOTIFY moves the expiry later though nobody asked", ExtendsSubscription, "Subscription-State"),
+        Value("since-notify", "the seconds since the subscription's previous NOTIFY", (scene, m) => Since(scene, m, static earlier => earlier.Code == (int)SipMethod.Notify)),
+        Value("since-refusal", "the seconds since a NOTIFY drew a status that ends the subscription", (scene, m) => Since(scene, m, IsFatalRefusal)),
+        Value("since-end", "the seconds since the subscription's last NOTIFY was answered", (scene, m) => Since(scene, m, static earlier => earlier is { Code: >= 200, Transaction.Ends: true })),
+    ];
+
+    public static bool IsRoutable(Sighting sighting)
+    {
+        ReadOnlySpan<byte> host = new SipUri(sighting.Message.Uri(SipHeader.Contact)).Host;
+        bool local = SipText.EqualsIgnoreCase(host, "localhost"u8) || host.StartsWith("127."u8) || host.SequenceEqual("[::1]"u8);
+        return !host.SequenceEqual("0.0.0.0"u8) && (!local || IPAddress.IsLoopback(sighting.Envelope.Source.Address.ToIPAddress()));
+    }
+
+    private static string? Flaws(SipEvent message)
+    {
+        SipFlaws flaws = message.Message.Flaws;
+        if (message.Sighting.Envelope.Transport == Transport.Udp)
+            flaws &= ~SipFlaws.NoContentLength;
+        return flaws == SipFlaws.None ? null : string.Join(", ", Enum.GetValues<SipFlaws>().Where(flaw => (flaws & flaw) != 0).Select(flaw => flaw switch
+        {
+            SipFlaws.BareLineFeed => "a line ends in LF alone",
+            SipFlaws.NoContentLength => "Content-Length is missing",
+            SipFlaws.WrongContentLength => "Content-Length is wrong",
+            SipFlaws.Nul => "it holds a NUL",
+            SipFlaws.NotUtf8 => "its headers are not UTF-8",
+            SipFlaws.MalformedRequestUri => "the Request-URI is malformed",
+            SipFlaws.NoEmptyLine => "no empty line ends the headers",
+            SipFlaws.MalformedHeader => "a header line is malformed",
+            SipFlaws.MissingHeader => "Via, From or To is missing",
+            _ => "CSeq names another method",
+        }));
+    }
+
+    private static string? SipfragFlaw(SipMessage notify)
+    {
+        SipfragFlaws flaws = new Sipfrag(notify.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : notify.Body).Flaws;
+        return (flaws & SipfragFlaws.NoStatusLine) != 0 ? notify.Body.IsEmpty ? "there is no body" : "the body does not start with a status line"
+            : (flaws & SipfragFlaws.BareLineFeed) != 0 ? "the status line ends in LF alone"
+            : (flaws & SipfragFlaws.BadSpacing) != 0 ? "the status line has stray or missing spaces"
+            : (flaws & SipfragFlaws.NoLineEnd) != 0 ? "the status line has no line end"
+            : null;
+    }
+
+    /// <summary>A step of more than one may hide a request that the tap missed, so it is unknown.</summary>
+    private static string CSeqStep(SipEvent request)
+    {
+        Transaction own = request.Transaction;
+        long highest = own.Leg.Transactions.Where(other => other != own && other.From == own.From && other.Time <= own.Time).Select(other => other.CSeq).DefaultIfEmpty(-1).Max();
+        return highest < 0 || own.CSeq - highest > 1 ? Field.Unknown : Number(own.CSeq - highest);
+    }
+
+    /// <param name="own">A BYE whose own copies on other hops do not count.</param>
+    private static bool IsOver(Conversation call, long time, Transaction? own)
+    {
+        Transaction? head = own?.Head();
+        foreach (Transaction bye in call.Transactions)
+        {
+            if (bye is { Method: SipMethod.Bye, IsAside: false } && bye.Time <= time && bye.Head() != head && bye.Status is not (401 or 407))
+                return true;
+        }
+
+        return false;
+    }
+
+    private static bool? IsToContact(SipScene scene, SipEvent request)
+    {
+        bool seen = false;
+        foreach (SipEvent earlier in scene.Messages.AsSpan(0, request.Index))
+        {
+            if (earlier.From != Role.Transferee || earlier.Code >= 300 || !earlier.Message.Has(SipHeader.Contact))
+                continue;
+            if (SipUri.Equivalent(earlier.Message.Uri(SipHeader.Contact), request.Message.RequestUri))
+                return true;
+            seen = true;
+        }
+
+        return seen && scene.Transfer.Original?.Setup is { } setup && LossSigns.Since(scene.Transfer, setup.Time) is null ? false : null;
+    }
+
+    private static bool? IsRetargeted(SipScene scene, SipEvent invite)
+    {
+        SipMessage refer = (scene.Refer?.Request ?? scene.Transfer.Refers[0].Request!).Message, message = invite.Message;
+        ReadOnlySpan<byte> target = refer.Uri(SipHeader.ReferTo);
+        if (message.Names(SipHeader.HistoryInfo, target) || message.Names(SipHeader.Diversion, target))
+            return true;
+        foreach (Transaction earlier in invite.Conversation.Transactions)
+        {
+            if (earlier.IsSetup && earlier != invite.Transaction && earlier.From == invite.Transaction.From && SipValues.SameParty(earlier.Request!.Message.RequestUri, target))
+                return true;
+        }
+
+        // A registrar puts the device's own address in the Request-URI, and leaves To as it was.
+        if (SipValues.SameParty(message.Uri(SipHeader.To), target) && IPAddress.TryParse(new SipUri(message.RequestUri).Host, out _))
+            return true;
+        return scene.Transfer.LossSign is null ? false : null;
+    }
+
+    private static bool? IsOverdue(SipScene scene, SipEvent invite)
+    {
+        if (scene.Refer?.Request is not { } refer || !SipText.TryNumber(new SipUri(refer.Message.Uri(SipHeader.ReferTo)).Header("Expires"u8), out long seconds))
+            return false;
+        long due = invite.Time + (Math.Min(seconds, 1_000_000) * CaptureTime.Second) + Deadline.ExpiryGrace;
+        bool ended = invite.Transaction.Final?.Envelope.Time <= due || invite.Conversation.Transactions.Exists(cancel => cancel.Method == SipMethod.Cancel && cancel.Time <= due);
+        return !ended && scene.ObservedUntil > due && scene.Transfer.LossSign is null;
+    }
+
+    private static bool? IsMasked(SipScene scene, SipEvent refer)
+    {
+        var given = new SipUri(refer.Message.Uri(SipHeader.ReferTo));
+        bool shown = false, real = false;
+        foreach (SipEvent message in scene.Messages)
+        {
+            var contact = new SipUri(message.Message.Uri(SipHeader.Contact));
+            if (message.Conversation == scene.Transfer.Consultation && contact.HostPort.SequenceEqual(given.HostPort) && contact.User.SequenceEqual(given.User))
+                (shown, real) = (shown || message.To == Role.Transferor, real || message.From == Role.Target);
+        }
+
+        return shown && !real && scene.Transfer.LossSign is null;
+    }
+
+    private static bool NeedsBrackets(ReadOnlySpan<byte> value)
+    {
+        var address = new NameAddress(value);
+        if (address.IsBracketed)
+            return false;
+        foreach (Parameter parameter in address.Parameters)
+        {
+            if (UriParameters.Contains(SipText.Decode(parameter.Name), StringComparer.OrdinalIgnoreCase))
+                return true;
+        }
+
+        return value.Contains((byte)'?');
+    }
+
+    private static string AddressGiven(SipScene scene, SipEvent refer)
+    {
+        ReadOnlySpan<byte> given = new SipUri(refer.Message.Uri(SipHeader.ReferTo)).WithoutHeaders;
+        if (scene.Transfer.Consultation is not { Setup: not null } call || scene.PlaceIn(call) is not (>= 0 and int place))
+            return Field.Unknown;
+        Member member = call.Hops[Math.Min(place, call.End - 1)].Member;
+        if (member.Leg.Invite is null)
+            return Field.Unknown;
+        bool isPublic = SipValues.SameParty(given, member.Leg.UriOf(!member.NearIsOwner)), isContact = false;
+        foreach (Transaction invite in member.Leg.Transactions)
+        {
+            SipMessage? fromTarget = invite.Method != SipMethod.Invite ? null : (invite.FromOwner == member.NearIsOwner ? invite.Final ?? invite.Others?[^1] : invite.Request)?.Message;
+            if (fromTarget is null)
+                continue;
+            isPublic = isPublic || fromTarget.Names(SipHeader.PAssertedIdentity, given);
+            var contact = new SipUri(fromTarget.Uri(SipHeader.Contact));
+            isContact = isContact || (contact.HostPort.SequenceEqual(new SipUri(given).HostPort) && SipValues.SameParty(contact.Text, given));
+        }
+
+        return isPublic ? isContact ? "both" : "public" : isContact ? "contact" : "other";
+    }
+
+    private static string? ReplacesNames(SipScene scene, SipEvent message)
+    {
+        ReadOnlySpan<byte> value = message.Transaction.Method == SipMethod.Refer ? message.Message.ReferredReplaces() : message.Message.Header(SipHeader.Replaces);
+        return value.IsEmpty ? null : Fit(scene, scene.Transfer.Consultation, new(value), "from-tag"u8, "to-tag"u8);
+    }
+
+    private static string? TargetDialogNames(SipScene scene, SipEvent refer) => !refer.Message.Has(SipHeader.TargetDialog) ? null
+        : Fit(scene, scene.Transfer.Original, new(refer.Message.Header(SipHeader.TargetDialog)), "remote-tag"u8, "local-tag"u8);
+
+    /// <summary>The transferor's own leg is the call's first. For anyone else it is the one on its far side.</summary>
+    private static string Fit(SipScene scene, Conversation? call, Parameters named, ReadOnlySpan<byte> nearTag, ReadOnlySpan<byte> farTag)
+    {
+        if (named.Count(nearTag) != 1 || named.Count(farTag) != 1 || named.Get(nearTag).IsEmpty || named.Get(farTag).IsEmpty)
+            return "missing-tags";
+        if (call is null)
+            return IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
+
+        int place = scene.PlaceIn(call);
+        Member own = call.Hops[place < 0 ? call.End - 1 : Math.Min(place, call.End - 1)].Member;
+        ulong near = SipValues.Hash(named.Get(nearTag)), far = SipValues.Hash(named.Get(farTag));
+        Member? match = null;
+        foreach (Member member in call.Members)
+        {
+            if (member.Leg.First.Message.CallId.SequenceEqual(named.Token) && Fits(member, near, far) && match != own)
+                match = member;
+        }
+
+        if (match is not null)
+            return match == own ? "own" : "other-leg";
+        if (!own.Leg.First.Message.CallId.SequenceEqual(named.Token))
+            return IsCall(call, named.Token) ? "other-leg" : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
+        if (Fits(own, far, near))
+            return "swapped-tags";
+
+        // Unless the dialog was seen to be confirmed, the tag may be that of a response which the tap missed.
+        bool tagsKnown = own.Leg.Answered is not null || own.Leg.Transactions.Exists(static transaction => transaction is { IsInitial: false, Request: not null, Method: not SipMethod.Prack });
+        return tagsKnown || (own.NearIsOwner ? near : far) != own.Leg.Tag ? "wrong-tags" : Field.Unknown;
+    }
+
+    private static bool Fits(Member member, ulong near, ulong far) =>
+        member.NearIsOwner ? member.Leg.Tag == near && member.Leg.HasPeer(far) : member.Leg.Tag == far && member.Leg.HasPeer(near);
+
+    private static bool IsCall(Conversation? call, ReadOnlySpan<byte> callId)
+    {
+        foreach (Member member in call?.Members ?? [])
+        {
+            if (member.Leg.First.Message.CallId.SequenceEqual(callId))
+                return true;
+        }
+
+        return false;
+    }
+
+    private static string ConsultationState(SipScene scene, SipEvent message)
+    {
+        if (scene.Transfer.Consultation is not { } call || scene.PlaceIn(call) < 0)
+            return Field.Unknown;
+        string state = Field.Unknown;
+        foreach (SipEvent earlier in scene.Messages.AsSpan(0, message.Index))
+        {
+            if (earlier.Conversation != call || state == "ended")
+                continue;
+            state = earlier switch
+            {
+                { Transaction.Method: SipMethod.Bye or SipMethod.Cancel, Transaction.Status: not (401 or 407) } when state != "confirmed" || earlier.Transaction.Method == SipMethod.Bye => "ended",
+                { Transaction.IsSetup: true, Code: >= 300 } => "ended",
+                { Transaction.IsSetup: true, Code: >= 200 } or { Code: (int)SipMethod.Ack } => "confirmed",
+                { Transaction.IsSetup: true, Code: >= 100 } when state != "confirmed" => earlier.From == Role.Target ? "ringing-at-target" : "ringing-at-transferor",
+                _ => state,
+            };
+        }
+
+        return state.StartsWith("ringing", StringComparison.Ordinal) && LossSigns.Since(scene.Transfer, call.Setup?.Time ?? 0) is not null ? Field.Unknown : state;
+    }
+
+    private static bool NeedsId(SipEvent notify) => notify.Transaction.Refer is { } refer && refer.Leg.Transactions.Exists(earlier =>
+        earlier.Method == SipMethod.Refer && earlier.FromOwner == refer.FromOwner && earlier.To == notify.Transaction.From && earlier.Succeeded
+        && earlier.Time < refer.Time && earlier.Head() != refer.Head() && earlier.CSeq != refer.CSeq);
+
+    private static bool? IdMatches(SipScene scene, SipEvent notify)
+    {
+        if (!new Parameters(notify.Message.Header(SipHeader.Event)).TryGet("id"u8, out ReadOnlySpan<byte> text))
+            return true;
+        Leg leg = notify.Transaction.Leg;
+        long id = SipText.TryNumber(text, out long number) ? number : -1;
+        foreach (Transaction refer in leg.Transactions)
+        {
+            if (refer.Method == SipMethod.Refer && refer.FromOwner != notify.Transaction.FromOwner && refer.CSeq == id)
+                return true;
+        }
+
+        // It may name a REFER that came before the capture began.
+        bool mayBeEarlier = leg.Invite is null && !leg.Transactions[0].IsInitial && id >= 0 && id < notify.Transaction.Refer?.CSeq;
+        return mayBeEarlier || scene.Transfer.LossSign is not null ? null : false;
+    }
+
+    private static bool? MatchesSubscription(SipScene scene, SipEvent notify)
+    {
+        SipMessage message = notify.Message;
+        var state = new Parameters(message.Header(SipHeader.SubscriptionState));
+        if (!new Parameters(message.Header(SipHeader.Event)).Token.SequenceEqual("refer"u8) || !state.IsWellFormed || state.Token.IsEmpty
+            || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !Deadline.Subscribes(refer)
+            || (NeedsId(notify) && !new Parameters(message.Header(SipHeader.Event)).Has("id"u8)))
+        {
+            return false;
+        }
+
+        long? expiry = null;
+        foreach (SipEvent other in scene.Messages)
+        {
+            Transaction transaction = other.Transaction;
+            if (!other.IsRequest || transaction.Refer?.IsAbort != refer.IsAbort || transaction == notify.Transaction || other.Time > (notify.Transaction.Final?.Envelope.Time ?? notify.Time))
+                continue;
+            if (transaction.Ends || transaction.Status >= 300 || (transaction.Method == SipMethod.Notify && transaction.CSeq > notify.Transaction.CSeq))
+                return false;
+            expiry = Deadline.ExpiryOf(transaction) ?? expiry;
+        }
+
+        return !(expiry < notify.Time) && (expiry is not null || notify.Time - refer.Time < CorrelationOptions.TransactionTimeout) ? IdMatches(scene, notify) : false;
+    }
+
+    private static bool? ExtendsSubscription(SipScene scene, SipEvent notify)
+    {
+        SipEvent? previous = Previous(scene, notify, static earlier => earlier.IsRequest);
+
+        // The seconds are rounded, and some notifiers repeat the full duration for a while.
+        return previous is { Code: (int)SipMethod.Notify } && Deadline.ExpiryOf(notify.Transaction) - notify.Time > Deadline.ExpiryOf(previous.Transaction) - previous.Time;
+    }
+
+    private static bool IsFatalRefusal(SipEvent message) =>
+        message.Transaction.Method == SipMethod.Notify && message.Code is 404 or 405 or 410 or 416 or (>= 480 and <= 485) or 489 or 501 or 604;
+
+    private static string? Since(SipScene scene, SipEvent message, Func<SipEvent, bool> test) => Previous(scene, message, test) is { } earlier ? Seconds(message.Time - earlier.Time) : null;
+
+    /// <summary>The last earlier message of the same subscription, on the same side of a server, that passes a test.</summary>
+    private static SipEvent? Previous(SipScene scene, SipEvent message, Func<SipEvent, bool> test)
+    {
+        Transaction own = message.Transaction;
+        for (int i = message.Index - 1; i >= Math.Max(0, message.Index - Leg.Lookback); i--)
+        {
+            SipEvent earlier = scene.Messages[i];
+            if (earlier.Transaction is { Refer: { } refer } other && other != own && refer.IsAbort == own.Refer?.IsAbort && other.From + other.To == own.From + own.To && test(earlier))
+                return earlier;
+        }
+
+        return null;
+    }
+}

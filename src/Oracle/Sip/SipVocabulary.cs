@@ -1,0 +1,86 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using System.Text;
+using EctTrace.Correlation;
+using EctTrace.Correlation.Sip;
+using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
+
+namespace EctTrace.Oracle.Sip;
+
+/// <summary>The words of SIP test purposes.</summary>
+internal sealed class SipVocabulary : Vocabulary
+{
+    private readonly ConcurrentDictionary<string, Field?> _paths = new();
+
+    private SipVocabulary()
+    {
+        var messages = Enum.GetValues<SipMethod>().Where(method => method != SipMethod.Other)
+            .ToDictionary(method => method.ToString().ToUpperInvariant(), method => ((int)method, (int)method));
+        for (int hundreds = 1; hundreds <= 6; hundreds++)
+            messages[$"{hundreds}xx"] = (hundreds * 100, (hundreds * 100) + 99);
+        (messages["final"], messages["failure"], messages["request"]) = ((200, 699), (300, 699), (0, 99));
+        Messages = messages;
+        Fields = SipFacts.All.Concat(SipFields.All).Concat(SdpFields.All).Concat(HeaderPath.Examples).ToDictionary(entry => entry.Name, entry => entry.Field);
+    }
+
+    public static SipVocabulary Instance { get; } = new();
+
+    public override long Timer => CorrelationOptions.TransactionTimeout;
+
+    public override IReadOnlyList<Role> Roles { get; } = [Role.Transferor, Role.Transferee, Role.Target, Role.TransferorAs, Role.TransfereeAs, Role.Intermediary];
+
+    public override IReadOnlyDictionary<string, (int Low, int High)> Messages { get; }
+
+    public override IReadOnlyDictionary<string, int> Calls { get; } = new Dictionary<string, int>
+    {
+        ["original"] = (int)Purpose.Original,
+        ["refer"] = (int)Purpose.Refer,
+        ["consultation"] = (int)Purpose.Consultation,
+        ["new"] = (int)Purpose.New,
+    };
+
+    public override IReadOnlyDictionary<string, Field> Fields { get; }
+
+    public override IReadOnlyDictionary<string, Func<string, string, bool>> Comparisons { get; } = new Dictionary<string, Func<string, string, bool>>
+    {
+        ["same-uri"] = (a, b) => a == b || SipUri.Equivalent(Encoding.UTF8.GetBytes(a), Encoding.UTF8.GetBytes(b)),
+        ["same-party"] = (a, b) => a == b || SipValues.SameParty(Encoding.UTF8.GetBytes(a), Encoding.UTF8.GetBytes(b)),
+        ["lists"] = Lists,
+    };
+
+    public override (int Low, int High)? FindMessage(string name) =>
+        int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int status) && status is >= 100 and <= 699 ? (status, status) : base.FindMessage(name);
+
+    public override Field? FindField(string name) => base.FindField(name) ?? _paths.GetOrAdd(name, HeaderPath.Compile);
+
+    public override Role InEvents(Role role) => role is Role.TransferorAs or Role.TransfereeAs ? Role.Intermediary : role;
+
+    public override Profile AutoProfile(Transfer transfer)
+    {
+        foreach (Member member in ((SipTransfer)transfer).Members)
+        {
+            foreach (Call.Entry entry in member.Leg.Call.Entries)
+            {
+                SipMessage message = entry.Sighting.Message;
+                if (message.Has(SipHeader.PChargingVector) || message.Has(SipHeader.PAccessNetworkInfo) || message.Has(SipHeader.PServedUser) || message.Has(SipHeader.SecurityVerify))
+                    return Profile.Ims;
+            }
+        }
+
+        return Profile.Sip;
+    }
+
+    public override IReadOnlyList<Scene> Stage(Transfer transfer) => SipScene.Stage((SipTransfer)transfer);
+
+    private static bool Lists(string list, string token)
+    {
+        foreach (Range item in list.AsSpan().SplitAny(',', ';'))
+        {
+            if (list.AsSpan(item).Trim().Equals(token, StringComparison.OrdinalIgnoreCase))
+                return true;
+        }
+
+        return false;
+    }
+}

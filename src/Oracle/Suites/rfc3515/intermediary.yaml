@@ -1,0 +1,75 @@
+id: rfc3515/relay-keeps-refer
+title: A server passes a REFER on without breaking it
+iut: intermediary
+clause: RFC 3515 2.4.1
+basis: rfc
+notes: A server is blamed only for a fault that the REFER did not have when it arrived.
+sequence:
+  - each: transferor -> intermediary REFER
+    as: received
+    then:
+      - optional: intermediary -> transferee REFER to received
+        check:
+          - that: Refer-To.count is 1 and Refer-To.uri.valid is yes
+            if: $received.Refer-To.count is 1 and $received.Refer-To.uri.valid is yes
+            expected: the REFER still has one valid Refer-To
+            observed: Refer-To is {Refer-To}
+          - that: Refer-To.uri.Replaces is present
+            if: $received.Refer-To.uri.Replaces is present and role is not transferor-as
+            clause: RFC 3891 5
+            expected: Refer-To keeps its Replaces
+            observed: Refer-To is {Refer-To}
+          - that: Target-Dialog.names is own
+            if: back-to-back is yes and Target-Dialog.names is other-leg, own
+            basis: should
+            clause: RFC 4538 4
+            expected: Target-Dialog names the dialog that the transferee knows
+            observed: it names the one on the transferor's side, {Target-Dialog}
+          - that: Refer-To.masked is no
+            if: outcome is failed
+            basis: should
+            clause: RFC 5589 7.3
+            expected: a server that masks the target's Contact restores it in Refer-To
+            observed: Refer-To is still {Refer-To.uri}
+---
+id: rfc3515/relay-keeps-notify
+title: A server passes the NOTIFYs on without breaking them
+iut: intermediary
+clause: RFC 3515 2.4.5
+basis: rfc
+notes: >-
+  A server is blamed only for a fault that the NOTIFY did not have when it arrived. One that keeps the result from the
+  transferor deviates; for the transferor's AS that is a fault of its own.
+sequence:
+  - each: transferee -> intermediary NOTIFY
+    as: received
+    then:
+      - optional: intermediary -> transferor NOTIFY to received
+        check:
+          - that: Event.token is refer
+            if: $received.Event.token is refer
+            clause: RFC 3515 2.4.4
+            expected: "the NOTIFY keeps Event: refer"
+            observed: Event is {Event}
+          - that: id-matches is yes
+            if: Event.id is present and $received.id-matches is yes
+            clause: RFC 3515 2.4.6
+            expected: the id in Event is the CSeq number of the REFER on this leg
+            observed: Event is {Event}
+          - that: Subscription-State.valid is yes
+            if: $received.Subscription-State.valid is yes
+            clause: RFC 6665 4.2.2
+            expected: the NOTIFY keeps a valid Subscription-State
+            observed: Subscription-State is {Subscription-State}
+          - that: sipfrag.flaw is absent
+            if: $received.sipfrag.flaw is absent
+            expected: the NOTIFY keeps its sipfrag
+            observed: "{sipfrag.flaw}"
+          - that: sipfrag.result is $received.sipfrag.result
+            if: sipfrag.result is success, failure and $received.sipfrag.result is success, failure
+            expected: the NOTIFY still reports {$received.sipfrag.result}
+            observed: it reports {sipfrag}
+      - step: intermediary -> transferor NOTIFY to received
+        if: $received.sipfrag.result is success, failure and $received.status is 200 and subscription.dropped is no and third-party is no
+        basis: should
+        expected: a server that accepts the last NOTIFY passes it on

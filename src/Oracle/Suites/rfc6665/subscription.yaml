@@ -1,0 +1,83 @@
+id: rfc6665/notify-answered
+title: The transferor answers each NOTIFY, and accepts those of its subscription
+iut: transferor
+clause: RFC 6665 4.1.3
+basis: rfc
+notes: >-
+  A NOTIFY may overtake the answer to the REFER. A refusal after a BYE is a deviation: the subscription outlives the call
+  (RFC 5057), but the two often cross. Refusing a faulty NOTIFY is no fault.
+sequence:
+  - each: transferee -> transferor NOTIFY
+    as: notify
+    then:
+      - step: transferor -> transferee final to notify
+        expected: the transferor answers the NOTIFY
+        check:
+          - that: status is not 481, 489
+            if: call-over is no and loss-suspected is no and $notify.matches-subscription is yes
+            expected: a NOTIFY of the live subscription is accepted
+            observed: the answer is {start-line}
+          - that: status is at most 299
+            if:
+              - status is not 481, 489 or call-over is yes
+              - challenged is no and $notify.matches-subscription is yes
+            basis: should
+            clause: RFC 5057 4.2
+            expected: a NOTIFY of the live subscription is accepted, even as the call ends
+            observed: the answer is {start-line}
+          - that: status is at least 400
+            if: $notify.Event.token is not refer or $notify.id-matches is no
+            basis: should
+            expected: a NOTIFY that matches no subscription is refused
+            observed: the answer is {start-line}
+---
+id: rfc6665/subscription-state
+title: Each NOTIFY gives a valid Subscription-State
+iut: transferee
+clause: RFC 6665 4.2.2
+basis: rfc
+notes: RFC 3265 did not demand expires, so its absence is a deviation.
+sequence:
+  - each: transferee -> transferor NOTIFY
+    check:
+      - that: Subscription-State is present
+        expected: the NOTIFY has Subscription-State
+        observed: it has none
+      - that: Subscription-State.valid is yes and Subscription-State.token is active, pending, terminated
+        if: Subscription-State is present
+        clause: RFC 6665 8.4
+        expected: Subscription-State is active, pending or terminated, with well-formed parameters
+        observed: Subscription-State is {Subscription-State}
+      - that: Subscription-State.reason is noresource, timeout
+        if: sipfrag.result is success, failure and Subscription-State.token is terminated and Subscription-State.valid is yes
+        clause: RFC 3515 2.4.7
+        expected: the last NOTIFY is terminated;reason=noresource
+        observed: Subscription-State is {Subscription-State}
+      - that: Subscription-State.expires is present
+        if: Subscription-State.token is active, pending
+        basis: should
+        expected: an active or pending subscription has expires
+        observed: Subscription-State is {Subscription-State}
+      - that: extends-subscription is no
+        basis: should
+        expected: expires does not grow unless the subscriber asks
+        observed: Subscription-State is {Subscription-State}
+      - that: Subscription-State.expires is absent
+        if: Subscription-State.token is terminated
+        basis: should
+        clause: RFC 6665 4.1.3
+        expected: a terminated subscription has no expires
+        observed: Subscription-State is {Subscription-State}
+---
+id: rfc6665/stops-after-refusal
+title: The notifier drops a subscription whose NOTIFY was refused for good
+iut: transferee
+clause: RFC 6665 4.2.2
+basis: rfc
+notes: A NOTIFY within a second of the refusal may have been on its way already.
+given: subscription.dropped is yes
+sequence:
+  - trigger: transferor -> transferee 404|405|410|416|480|481|482|483|484|485|489|501|604 on refer
+  - never: transferee -> transferor NOTIFY
+    where: since-refusal is at least 1
+    expected: no NOTIFY follows the refusal

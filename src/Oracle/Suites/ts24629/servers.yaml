@@ -1,0 +1,98 @@
+id: ts24629/as-hides-target
+title: The transferor's AS puts its own URI in Refer-To, and keeps the transferor in Referred-By
+iut: transferor-as
+clause: TS 24.629 4.5.2.4
+basis: ims
+notes: >-
+  What the ETSI test purposes expect of the AS, for a transfer of any kind and outcome. The AS may refuse the REFER
+  instead: barring and subscription data are invisible to a tap. No source at hand confirms that it must add or repair
+  Referred-By, or how it treats a call that is transferred again beyond swapping Refer-To anew.
+sequence:
+  - trigger: transferor -> transferor-as REFER
+    as: refer1
+    where: challenged is no
+  - trigger: transferor-as -> transferee REFER to refer1
+    check:
+      - that: Refer-To.uri not same-party $refer1.Refer-To.uri
+        expected: Refer-To holds an ECT Session Identifier URI in place of the target
+        observed: Refer-To is still {Refer-To.uri}
+      - that: Referred-By is present and Referred-By.uri same-party $refer1.Referred-By.uri, $refer1.From.uri, $refer1.P-Asserted-Identity.uri
+        if: $refer1.Referred-By is present and $refer1.Privacy is absent
+        expected: Referred-By names the transferor
+        observed: Referred-By is {Referred-By}
+---
+id: ts24629/as-maps-new-call
+title: The transferor's AS sends the new call on to the real target, and stays in its path
+iut: transferor-as
+clause: TS 24.629 4.5.2.4
+basis: ims
+sequence:
+  - trigger: transferor -> transferor-as REFER
+    as: refer1
+    where: challenged is no
+  - trigger: transferor-as -> transferee REFER to refer1
+    as: refer2
+  - trigger: transferee -> transferor-as INVITE on new
+    as: invite3
+    where: Request-URI same-party $refer2.Refer-To.uri
+  - trigger: transferor-as -> target INVITE to invite3
+    check:
+      - that: Request-URI same-party $refer1.Refer-To.uri or retargeted is yes
+        expected: the INVITE goes to the target, {$refer1.Refer-To.uri}
+        observed: it goes to {Request-URI}
+      - that: Replaces is present
+        if:
+          - kind is consultative
+          - $invite3.Replaces is present or $refer2.Refer-To.uri.Replaces is absent
+        expected: the INVITE to the target carries Replaces
+        observed: it has no Replaces
+      - that: Record-Route is present or back-to-back is yes
+        basis: should
+        clause: TS 24.629 4.2.1
+        expected: the AS stays in the path of the new call
+        observed: it is a proxy, and the INVITE has no Record-Route
+---
+id: ts24629/as-reports-result
+title: The transferor's AS passes the result on to the transferor
+iut: transferor-as
+clause: TS 24.629 4.5.2.4
+basis: ims
+given: subscribed is yes and subscription.dropped is no and third-party is no and aborted is no
+sequence:
+  - trigger: transferee -> transferor-as NOTIFY
+    as: result
+    where: sipfrag.result is success, failure
+  - either:
+      passed on:
+        - step: transferor-as -> transferor NOTIFY
+          where: sipfrag.result is $result.sipfrag.result
+          expected: the AS passes the report of {$result.sipfrag.result} on to the transferor
+      already reported:
+        - trigger: transferor-as -> transferor NOTIFY
+          before: result
+          where: sipfrag.result is $result.sipfrag.result
+      the AS took over:
+        - trigger: transferor-as -> any INVITE on original|consultation|new
+          where: $result.sipfrag is 420
+---
+id: ts24629/transferee-as-forwards
+title: The transferee's AS either refuses the REFER or passes it on whole
+iut: transferee-as
+clause: TS 24.629 A.1
+basis: should
+notes: >-
+  It applies to a node that the node file declares. Only example flows are at hand, so a fault is a deviation. Whether the
+  user may be transferred is invisible to a tap, and no source confirms that the AS must repair Referred-By.
+given: third-party is no
+sequence:
+  - trigger: transferor -> transferee-as REFER
+    as: received
+    where: challenged is no
+  - trigger: transferee-as -> transferee REFER to received
+    check:
+      - that: Refer-To.uri same-party $received.Refer-To.uri
+        expected: Refer-To is passed on unchanged
+        observed: it became {Refer-To.uri}
+      - that: Referred-By is present
+        if: $received.Referred-By is present and $received.Privacy is absent
+        expected: Referred-By is passed on
