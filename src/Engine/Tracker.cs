@@ -2,6 +2,7 @@ using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Dss1;
+using EctTrace.Correlation.Sip;
 using EctTrace.Parser;
 
 namespace EctTrace.Engine;
@@ -89,6 +90,7 @@ internal sealed class Tracker
         Limits = With(
             capture.Limits,
             ("sip-headers", _oversized),
+            ("open-transfers", _sip.ClosedEarly),
             ("live-calls", Store.Counters.EvictedCalls),
             ("watched-calls", Store.Counters.RefusedMessages),
             ("messages-per-call", Store.Counters.TrimmedMessages),

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using EctTrace.Oracle.Matching;
 using EctTrace.Parser;
@@ -8,6 +9,8 @@ namespace EctTrace.Oracle.Sip;
 internal static class HeaderPath
 {
     private const string RequestUri = "Request-URI";
+
+    private static readonly SearchValues<byte> NotInToken = SearchValues.Create(" \t\r\n,"u8);
 
     /// <summary>Narrows a value to one of its parts. False if it has no such part.</summary>
     private delegate bool Part(ref ReadOnlySpan<byte> value);
@@ -144,6 +147,6 @@ internal static class HeaderPath
     {
         Shape.Address => new NameAddress(value).IsWellFormed,
         Shape.Uri => new SipUri(value).IsValid,
-        _ => new Parameters(value) is { IsWellFormed: true, Token.IsEmpty: false } parameters && !parameters.Token.ContainsAny(" \t\r\n,="u8),
+        _ => new Parameters(value) is { IsWellFormed: true, Token.IsEmpty: false } parameters && !parameters.Token.ContainsAny(NotInToken),
     };
 }

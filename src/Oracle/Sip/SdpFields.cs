@@ -77,7 +77,10 @@ internal static class SdpFields
         {
             if (message.Conversation != scene.Transfer.New || !Counts(message) || new Sdp(message.Message.Sdp()).Audio is not { } audio)
                 continue;
-            (near, far) = message.From == Role.Transferee ? (audio, far) : (near, audio);
+            if (message.From == Role.Transferee)
+                near = audio;
+            else
+                far = audio;
             if ((near, far) == (MediaDirection.SendRecv, MediaDirection.SendRecv))
                 return true;
         }

@@ -49,7 +49,7 @@ internal static class SipFacts
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
 
-        Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
+        Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", scene => IsDropped(scene)),
         Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) || Array.Exists(scene.Messages, EndsWithoutResult)),
         Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
 
