@@ -87,8 +87,8 @@ public class DatagramTests
     [Fact]
     public void A_wrong_hep_clock_does_not_move_the_others()
     {
-        var tap = Tap.Of([Hep(Sip(1), At(0)), Hep(Sip(2), At(9000), agent: 2), Hep(Sip(3), At(9000), agent: 2), Hep(Sip(4), At(1e8)), Hep(Sip(5), At(1))]);
-        Assert.Equal(5, tap.Messages.Count);
+        var tap = Tap.Of([Hep(Sip(1), At(0)), Hep(Sip(2), At(9000), agent: 2), Hep(Sip(3), At(9000), agent: 2), Hep(Sip(4), At(1e8)), Hep(Sip(5), At(1e8)), Hep(Sip(6), At(1))]);
+        Assert.Equal(6, tap.Messages.Count);
         Assert.All(tap.Times.Concat(tap.Ticks), time => Assert.InRange(time, At(0), At(1.1)));
     }
 

@@ -37,6 +37,21 @@ public class TcpTests
         }, seed: "0000capture2", iter: 1000, threads: 1);
 
     [Fact]
+    public void The_vector_scan_of_a_whole_head_agrees_with_reading_it_a_byte_at_a_time()
+    {
+        string[] names = ["l", "L ", "Content-Length", "CONTENT-length\t", "Content-Language", "Location", "X-Content-Length", " Content-Length", "Via"];
+        var line = Gen.Select(Gen.Int[0, names.Length - 1], Gen.Int[0, 40], Gen.Int[0, 70], Gen.Bool, (name, number, padding, end) =>
+            $"{names[name]}:{number};{new string('l', padding)}{(end ? "\r\n" : "\n")}");
+        line.Array[0, 12].Sample(lines =>
+        {
+            byte[] stream = [.. Text($"BYE sip:a SIP/2.0\r\n{string.Concat(lines)}\r\n{new string('\n', 50)}"), .. Sip(2)];
+            var whole = Tap.Of([Segment(1, stream)]).Messages.Select(message => message.Text).ToList();
+            Assert.Equal(2, whole.Count);
+            Assert.Equal(whole, Tap.Of(Segments(stream, 1, [.. Enumerable.Range(0, stream.Length)])).Messages.Select(message => message.Text));
+        }, seed: "0000capture5", iter: 300, threads: 1);
+    }
+
+    [Fact]
     public void Without_a_handshake_the_first_segments_may_come_in_any_order()
     {
         var parts = Segments(Sip(1), 1000, 20, 70);

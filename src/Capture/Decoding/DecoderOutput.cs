@@ -148,8 +148,9 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
     /// <summary>Time between inputs is lost whatever they are, so that alone is never muted.</summary>
     public void Report(in Loss loss)
     {
+        // Frames may be a little out of time order, and then the ends of a loss are too.
         if (!MuteLosses || loss.Kind == LossKind.NotCapturing)
-            sink.OnLoss(loss with { From = _hepClock.ToEngine(loss.From), Until = _hepClock.ToEngine(loss.Until) });
+            sink.OnLoss(loss with { From = _hepClock.ToEngine(Math.Min(loss.From, loss.Until)), Until = _hepClock.ToEngine(Math.Max(loss.From, loss.Until)) });
     }
 
     /// <summary>Passes on a loss that an evidence file recorded on the engine's clock.</summary>

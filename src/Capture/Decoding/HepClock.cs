@@ -1,3 +1,5 @@
+using EctTrace.Capture.Files;
+
 namespace EctTrace.Capture.Decoding;
 
 /// <summary>
@@ -27,7 +29,7 @@ internal sealed class HepClock
         if (sender == _leader)
         {
             // A replay that is faster than life runs ahead for good, whereas a stray time is not repeated.
-            agrees |= skew >= _doubtedSkew - Tolerance;
+            agrees |= skew >= _doubtedSkew - Tolerance && skew - Skew < FileClock.LongestSilence;
             _doubtedSkew = !agrees && skew > Skew ? skew : null;
             if (agrees)
                 Skew = skew;

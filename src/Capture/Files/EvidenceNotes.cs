@@ -28,7 +28,7 @@ internal sealed class EvidenceNotes
                 break;
             case [Prefix, "loss", var name, var first, var last, .. var hosts]
                 when Enum.TryParse(name, out LossKind kind) && Enum.IsDefined(kind) && TryTime(first, out long from) && TryTime(last, out long until):
-                notes?.Losses.Add(new Loss(kind, from, until, ReadPath(hosts)));
+                notes?.Losses.Add(new Loss(kind, from, Math.Max(from, until), ReadPath(hosts)));
                 break;
             case [Prefix, "tcp", var sender, var receiver, var first, var count]
                 when TryEndpoint(sender, out var source) && TryEndpoint(receiver, out var destination)

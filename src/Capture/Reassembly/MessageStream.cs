@@ -30,7 +30,7 @@ internal sealed partial class MessageStream(Connection connection)
     public long HeldBytes => _buffer.HeldBytes + _parts.HeldBytes;
 
     /// <summary>Part of a message is waiting for the rest.</summary>
-    public bool IsUnfinished => _buffer.Length > 0 || _parts.Length > 0;
+    public bool IsUnfinished => _buffer.Length > 0 || _parts.HeldBytes > 0;
 
     public bool IsIgnored => Protocol >= StreamProtocol.Tls;
 

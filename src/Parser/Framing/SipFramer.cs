@@ -72,16 +72,16 @@ internal sealed class SipFramer : IMessageFramer
     {
         length = 0;
         int start = state.LineStart, scanned = state.Scanned;
-        while (stream[scanned..].IndexOf(Lf) is >= 0 and var found)
+        while (true)
         {
+            if (scanned == start)
+                scanned = start = HeadScan.NextLineOfInterest(stream, start);
+            if (stream[scanned..].IndexOf(Lf) is not (>= 0 and var found))
+                break;
             int next = scanned + found + 1;
             var line = stream[start..next];
             if (line.Length <= 2 && line[0] is Cr or Lf)
                 return EndHeaders(stream[..next], ref state, out length);
-
-            // Out of step, a start line may be only a sipfrag, and then the true one follows it.
-            if (!state.InStep && !IsHeaderLine(line) && StartLine.FindIn(line[..^1]) >= 0)
-                return Skip(start, ref state, out length);
             if ((line[0] | 0x20) is 'c' or 'l' && state.LengthValue == 0 && ContentLengthValue(line) is > 0 and var value)
                 state.LengthValue = start + value;
             start = scanned = next;
@@ -97,8 +97,8 @@ internal sealed class SipFramer : IMessageFramer
     private static StreamPiece? EndHeaders(ReadOnlySpan<byte> head, ref FramerState state, out int length)
     {
         length = 0;
-        if (!state.InStep && !IsWholeHead(head))
-            return Skip(head.Length, ref state, out length);
+        if (!state.InStep && FalseStartLength(head) is > 0 and var skipped)
+            return Skip(skipped, ref state, out length);
 
         long total = head.Length + (state.LengthValue == 0 ? 0 : ReadNumber(head[state.LengthValue..]));
         if (total > CaptureLimits.MessageBytes)
@@ -151,16 +151,36 @@ internal sealed class SipFramer : IMessageFramer
     private static bool IsHeaderLine(ReadOnlySpan<byte> line) => line[0] is (byte)' ' or (byte)'\t'
         || (line.IndexOfAnyExcept(StartLine.Token) is > 0 and var name && line[name..].TrimStart(" \t"u8) is [(byte)':', ..]);
 
+    /// <summary>Out of step, a start line may be only a sipfrag, which the true one follows. Gives the bytes to skip, or 0 for a true head.</summary>
+    private static int FalseStartLength(ReadOnlySpan<byte> head)
+    {
+        int falseStart = 0;
+        for (int at = head.IndexOf(Lf) + 1; head[at..].IndexOf(StartLine.Version) is >= 0 and var found;)
+        {
+            // In a Via, the version goes on with a slash.
+            at += found + StartLine.Version.Length;
+            if (head[at] == '/')
+                continue;
+            int start = head[..at].LastIndexOf(Lf) + 1;
+            at += head[at..].IndexOf(Lf);
+            if (!IsHeaderLine(head[start..at]) && StartLine.FindIn(head[start..at]) >= 0)
+                falseStart = start;
+        }
+        return falseStart > 0 || IsWholeHead(head) ? falseStart : head.Length;
+    }
+
     /// <summary>Tells a message from a sipfrag, and from a request whose method lost its first letters in a gap.</summary>
     private static bool IsWholeHead(ReadOnlySpan<byte> head)
     {
         var method = head[..StartLine.MethodLength(head)];
+        if (method.IsEmpty ? head.IndexOf("\nCSeq:"u8) >= 0 : StartLine.KnownMethodAtEnd(method) == method.Length)
+            return true;
         foreach (var range in head.Split(Lf))
         {
             var line = head[range].TrimEnd(" \t\r"u8);
-            if (line.Length > 4 && Ascii.EqualsIgnoreCase(line[..4], "CSeq"u8))
-                return StartLine.KnownMethodAtEnd(method) == method.Length || (line.EndsWith(method) && line[^Math.Min(method.Length + 1, line.Length)] <= ' ');
+            if (line.Length > 4 + method.Length && Ascii.EqualsIgnoreCase(line[..4], "CSeq"u8))
+                return method.IsEmpty || (line.EndsWith(method) && line[^(method.Length + 1)] <= ' ');
         }
-        return !method.IsEmpty && StartLine.KnownMethodAtEnd(method) == method.Length;
+        return false;
     }
 }
