@@ -99,7 +99,7 @@ public class AbsenceTests
 
         for (int length = 60; length < 1400; length += 13)
         {
-            Report report = Report.Of(Frames.Write(frames, _ => length));
+            Report report = Report.Of(frames, length);
             report.Require(!report.Fails, $"a snap length of {length} fails");
         }
     }

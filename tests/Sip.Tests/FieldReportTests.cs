@@ -295,11 +295,8 @@ public class FieldReportTests
     {
         TransferFlow t = Plain(Style.Blind, "pbx");
         t.Flow.Drop("invite/ack");
-        Trace trace = t.PlayAtServer();
-        Packet answer = trace.Packets.Single(packet => packet.Message.Step == "invite/200");
-        var repeats = new Trace(Exchange.Retransmissions().Select(delay => answer with { Time = answer.Time + delay }));
 
-        Report.Of(trace.MergedWith(repeats)).Is("blind * fail", blame: "", mayBlame: "transferee transferor-as intermediary").Cites(Severity.Violation, "invite/200");
+        Report.Of(t.PlayAtServer().WithRetransmissions()).Is("blind * fail", blame: "", mayBlame: "transferee transferor-as intermediary").Cites(Severity.Violation, "invite/200");
     }
 
     // siphon-project/siphon-sip#295

@@ -73,7 +73,7 @@ public class ImperfectCaptureTests
     private static void NeverFails(string name, Func<Frame[], IEnumerable<(string How, IEnumerable<Frame> Frames)>> spoil)
     {
         var failures = spoil(FramesOf(name))
-            .Select(spoilt => (spoilt.How, Report: Report.Of(Frames.Write(spoilt.Frames))))
+            .Select(spoilt => (spoilt.How, Report: Report.Of(spoilt.Frames)))
             .Where(run => run.Report.Fails)
             .ToList();
         if (failures.Count > 0)
@@ -81,7 +81,7 @@ public class ImperfectCaptureTests
     }
 
     private static string[] Verdicts(IEnumerable<Frame> frames) =>
-        [.. Report.Of(Frames.Write(frames)).Transfers.Select(judged => $"{judged.Transfer.Id} {Expected.AnswersOf(judged)}").Order()];
+        [.. Report.Of(frames).Transfers.Select(judged => $"{judged.Transfer.Id} {Expected.AnswersOf(judged)}").Order()];
 
     private static Frame[] FramesOf(string name) =>
         Frames.Read(Conforming.All.TryGetValue(name, out var story) ? story.ToTrace().ToPcap() : File.ReadAllBytes(Path.Combine(Samples, name)));

@@ -38,16 +38,16 @@ public sealed class Flow(Topology topology, int seed = 1)
     }
 
     /// <summary>Changes a message as it leaves its origin, or the given server. Later hops relay the change.</summary>
-    public void Alter(string step, Action<Message> edit, Host? at = null) => _hooks.Add(new(step, at, Fate.Altered, edit));
+    public Flow Alter(string step, Action<Message> edit, Host? at = null) => With(new(step, at, Fate.Altered, edit));
 
     /// <summary>The origin, or the given server, does not send the message. A request that never arrives gets no response.</summary>
-    public void Drop(string step, Host? at = null) => _hooks.Add(new(step, at, Fate.Dropped));
+    public Flow Drop(string step, Host? at = null) => With(new(step, at, Fate.Dropped));
 
     /// <summary>The message arrives, but the tap misses it on the hop from its origin, or from the given server.</summary>
-    public void Miss(string step, Host? at = null) => _hooks.Add(new(step, at, Fate.Missed));
+    public Flow Miss(string step, Host? at = null) => With(new(step, at, Fate.Missed));
 
     /// <summary>The message is sent twice on the hop from its origin, or from the given server.</summary>
-    public void Repeat(string step, Host? at = null) => _hooks.Add(new(step, at, Fate.Repeated));
+    public Flow Repeat(string step, Host? at = null) => With(new(step, at, Fate.Repeated));
 
     /// <summary>Lets time pass, and shows with an OPTIONS exchange on every tapped path that the capture still ran.</summary>
     public void Linger(double seconds)
@@ -86,5 +86,11 @@ public sealed class Flow(Topology topology, int seed = 1)
     {
         if (Topology.Sees(from, to))
             _packets.Add(new Packet(time, from, to, message.Clone()));
+    }
+
+    private Flow With(Hook hook)
+    {
+        _hooks.Add(hook);
+        return this;
     }
 }

@@ -29,6 +29,9 @@ public sealed class TransferFlow(Flow flow, Style style)
     /// <summary>Whether the transferor holds its calls before the REFER.</summary>
     public bool Holds { get; set; } = true;
 
+    /// <summary>Whether the REFER opens a dialog of its own. Unless it is set, it does so for a GRUU.</summary>
+    public bool? OutOfDialog { get; set; }
+
     /// <summary>The status that accepts a REFER.</summary>
     public int Acceptance { get; set; } = 202;
 
@@ -147,7 +150,7 @@ public sealed class TransferFlow(Flow flow, Style style)
     public Exchange Refer(string step = Steps.Refer, Action<Message>? edit = null)
     {
         bool gruu = Original.RemoteTarget.Contains(";gr", StringComparison.Ordinal);
-        Subscription = gruu ? Flow.Open(Transferor, Transferee, Original.RemoteTarget) : Original;
+        Subscription = OutOfDialog ?? gruu ? Flow.Open(Transferor, Transferee, Original.RemoteTarget) : Original;
         string headers = Consultation is null ? "" : $"?Replaces={Uri.EscapeDataString(Consultation.Replaces)}&Require=replaces";
         return Referral = SendRefer(step, $"<{Target.Uri};method=INVITE{headers}>", edit);
     }

@@ -16,6 +16,11 @@ public sealed class Trace(IEnumerable<Packet> packets)
 
     public Trace MergedWith(params IEnumerable<Trace> others) => new(Packets.Concat(others.SelectMany(other => other.Packets)));
 
+    /// <summary>Adds what UDP senders repeat: each request that has no response on its hop, and each 2xx to an INVITE that has no ACK.</summary>
+    public Trace WithRetransmissions() => new(Packets.Concat(Packets.Where(IsLeftWaiting).SelectMany(
+        packet => Exchange.Retransmissions(capped: packet.Message is not { IsRequest: true, Method: "INVITE" }),
+        (packet, delay) => packet with { Time = packet.Time + delay })));
+
     public void Write(Stream stream, Transport transport = Transport.Udp)
     {
         var writer = new PcapWriter(stream, transport);
@@ -38,5 +43,18 @@ public sealed class Trace(IEnumerable<Packet> packets)
         foreach (var (index, packet) in Packets.Index())
             text.AppendLine(null, $"{index + 1,4} {packet.Time / 1e6,8:F3} {packet.From} > {packet.To}  {packet.Message.Step}");
         return text.ToString();
+    }
+
+    private bool IsLeftWaiting(Packet sent)
+    {
+        bool Replied(Func<Message, bool> fits) => Packets.Any(reply =>
+            (reply.From, reply.To) == (sent.To, sent.From) && reply.Message["Call-ID"] == sent.Message["Call-ID"] && fits(reply.Message));
+
+        return sent.Message switch
+        {
+            { IsRequest: true, Method: not "ACK" } request => !Replied(reply => !reply.IsRequest && reply["CSeq"] == request["CSeq"]),
+            { Status: 200, Method: "INVITE" } answer => !Replied(reply => reply.Method == "ACK" && reply.CSeq == answer.CSeq),
+            _ => false,
+        };
     }
 }

@@ -22,11 +22,14 @@ internal static class Conforming
             Add("chart", string.Join(' ', Nets.All), style, t => t.Play(), completed);
             Add("transferee-calls", "gm isc-proxy isc-b2bua", style, Chart(t => t.TransfereeCalls = true), completed);
             Add("gruu", "gm proxy isc-b2bua", style, Chart(t => t.Transferee.HasGruu = true), completed);
+            Add("secured", "gm", style, t => Orders.Secure(t).Play(), completed);
             Add("at-server", "pbx sbc isc-b2bua", style, t => t.PlayAtServer(), completed);
         }
 
         Add("accepted-with-200", "direct isc-b2bua", Style.Assured, Chart(t => t.Acceptance = 200), "assured completed");
         Add("no-hold", "gm isc-proxy", Style.Consultative, Chart(t => t.Holds = false), "consultative completed");
+        Add("private", "gm isc-proxy", Style.Consultative, Chart(t =>
+            t.Flow.Alter(Steps.Call, invite => invite["Privacy"] = "id").Alter(Steps.Refer, refer => refer["Privacy"] = "user")), "consultative completed");
         Add("busy", "gm proxy isc-b2bua", Style.Blind, Chart(t => t.TargetAnswer = 486), "blind failed");
         Add("declined-by-target", "direct isc-b2bua", Style.Consultative, Chart(t => t.TargetAnswer = 603), "consultative failed");
         Add("busy-at-server", "pbx", Style.Assured, t => { t.TargetAnswer = 486; return t.PlayAtServer(); }, "assured failed");

@@ -109,7 +109,21 @@ internal static class Orders
         return t.Finish();
     }
 
-    private static Exchange Subscribe(TransferFlow t, int after, int expires)
+    /// <summary>Gives the transferor's requests the headers of an IPsec security agreement (RFC 3329).</summary>
+    public static TransferFlow Secure(TransferFlow t)
+    {
+        t.Flow.Habit = message =>
+        {
+            if (!message.IsRequest || !message["Via"]!.Contains(t.Transferor.Address, StringComparison.Ordinal))
+                return;
+            message["Require"] = message["Proxy-Require"] = "sec-agree";
+            message["Security-Verify"] = "ipsec-3gpp;alg=hmac-sha-1-96;spi-c=1111;spi-s=2222;port-c=5062;port-s=5064";
+        };
+        return t;
+    }
+
+    /// <summary>Starts a transfer and, while the target rings, sends SUBSCRIBE. Returns the ringing INVITE.</summary>
+    public static Exchange Subscribe(TransferFlow t, int after, int expires)
     {
         t.Begin();
         Exchange invite = t.InviteTarget();

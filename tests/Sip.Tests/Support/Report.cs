@@ -3,6 +3,7 @@ using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Engine;
 using EctTrace.Oracle;
+using EctTrace.Parser;
 
 namespace EctTrace.Sip.Tests;
 
@@ -28,6 +29,21 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
         var transfers = new List<JudgedTransfer>();
         Summary summary = Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], options ?? Defaults, transfers.Add);
         return new Report(summary, [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
+    }
+
+    /// <summary>Feeds the engine packet by packet, as a live tap does. With no file to buffer, it suits tests that make thousands of runs.</summary>
+    public static Report Of(IEnumerable<Frame> frames, int snapLength = int.MaxValue)
+    {
+        const int Ethernet = 1;
+        var transfers = new List<JudgedTransfer>();
+        var counters = new CaptureCounters();
+        var analyzer = new Analyzer(Defaults, counters, transfers.Add);
+        var decoder = new PacketDecoder(analyzer, new SipFramer(), counters, keepPackets: false);
+        foreach (var (index, frame) in frames.OrderBy(frame => frame.Microseconds).Index())
+            decoder.Decode(new FrameRef(0, index + 1), frame.Microseconds * 1000, Ethernet, frame.Data.AsSpan(0, Math.Min(snapLength, frame.Data.Length)), frame.Data.Length);
+        decoder.Complete();
+        analyzer.Complete();
+        return new Report(analyzer.Snapshot(), [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
     }
 
     /// <summary>Asserts that there is one transfer, and what is said of it.</summary>

@@ -1,0 +1,97 @@
+using static EctTrace.Sip.Tests.Weight;
+
+namespace EctTrace.Sip.Tests;
+
+internal static class ServerFaults
+{
+    private const string Stranger = "sip:+15550000000@example.net";
+
+    /// <summary>The charts of ECT_N01_001 to 005.</summary>
+    private static readonly string[] AsCharts =
+    [
+        "chart/assured/isc-proxy", "transferee-calls/assured/isc-b2bua", "chart/blind/isc-b2bua", "transferee-calls/blind/isc-proxy", "chart/consultative/isc-b2bua",
+    ];
+
+    public static void AddTransferorAs(FaultList faults)
+    {
+        faults.Settings = AsCharts;
+        faults.Plant(Ims, "does not hide the target", t => t.Flow.Topology.Server.SwapsReferTo = false);
+        faults.Alter(Should, "drops the method", Steps.Refer, refer => refer.Replace("Refer-To", ";method=INVITE", ""));
+        faults.Alter(Ims, "names someone else in Referred-By", Steps.Refer, refer => refer["Referred-By"] = $"<{Stranger}>");
+        faults.Alter(Ims, "calls someone else", Steps.Invite, invite => invite.Uri = Stranger);
+        faults.Drop(Ims, "swallows the acceptance", $"{Steps.Refer}/202");
+        faults.Drop(Ims, "swallows the first NOTIFY", Steps.Trying);
+        faults.Drop(Ims, "swallows the last NOTIFY", Steps.Result);
+        faults.Drop(Ims, "swallows the target's answer", $"{Steps.Invite}/200");
+        faults.Drop(Ims, "swallows the BYE", Steps.Bye);
+        faults.Drop(Ims, "swallows the new call", Steps.Invite);
+
+        faults.Settings = ["chart/assured/isc-proxy"];
+        faults.Alter(Ims, "drops the expiry", Steps.Trying, notify => notify["Subscription-State"] = "active");
+        faults.Alter(Ims, "changes the reason", Steps.Result, notify => notify["Subscription-State"] = "terminated;reason=timeout");
+        faults.Alter(Should, "leaves the path of the new call", Steps.Invite, invite => invite["Record-Route"] = null);
+
+        faults.Settings = ["chart/consultative/isc-b2bua", "chart/consultative/isc-keeps-replaces"];
+        faults.Alter(Ims, "drops Replaces", Steps.Invite, invite => invite["Replaces"] = invite["Require"] = null);
+    }
+
+    public static void AddTransfereeAs(FaultList faults)
+    {
+        faults.Settings = ["chart/assured/isc-of-both"];
+        faults.Alter(Should, "changes Refer-To", Steps.Refer, refer => refer["Refer-To"] = $"<{Stranger};method=INVITE>");
+        faults.Alter(Rfc, "drops Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
+    }
+
+    public static void AddIntermediary(FaultList faults)
+    {
+        faults.Settings = ["chart/consultative/proxy"];
+        faults.Alter(Rfc, "doubles Refer-To", Steps.Refer, refer => refer.Add("Refer-To", refer["Refer-To"]!), also: "transferee");
+        faults.Alter(Rfc, "drops Replaces from Refer-To", Steps.Refer, refer => refer["Refer-To"] = (ReferTo.Parse(refer["Refer-To"]!) with { Query = "" }).ToString());
+        faults.Alter(Rfc, "drops Replaces", Steps.Invite, invite => invite["Replaces"] = invite["Require"] = null);
+        faults.Alter(Rfc, "spoils Replaces", Steps.Invite, invite => invite.Replace("Replaces", "to-tag=", "to-tag=0"));
+        faults.Alter(Rfc, "changes Referred-By", Steps.Refer, refer => refer["Referred-By"] = $"<{Stranger}>");
+        faults.Alter(Rfc, "changes the event", Steps.Trying, notify => notify["Event"] = "dialog");
+        faults.Alter(Rfc, "drops the state", Steps.Trying, notify => notify["Subscription-State"] = null);
+        faults.Alter(Rfc, "drops the sipfrag", Steps.Trying, notify => notify.SetBody(null, ""));
+        faults.Alter(Rfc, "turns the result round", Steps.Result, notify => notify.Body = "SIP/2.0 503 Service Unavailable\r\n");
+        faults.Drop(Rfc, "swallows the ACK", $"{Steps.Invite}/ack");
+
+        faults.Settings = ["chart/consultative/sbc"];
+        faults.Plant(Rfc, "does not map the id in Event", t =>
+            t.Flow.Alter(Steps.Trying, notify => notify["Event"] = $"refer;id={t.Referral.Received.CSeq}", t.Flow.Topology.Server));
+        faults.Plant(Rfc, "does not map Replaces", t => (t.TargetAnswer, ((BackToBack)t.Flow.Topology.Server).MapsDialogs) = (481, false));
+
+        faults.Settings = ["chart/assured/sbc"];
+        faults.Plant(Should, "does not map Target-Dialog", t => (t.Transferee.HasGruu, ((BackToBack)t.Flow.Topology.Server).MapsDialogs) = (true, false));
+        faults.Tell(Should, "accepts the result and keeps it", t =>
+        {
+            t.Flow.Drop(Steps.Result, t.Flow.Topology.Server);
+            t.Begin();
+            t.CallTarget();
+            t.SendNotify(200).RespondFrom(t.Flow.Topology.Server, 200);
+            return t.Finish();
+        });
+
+        faults.Settings = ["chart/consultative/hidden"];
+        faults.Plant(Should, "leaves its mask in Refer-To", t =>
+        {
+            t.TargetAnswer = 404;
+            t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Uri, t.Consultation!.RemoteTarget));
+        }, also: "transferor");
+    }
+
+    /// <summary>The steps of a party's peers are stimuli: where one is missing, the party's result is inconclusive.</summary>
+    public static void AddTap(FaultList faults)
+    {
+        faults.Settings = ["chart/blind/gm", "chart/assured/gm", "chart/consultative/gm", "aborted/consultative/gm"];
+        faults.Plant(None, "misses the acceptance", t => t.Flow.Miss($"{Steps.Refer}/202", t.Flow.Topology.Server));
+
+        faults.Settings = ["aborted/consultative/gm"];
+        faults.Plant(None, "misses the answer to the abort", t => t.Flow.Miss($"{Steps.Abort}/202", t.Flow.Topology.Server));
+
+        faults.Settings = AsCharts;
+        foreach (string step in new[] { $"{Steps.Refer}/202", Steps.Invite, $"{Steps.Invite}/200" })
+            faults.Lose($"misses {step} on its way to the AS", packet => packet.Message.Step == step && packet.To.Address == Topology.AsAddress);
+        faults.Plant(None, "misses the REFER on its way from the AS", t => t.Flow.Miss(Steps.Refer, t.Flow.Topology.Server));
+    }
+}
