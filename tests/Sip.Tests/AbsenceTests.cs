@@ -73,7 +73,11 @@ public class AbsenceTests
     [Fact]
     public void A_gap_in_TCP_suggests_loss()
     {
-        Trace trace = new TransferFlow(Topology.Direct(), Style.Blind).Play();
+        var t = new TransferFlow(Topology.Direct(), Style.Blind);
+        t.Establish();
+        t.Transfer();
+        t.Flow.Linger(5);
+        Trace trace = t.Finish();
 
         var kept = Frames.Read(trace.ToPcap(Transport.Tcp)).Where((_, index) => trace.Packets[index].Message.Method != "NOTIFY");
 

@@ -21,10 +21,13 @@ public class BlameTests
 
     public static TheoryData<string, string> FaultsOfPhones => Cross(Faults.Keys, "direct proxy two-proxies hidden sbc isc-proxy isc-b2bua isc-of-both whole-core");
 
-    public static TheoryData<string, string> FaultsOfProxies => Cross(Faults.Keys, "proxy isc-proxy");
+    public static TheoryData<string, string> FaultsOfProxies => Cross(Faults.Keys, "proxy");
 
-    /// <summary>A back-to-back server is free to leave out Referred-By, which only a proxy has to pass on (RFC 3892 3).</summary>
-    public static TheoryData<string, string> FaultsOfBridges => Cross(Faults.Keys.Where(fault => fault != "no-referred-by"), "sbc isc-b2bua");
+    /// <summary>An AS may keep Referred-By from the target for privacy that a tap cannot see.</summary>
+    public static TheoryData<string, string> FaultsOfAnAs => Cross(Faults.Keys.Except(["no-referred-by"]), "isc-proxy isc-b2bua");
+
+    /// <summary>Only a proxy has to pass on Referred-By and Replaces (RFC 3892 3, RFC 3891 5).</summary>
+    public static TheoryData<string, string> FaultsOfBridges => Cross(Faults.Keys.Except(["no-referred-by", "no-replaces"]), "sbc");
 
     [Theory, MemberData(nameof(FaultsOfPhones))]
     public void A_fault_that_is_relayed_fails_only_its_sender(string fault, string net)
@@ -39,7 +42,7 @@ public class BlameTests
             "no violation cites the frame in which the fault first appears");
     }
 
-    [Theory, MemberData(nameof(FaultsOfProxies)), MemberData(nameof(FaultsOfBridges))]
+    [Theory, MemberData(nameof(FaultsOfProxies)), MemberData(nameof(FaultsOfAnAs)), MemberData(nameof(FaultsOfBridges))]
     public void A_fault_that_a_server_introduces_fails_only_the_server(string fault, string net)
     {
         TransferFlow t = Planted(fault, net, atServer: true);
@@ -102,7 +105,7 @@ public class BlameTests
     public void Of_two_application_servers_only_the_one_at_fault_fails()
     {
         var t = new TransferFlow(Nets.Named("isc-of-both"), Style.Consultative);
-        t.Flow.Alter(Steps.Invite, invite => invite["Referred-By"] = null, t.Flow.Topology.Server);
+        t.Flow.Alter(Steps.Trying, notify => notify["Subscription-State"] = null, t.Flow.Topology.Server);
 
         Report report = Report.Of(t.Play()).Is("consultative completed fail", blame: "", mayBlame: "transferee-as intermediary");
 
@@ -117,7 +120,7 @@ public class BlameTests
         var t = new TransferFlow(Nets.Named(net), Style.Consultative);
         t.Flow.Alter(Steps.Result, notify => notify["Subscription-State"] = null);
 
-        Report report = Report.Of(t.PlayAtServer()).Is("consultative completed fail", blame: "", mayBlame: "transferor-as transferee").Cites(Severity.Violation, Steps.Result);
+        Report report = Report.Of(t.PlayAtServer()).Is("consultative completed fail", blame: "", mayBlame: "transferor-as intermediary").Cites(Severity.Violation, Steps.Result);
 
         Assert.All(report.Results.Where(result => result.Verdict == Verdict.Fail), result => Assert.Contains(t.Flow.Topology.Server.Address, result.Node, StringComparison.Ordinal));
     }

@@ -15,9 +15,9 @@ public class CatalogueTests
 
     private static readonly AnalysisOptions Everything = Declared with { Catalog = Catalog.Load(["all"], []), Profile = Profile.Strict };
 
-    private static readonly Lazy<JudgedTransfer[]> Sound = new(() => Judged(Conforming.All.Values.Select(story => story.ToTrace())));
+    private static readonly Lazy<JudgedTransfer[]> Sound = new(() => [.. Conforming.All.Values.SelectMany(story => Report.Of(story.ToTrace(), Everything).Transfers)]);
 
-    private static readonly Lazy<JudgedTransfer[]> Spoilt = new(() => Judged(Fault.All.Values.Select(fault => fault.ToTrace())));
+    private static readonly Lazy<JudgedTransfer[]> Spoilt = new(() => [.. Fault.All.Values.SelectMany(fault => Report.Of(fault.ToTrace(), Everything, fault.Transport).Transfers)]);
 
     public static TheoryData<string> Faults => [.. Fault.All.Keys];
 
@@ -41,7 +41,7 @@ public class CatalogueTests
             // What breaks a 34.229 test may or may not break a "should" as well.
             if ((fault.Weight, weight) is (Weight.Test, Weight.Should) or (Weight.None, Weight.Test))
                 continue;
-            Report report = Report.Of(trace, options);
+            Report report = Report.Of(trace, options, fault.Transport);
             report.Require(report.Transfers.Count > 0, "no transfer");
             string[] blamed = [.. report.Results.Where(result => result.Verdict == Verdict.Fail).Select(result => Names.Of(result.Iut)).Distinct().Except([fault.Also])];
             report.Require(blamed.SequenceEqual(weight == fault.Weight ? [fault.Culprit] : []), $"blames [{string.Join(' ', blamed)}] at the level of {weight}");
@@ -83,8 +83,6 @@ public class CatalogueTests
 
     private static IEnumerable<string> With(Verdict verdict, JudgedTransfer[] transfers) =>
         transfers.SelectMany(judged => judged.Results).Where(result => result.Verdict == verdict).Select(result => result.Purpose.Id);
-
-    private static JudgedTransfer[] Judged(IEnumerable<Trace> traces) => [.. traces.SelectMany(trace => Report.Of(trace, Everything).Transfers)];
 
     private static Node Declare(string address, Role role) => new(Names.Of(role)) { Addresses = [new NodeAddress(IPNetwork.Parse($"{address}/32"))], Role = role };
 }

@@ -115,7 +115,7 @@ public class FieldReportTests
 
         Report report = Report.Of(trace).Is("assured completed pass");
 
-        Assert.Contains(report.Findings, finding => finding.Severity == Severity.Deviation && finding.Expected.Contains("BYE", StringComparison.Ordinal));
+        Assert.Contains(report.Findings, finding => finding is { Severity: Severity.Deviation, Missing.Label: "BYE" });
         Report.Of(trace, Report.Strict).Is("assured completed fail", blame: "transferor");
     }
 
@@ -249,9 +249,9 @@ public class FieldReportTests
         Report.Of(t.Play()).Is("consultative failed fail", blame: "intermediary");
     }
 
-    // drachtio/drachtio-server#482. Event types are compared byte by byte (RFC 6665 8.2.1).
+    // drachtio/drachtio-server#482
     [Fact]
-    public void B17_an_event_name_with_a_capital_fails_the_notifier()
+    public void B17_an_event_name_with_a_capital_is_flagged_and_a_481_to_the_BYE_fails()
     {
         TransferFlow t = Plain(Style.Assured);
         t.Begin();
@@ -259,7 +259,7 @@ public class FieldReportTests
         t.Notify(200, edit: notify => notify["Event"] = "Refer");
         t.Original.Send("BYE", Steps.Bye).Respond(481);
 
-        Report.Of(t.Finish()).Is("assured completed fail", blame: "transferee").Cites(Severity.Violation, Steps.Result);
+        Remarks(Report.Of(t.Finish()).Is("assured completed fail", blame: "transferee").Cites(Severity.Violation, $"{Steps.Bye}/481"), Steps.Result);
     }
 
     // drachtio/drachtio-server#149

@@ -11,7 +11,7 @@ public class LoadTests
     private static readonly Dictionary<string, Load> Loads = new()
     {
         ["standard"] = Standard,
-        ["proxy-only"] = Standard with { ProxyOnly = true, Messages = 20_000, Seed = 2 },
+        ["proxy-only"] = Standard with { ProxyOnly = true, Messages = 20_000, FaultShare = 0.3, Seed = 2 },
         ["tcp"] = Busy with { Transport = Transport.Tcp, TransferShare = 0.2 },
         ["rtp"] = Busy with { RtpPerMessage = 19, Messages = 3000 },
         ["all-transferred"] = Busy,

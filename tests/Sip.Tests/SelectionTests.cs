@@ -92,7 +92,7 @@ public class SelectionTests
     public void A_node_declared_as_transferee_AS_answers_for_its_faults_in_that_role()
     {
         var t = new TransferFlow(Nets.Named("isc-of-both"), Style.Assured);
-        t.Flow.Alter(Steps.Invite, invite => invite["Referred-By"] = null, t.Flow.Topology.Server);
+        t.Flow.Alter(Steps.Trying, notify => notify["Subscription-State"] = null, t.Flow.Topology.Server);
 
         Report.Of(t.Play(), Declaring(Topology.TransfereeAsAddress, Role.TransfereeAs)).Is("assured completed fail", blame: "transferee-as");
     }

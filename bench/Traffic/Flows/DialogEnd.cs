@@ -66,7 +66,7 @@ public sealed class DialogEnd
         Message request = NewRequest(method, step);
         if (Flow.Topology.Ims && Host is Phone && method != "ACK")
             request["P-Access-Network-Info"] = "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010019b01";
-        if (method == "INVITE" && RemoteTag is null)
+        if (RemoteTag is null && method != "OPTIONS")
             (Peer.Host as BackToBack)?.Mark(request, Flow.Ids);
         edit?.Invoke(request);
         return new Exchange(this, request, previous: null);

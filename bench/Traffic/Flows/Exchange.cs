@@ -22,7 +22,12 @@ public sealed class Exchange
             if (hosts[i] is Proxy proxy && i > 0)
                 request = proxy.Forward(request, Flow, hosts[i - 1], hosts[i + 1]);
             if (!Flow.Transmit(hosts[i], hosts[i + 1], request, isOrigin: i == 0 && previous is null))
+            {
+                // A request that was never sent leaves no gap in its sender's numbers.
+                if (i == 0 && request.Method != "ACK")
+                    sender.CSeq--;
                 return;
+            }
             _hops.Add(new Hop(hosts[i], hosts[i + 1], request, Flow.Now));
             if (request.Method == "INVITE" && hosts[i + 1] is Server { SendsTrying: true })
                 Flow.Transmit(hosts[i + 1], hosts[i], DialogEnd.ResponseTo(request, 100, ""), isOrigin: true);

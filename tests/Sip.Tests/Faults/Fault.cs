@@ -41,11 +41,13 @@ internal sealed record Fault(string Setting, string Culprit, Weight Weight, Func
 
     public static IReadOnlyDictionary<string, Fault> All => Known.Value;
 
+    public Transport Transport { get; init; }
+
     public Trace ToTrace()
     {
         Conforming.Story story = Conforming.All[Setting];
         Trace trace = Tell(story.NewFlow(), story.Tell);
-        return Culprit == "tap" ? trace : trace.WithRetransmissions();
+        return Culprit == "tap" || Transport == Transport.Tcp ? trace : trace.WithRetransmissions();
     }
 }
 
@@ -53,6 +55,8 @@ internal sealed record Fault(string Setting, string Culprit, Weight Weight, Func
 internal sealed class FaultList(Dictionary<string, Fault> all, string culprit)
 {
     public string[] Settings { get; set; } = [];
+
+    public Transport Transport { get; set; }
 
     /// <summary>A fault that hooks plant in the conforming story.</summary>
     public void Plant(Weight weight, string name, Action<TransferFlow> plant, string also = "") => Add(weight, name, also, (t, tell) =>
@@ -77,7 +81,7 @@ internal sealed class FaultList(Dictionary<string, Fault> all, string culprit)
     private void Add(Weight weight, string name, string also, Func<TransferFlow, Func<TransferFlow, Trace>, Trace> tell)
     {
         foreach (string setting in Settings)
-            all.Add($"{culprit} {name} ({setting})", new Fault(setting, culprit, weight, tell, also));
+            all.Add($"{culprit} {name} ({setting})", new Fault(setting, culprit, weight, tell, also) { Transport = Transport });
     }
 }
 

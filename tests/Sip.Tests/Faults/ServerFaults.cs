@@ -7,7 +7,7 @@ internal static class ServerFaults
     private const string Stranger = "sip:+15550000000@example.net";
 
     /// <summary>The charts of ECT_N01_001 to 005.</summary>
-    private static readonly string[] AsCharts =
+    public static readonly string[] AsCharts =
     [
         "chart/assured/isc-proxy", "transferee-calls/assured/isc-b2bua", "chart/blind/isc-b2bua", "transferee-calls/blind/isc-proxy", "chart/consultative/isc-b2bua",
     ];
@@ -21,10 +21,15 @@ internal static class ServerFaults
         faults.Alter(Ims, "calls someone else", Steps.Invite, invite => invite.Uri = Stranger);
         faults.Drop(Ims, "swallows the acceptance", $"{Steps.Refer}/202");
         faults.Drop(Ims, "swallows the first NOTIFY", Steps.Trying);
-        faults.Drop(Ims, "swallows the last NOTIFY", Steps.Result);
-        faults.Drop(Ims, "swallows the target's answer", $"{Steps.Invite}/200");
+        faults.Plant(Ims, "swallows the last NOTIFY", t => TransfereeFaults.Unreported(t, t.Flow.Topology.Server));
         faults.Drop(Ims, "swallows the BYE", Steps.Bye);
-        faults.Drop(Ims, "swallows the new call", Steps.Invite);
+        faults.Tell(Ims, "swallows the new call", t => WithoutTarget(t, (_, _) => t.Flow.Wait(32), result: 408));
+        faults.Tell(Ims, "answers the new call in the target's place", t => WithoutTarget(t, AnswerAtServer, result: 200));
+
+        // An INVITE that has rung is not repeated, so only a reliable transport shows that no answer reached its sender.
+        faults.Transport = Transport.Tcp;
+        faults.Drop(Ims, "swallows the target's answer", $"{Steps.Invite}/200");
+        faults.Transport = Transport.Udp;
 
         faults.Settings = ["chart/assured/isc-proxy"];
         faults.Alter(Ims, "drops the expiry", Steps.Trying, notify => notify["Subscription-State"] = "active");
@@ -39,7 +44,7 @@ internal static class ServerFaults
     {
         faults.Settings = ["chart/assured/isc-of-both"];
         faults.Alter(Should, "changes Refer-To", Steps.Refer, refer => refer["Refer-To"] = $"<{Stranger};method=INVITE>");
-        faults.Alter(Rfc, "drops Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
+        faults.Alter(Should, "drops Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
     }
 
     public static void AddIntermediary(FaultList faults)
@@ -93,5 +98,29 @@ internal static class ServerFaults
         foreach (string step in new[] { $"{Steps.Refer}/202", Steps.Invite, $"{Steps.Invite}/200" })
             faults.Lose($"misses {step} on its way to the AS", packet => packet.Message.Step == step && packet.To.Address == Topology.AsAddress);
         faults.Plant(None, "misses the REFER on its way from the AS", t => t.Flow.Miss(Steps.Refer, t.Flow.Topology.Server));
+    }
+
+    /// <summary>The AS never sends the new call on, and the transferee reports what it makes of that.</summary>
+    private static Trace WithoutTarget(TransferFlow t, Action<TransferFlow, Exchange> meanwhile, int result)
+    {
+        t.Flow.Drop(Steps.Invite, t.Flow.Topology.Server);
+        t.Establish();
+        t.Refer().Respond(202);
+        if (t.Style == Style.Blind)
+            t.Original.Bye(Steps.Bye);
+        t.Notify(100);
+        meanwhile(t, t.InviteTarget());
+        t.Notify(result);
+        if (t.Style != Style.Blind)
+            t.Original.Bye(Steps.Bye);
+        return t.Stop();
+    }
+
+    private static void AnswerAtServer(TransferFlow t, Exchange invite)
+    {
+        Server server = t.Flow.Topology.Server;
+        invite.RespondFrom(server, 200, answer => answer["Contact"] = $"<sip:{server.HostPort}>");
+        t.Flow.Drop($"{Steps.Invite}/ack", server);
+        t.NewCall.Send("ACK", $"{Steps.Invite}/ack");
     }
 }

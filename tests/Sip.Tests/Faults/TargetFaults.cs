@@ -15,16 +15,7 @@ internal static class TargetFaults
         faults.Alter(Should, "answers with audio one way", $"{Steps.Invite}/200", answer => answer.ReplaceInBody("a=sendrecv", "a=recvonly"));
         faults.Plant(Should, "accepts early-only for an answered call", t => TransferorFaults.Replaces(t, call => $"{call.Replaces};early-only"));
         faults.Tell(Should, "is busy for a call that it cannot replace", t => TransferorFaults.ReplaceRingingCall(t, 486), also: "transferor");
-        faults.Tell(Should, "accepts Replaces for a call that is over", t =>
-        {
-            t.Begin();
-            t.Consultation!.Far.Bye("early-bye");
-            t.Flow.Wait(1);
-            t.CallTarget();
-            t.Consultation = null;
-            t.Conclude();
-            return t.Finish();
-        });
+        faults.Tell(Should, "accepts Replaces for a call that is over", t => Endings.TargetHungUp(t, 200));
         faults.Tell(Rfc, "drops the old call as it refuses the new", t =>
         {
             t.Begin();

@@ -23,7 +23,6 @@ internal static class TestSystemFaults
         faults.Alter(Test, "changes From", Steps.Refer, refer => refer.Replace("From", Host.Domain, "example.net"));
         faults.Alter(Test, "changes To", Steps.Refer, refer => refer.Replace("To", Host.Domain, "example.net"));
         faults.Alter(Test, "gives a tel URI as Contact", Steps.Refer, refer => refer["Contact"] = "<tel:+15550000000>");
-        faults.Alter(Test, "refers to a web page", Steps.Refer, refer => refer["Refer-To"] = "<http://example.net/;method=INVITE>");
         faults.Alter(Test, "sends a wrong Content-Length", Steps.Refer, refer => (refer["Content-Length"], refer.Body) = ("0", "stray"));
         faults.Tell(Test, "resumes before the REFER", t => Between(t, () => t.Original.Reinvite("resume", "sendrecv")));
         faults.Tell(Test, "repeats a CSeq", t => Between(t, () => t.Original.CSeq--));

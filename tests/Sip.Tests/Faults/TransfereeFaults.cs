@@ -44,7 +44,7 @@ internal static class TransfereeFaults
 
         faults.Settings = [Assured];
         faults.Alter(Rfc, "names another event", Steps.Trying, notify => notify["Event"] = "dialog");
-        faults.Alter(Rfc, "writes the event with a capital", Steps.Result, notify => notify.Replace("Event", "refer", "Refer"));
+        faults.Alter(Should, "writes the event with a capital", Steps.Result, notify => notify.Replace("Event", "refer", "Refer"));
         faults.Alter(Rfc, "gives a wrong id", Steps.Trying, notify => notify["Event"] = "refer;id=1");
         faults.Alter(Rfc, "sends plain text", Steps.Result, notify => notify["Content-Type"] = "text/plain");
         faults.Alter(Rfc, "leaves out the status line", Steps.Trying, notify => notify.Body = "Trying\r\n");
@@ -75,8 +75,8 @@ internal static class TransfereeFaults
 
     private static void AddSubscriptionState(FaultList faults)
     {
-        faults.Settings = ["chart/blind/direct", Assured, Consultative, "chart/assured/isc-proxy", "transferee-calls/assured/isc-proxy", "chart/blind/isc-proxy", "transferee-calls/blind/isc-proxy", "chart/consultative/isc-proxy"];
-        faults.Drop(Rfc, "never ends the subscription", Steps.Result);
+        faults.Settings = ["chart/blind/direct", Assured, Consultative, .. ServerFaults.AsCharts];
+        faults.Plant(Rfc, "never ends the subscription", t => Unreported(t));
 
         faults.Settings = [Assured];
         faults.Alter(Rfc, "gives no state", Steps.Trying, notify => notify["Subscription-State"] = null);
@@ -90,16 +90,7 @@ internal static class TransfereeFaults
             t.Flow.Wait(2);
             t.Notify(180, "notify-progress", notify => notify["Subscription-State"] = "active;expires=600");
         }));
-        faults.Tell(Should, "accepts a SUBSCRIBE after the end", t =>
-        {
-            t.Begin();
-            t.CallTarget();
-            t.Notify(200);
-            t.Flow.Wait(0.2);
-            t.Subscription.Send("SUBSCRIBE", "subscribe", subscribe => (subscribe["Event"], subscribe["Expires"]) = ("refer", "60")).Respond(200);
-            t.Original.Bye(Steps.Bye);
-            return t.Finish();
-        });
+        faults.Tell(Should, "accepts a SUBSCRIBE after the end", t => Orders.SubscribesTooLate(t, 200));
         faults.Tell(Should, "cancels the call when the subscription ends", t =>
         {
             Orders.Subscribe(t, after: 2, expires: 0).Cancel();
@@ -151,6 +142,14 @@ internal static class TransfereeFaults
             t.Original.Far.Bye(Steps.Bye);
             return t.Stop();
         });
+    }
+
+    /// <summary>No result reaches the transferor, which therefore stays in the call unless the transfer is blind.</summary>
+    public static void Unreported(TransferFlow t, Server? at = null)
+    {
+        t.Flow.Drop(Steps.Result, at);
+        if (t.Style != Style.Blind)
+            t.Flow.Drop(Steps.Bye);
     }
 
     private static Trace AfterTrying(TransferFlow t, Action act)

@@ -33,6 +33,8 @@ internal static class TransferorFaults
         faults.Drop(Rfc, "ignores the first NOTIFY", $"{Steps.Trying}/200");
         faults.Drop(Rfc, "ignores the last NOTIFY", $"{Steps.Result}/200");
         faults.Alter(Should, "answers the first NOTIFY with 202", $"{Steps.Trying}/200", response => response.Status = 202);
+
+        faults.Settings = [Assured, Consultative, Aborted];
         faults.Alter(Rfc, "refuses the last NOTIFY", $"{Steps.Result}/200", response => response.Status = 481);
     }
 

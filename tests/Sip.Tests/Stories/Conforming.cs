@@ -42,6 +42,7 @@ internal static class Conforming
         Add("second-attempt", "gm proxy isc-b2bua", Style.Assured, Endings.SecondAttempt, "assured failed", "assured completed");
         Add("second-attempt-after-refusal", "direct", Style.Assured, Endings.SecondAttemptAfterRefusal, "* rejected", "assured completed");
         Add("chained", "direct proxy isc-b2bua", Style.Assured, Endings.Chained, "assured completed", "blind completed");
+        Add("target-hung-up", "direct isc-b2bua", Style.Consultative, t => Endings.TargetHungUp(t, 603), "consultative failed");
         Add("server-takes-over", "isc-b2bua pbx", Style.Consultative, Endings.ServerTakesOver, "consultative completed");
 
         Add("challenged", "gm proxy", Style.Assured, Detours.ChallengedRefer, "assured completed");
@@ -63,6 +64,8 @@ internal static class Conforming
         Add("no-subscription", "direct isc-b2bua", Style.Blind, t => Orders.WithoutSubscription(t, "Refer-Sub", "false"), "blind completed");
         Add("nosub", "direct", Style.Blind, t => Orders.WithoutSubscription(t, "Require", "nosub"), "blind completed");
         Add("refreshed", "direct", Style.Assured, Orders.Refreshed, "assured completed");
+        Add("late-subscribe", "direct", Style.Assured, t => Orders.SubscribesTooLate(t, 403), "assured completed");
+        Add("gone-before-notify", "direct", Style.Blind, Chart(t => t.Flow.Alter($"{Steps.Trying}/200", answer => answer.Status = 481).Drop(Steps.Result)), "blind completed");
         Add("unsubscribed", "direct", Style.Assured, Orders.Unsubscribed, "* completed");
     }
 

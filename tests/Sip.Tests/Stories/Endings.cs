@@ -89,6 +89,18 @@ internal static class Endings
         return next.Finish();
     }
 
+    /// <summary>The consultation call ends just before the INVITE that was to replace it.</summary>
+    public static Trace TargetHungUp(TransferFlow t, int answer)
+    {
+        t.Begin();
+        t.Consultation!.Far.Bye("early-bye");
+        (t.Consultation, t.TargetAnswer) = (null, answer);
+        t.Flow.Wait(1);
+        t.CallTarget();
+        t.Conclude();
+        return t.Finish();
+    }
+
     /// <summary>The transferee cannot take a REFER, so the server turns to third-party call control (TS 24.628 4.7.2.9.7).</summary>
     public static Trace ServerTakesOver(TransferFlow t)
     {

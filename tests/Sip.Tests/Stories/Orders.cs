@@ -109,6 +109,17 @@ internal static class Orders
         return t.Finish();
     }
 
+    public static Trace SubscribesTooLate(TransferFlow t, int answer)
+    {
+        t.Begin();
+        t.CallTarget();
+        t.Notify(200);
+        t.Flow.Wait(0.2);
+        t.Subscription.Send("SUBSCRIBE", "subscribe", subscribe => (subscribe["Event"], subscribe["Expires"]) = ("refer", "60")).Respond(answer);
+        t.Original.Bye(Steps.Bye);
+        return t.Finish();
+    }
+
     /// <summary>Gives the transferor's requests the headers of an IPsec security agreement (RFC 3329).</summary>
     public static TransferFlow Secure(TransferFlow t)
     {

@@ -22,7 +22,9 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
 
     public bool Fails => Transfers.Any(judged => judged.Verdict == Verdict.Fail);
 
-    public static Report Of(Trace trace, AnalysisOptions? options = null) => Of(trace.ToPcap(), options) with { Trace = trace };
+    /// <summary>Over TCP a message may take several frames, so findings are not traced back to steps.</summary>
+    public static Report Of(Trace trace, AnalysisOptions? options = null, Traffic.Transport transport = Traffic.Transport.Udp) =>
+        Of(trace.ToPcap(transport), options) with { Trace = transport == Traffic.Transport.Udp ? trace : null };
 
     public static Report Of(byte[] capture, AnalysisOptions? options = null)
     {

@@ -49,7 +49,7 @@ internal sealed class Requirements
     })];
 
     private Check[] Label(TestPurpose purpose, Check[] checks) =>
-        [.. checks.Select(check => check with { Ground = Label(purpose, check.Ground, $"checks {check.That.Text}") })];
+        [.. checks.Select(check => IsForAnotherKind(purpose, check) ? check : check with { Ground = Label(purpose, check.Ground, $"checks {check.That.Text}") })];
 
     private Ground Label(TestPurpose purpose, Ground ground, string text)
     {
@@ -60,6 +60,10 @@ internal sealed class Requirements
     /// <summary>A step that only repeats its sequence's trigger is there to credit the party with that message.</summary>
     private static bool IsRequirement(MessageStep step, Step[] sequence) => step.Expectation == Expectation.Never
         || (step.Expectation == Expectation.Required && !(sequence[0] is MessageStep { Expectation: Expectation.Trigger } first && first.Pattern.Text == step.Pattern.Text));
+
+    /// <summary>Variants share one sequence, in which a check may be meant for only one of them.</summary>
+    private static bool IsForAnotherKind(TestPurpose purpose, Check check) => check.If.Any(guard => guard.Text.StartsWith("kind is ", StringComparison.Ordinal)
+        && purpose.Given.Any(given => given.StartsWith("kind is ", StringComparison.Ordinal) && !given.StartsWith(guard.Text, StringComparison.OrdinalIgnoreCase)));
 
     private static string Verb(TestPurpose purpose, MessageStep step) =>
         step.Expectation == Expectation.Never ? "forbids" : (step.Pattern.Written.From ?? purpose.Iut) == purpose.Iut ? "requires" : "awaits";
