@@ -65,7 +65,7 @@ public sealed class Catalog
     /// <exception cref="SettingsException">A suite is unknown, or a file is wrong.</exception>
     public static Catalog Load(IEnumerable<string> suites, IEnumerable<string> folders)
     {
-        List<TestPurpose> added = [.. folders.SelectMany(FilesIn).DistinctBy(Path.GetFullPath).SelectMany(YamlFile.Load).SelectMany(PurposeReader.Read)];
+        List<TestPurpose> added = [.. folders.SelectMany(FilesIn).DistinctBy(Path.GetFullPath).SelectMany(YamlFile.Load).SelectMany(document => PurposeReader.Read(document))];
         RefuseDuplicates(added);
 
         string[] known = [.. BuiltIn.Keys.Union(added.Select(purpose => purpose.Suite))];
@@ -120,7 +120,7 @@ public sealed class Catalog
         {
             using Stream stream = typeof(Catalog).Assembly.GetManifestResourceStream(name)!;
             return YamlFile.Load(name, stream);
-        }).SelectMany(PurposeReader.Read),
+        }).SelectMany(document => PurposeReader.Read(document)),
     ];
 
     private static string[] FilesIn(string folder)

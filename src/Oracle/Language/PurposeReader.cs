@@ -9,13 +9,15 @@ internal static partial class PurposeReader
 {
     private static readonly string[] Keys = ["id", "title", "protocol", "iut", "clause", "basis", "selection", "notes", "given", "sequence", "variants"];
 
-    public static IEnumerable<TestPurpose> Read(YamlValue document)
+    public static IEnumerable<TestPurpose> Read(YamlValue document) => Read(document, Vocabulary.For);
+
+    public static IEnumerable<TestPurpose> Read(YamlValue document, Func<Protocol, Vocabulary> vocabularyOf)
     {
         if (document.Allow(Keys)["variants"] is not { } variants)
-            return [ReadOne(document)];
+            return [ReadOne(document, vocabularyOf)];
         if (variants.Items.Count == 0)
             throw variants.Error("there are no variants here. List them, or remove 'variants'.");
-        return [.. variants.Items.Select(variant => ReadOne(Expand(document, variant)))];
+        return [.. variants.Items.Select(variant => ReadOne(Expand(document, variant), vocabularyOf))];
     }
 
     /// <summary>A variant's keys replace the document's; its other keys fill in <c>${name}</c>.</summary>
@@ -35,14 +37,14 @@ internal static partial class PurposeReader
         return expanded;
     }
 
-    private static TestPurpose ReadOne(YamlValue source)
+    private static TestPurpose ReadOne(YamlValue source, Func<Protocol, Vocabulary> vocabularyOf)
     {
         YamlValue id = source.Require("id"), iut = source.Require("iut");
         if (!Identifier().IsMatch(id.Text))
             throw id.Error($"'{id.Text}' is not an id. Write suite/identifier in letters, digits, '.', '_' and '-', such as mylab/refer-has-contact.");
 
         Protocol protocol = source["protocol"]?.As<Protocol>("protocol") ?? Protocol.Sip;
-        var vocabulary = Vocabulary.For(protocol);
+        Vocabulary vocabulary = vocabularyOf(protocol);
         var reader = new StepReader(vocabulary);
         var ground = new Ground(source.Require("basis").As<Basis>("basis"), source.Require("clause").Text);
         Role role = reader.ReadRole(iut, iut.Text);
