@@ -23,7 +23,7 @@ public class LanguageTests
     [InlineData(Step + "    within: soon", 8, "not a time")]
     [InlineData(Step + "    within: 9999s", 8, "up to 3600")]
     [InlineData(Step + "    as: a.b", 8, "cannot name a step")]
-    [InlineData(Step + "    as: ask\n" + Step + "    after: aks", 10, "no step above is named 'aks'")]
+    [InlineData(Step + "    as: ask\n" + Step + "    after: aks", 10, "no step above is named 'aks'. Did you mean 'ask'?")]
     [InlineData(Step + "    basis: must", 8, "Use one of: test, rfc, ims, should, hint.")]
     [InlineData(Step + "    check: value", 8, "cannot read this condition")]
     [InlineData(Step + "    check: valeu is 1", 8, "Did you mean 'value'?")]

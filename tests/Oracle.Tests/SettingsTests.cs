@@ -105,7 +105,7 @@ public sealed class SettingsTests : IDisposable
     [InlineData(Node + "    addresses: 192.0.2.0/33\n", 3, "up to 32")]
     [InlineData(Node + "    addresses: 192.0.2.5/24\n", 3, "Write 192.0.2.0/24 for the network")]
     [InlineData(Node + "    addresses: 192.0.2.5\n  - name: sbc\n    addresses: 192.0.2.5\n", 5, "already belongs to 'tas' on line 3")]
-    [InlineData(Node + "    identities: alice@example.net\n", 3, "sip:alice@example.net")]
+    [InlineData(Node + "    identities: Alice <sip:alice@example.net>\n", 3, "sip:alice@example.net")]
     [InlineData("link-headers: X-One, X-Two\n", 1, "several as a list")]
     public void A_mistake_in_a_node_file_is_explained(string text, int line, string words) => Refuses(NodeFile.Load, text, line, words);
 

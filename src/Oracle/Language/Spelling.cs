@@ -19,23 +19,31 @@ internal static class Spelling
 
     public static string? Nearest(string word, IEnumerable<string> known) => known
         .Select(candidate => (candidate, distance: Distance(word.ToUpperInvariant(), candidate.ToUpperInvariant())))
-        .Where(entry => entry.distance <= Math.Max(1, (word.Length + 2) / 3))
+        .Where(entry => entry.distance <= Math.Max(1, (word.Length + 1) / 3))
         .OrderBy(entry => entry.distance)
         .Select(entry => entry.candidate)
         .FirstOrDefault();
 
+    /// <summary>The edits from one word to the other, of which swapping two neighbours is one.</summary>
     private static int Distance(string a, string b)
     {
         if (Math.Abs(a.Length - b.Length) > 64)
             return int.MaxValue;
-        int[] row = [.. Enumerable.Range(0, b.Length + 1)];
-        foreach (char letter in a)
+        int[] older = [], last = [.. Enumerable.Range(0, b.Length + 1)];
+        for (int i = 1; i <= a.Length; i++)
         {
-            int diagonal = row[0]++;
+            int[] row = new int[b.Length + 1];
+            row[0] = i;
             for (int j = 1; j <= b.Length; j++)
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (letter == b[j - 1] ? 0 : 1)));
+            {
+                row[j] = Math.Min(Math.Min(last[j], row[j - 1]) + 1, last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                    row[j] = Math.Min(row[j], older[j - 2] + 1);
+            }
+
+            (older, last) = (last, row);
         }
 
-        return row[^1];
+        return last[^1];
     }
 }

@@ -72,7 +72,8 @@ internal static class YamlFile
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             long line = (error as YamlException)?.Start.Line ?? parser.Current?.End.Line ?? 1;
-            throw new SettingsException(name, line, $"not valid YAML ({error.Message.TrimEnd('.')}). {LikelyFix(text, line)}");
+            (line, string fix) = LikelyFix(text, line);
+            throw new SettingsException(name, line, $"not valid YAML ({error.Message.TrimEnd('.')}). {fix}");
         }
 
         return documents;
@@ -142,8 +143,9 @@ internal static class YamlFile
             : throw new SettingsException(name, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
     }
 
-    private static string LikelyFix(string text, long line) =>
-        text.Split('\n').Skip((int)line - 1).Take(2).Any(near => near.Contains('\t'))
-            ? "Indent with spaces, not tabs."
-            : "Check the indentation, and quote text that holds ': ', ' #' or brackets.";
+    /// <summary>The parser blames a tab on the line where the value before it starts.</summary>
+    private static (long Line, string Fix) LikelyFix(string text, long line) =>
+        text.Split('\n').Skip((int)line - 1).Take(2).ToList().FindIndex(near => near.Contains('\t')) is >= 0 and int offset
+            ? (line + offset, "Indent with spaces, not tabs.")
+            : (line, "Check the indentation, and quote text that holds ': ', ' #' or brackets.");
 }

@@ -88,7 +88,7 @@ public static partial class NodeFile
 
     private static string ReadIdentity(YamlValue source) => IdentitySyntax().IsMatch(source.Text)
         ? source.Text
-        : throw source.Error($"'{source.Text}' is neither a URI nor a number. Write it like sip:alice@example.net, tel:+4930555100 or 030555100.");
+        : throw source.Error($"'{source.Text}' is not one URI or number. Write it with no display name or angle brackets, like sip:alice@example.net, tel:+4930555100 or 030555100.");
 
     private static string ReadHeader(YamlValue source) => HeaderSyntax().IsMatch(source.Text)
         ? source.Text
@@ -100,7 +100,7 @@ public static partial class NodeFile
         )\z", RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex AddressSyntax();
 
-    [GeneratedRegex(@"^(?:(?:[Ss][Ii][Pp][Ss]?|[Tt][Ee][Ll]|urn):[^\s<>,]+|\+?[0-9*#][0-9*#().-]*)\z")]
+    [GeneratedRegex(@"^(?:[^\s<>,""]+|\+?[0-9 ().-]+)\z")]
     private static partial Regex IdentitySyntax();
 
     [GeneratedRegex(@"^[A-Za-z0-9.!%*_+`'~-]+\z")]
