@@ -65,7 +65,7 @@ public sealed class Catalog
     /// <exception cref="SettingsException">A suite is unknown, or a file is wrong.</exception>
     public static Catalog Load(IEnumerable<string> suites, IEnumerable<string> folders)
     {
-        List<TestPurpose> added = [.. folders.SelectMany(FilesIn).DistinctBy(Path.GetFullPath).SelectMany(YamlFile.Load).SelectMany(document => PurposeReader.Read(document))];
+        List<TestPurpose> added = [.. folders.SelectMany(FilesIn).DistinctBy(Path.GetFullPath).SelectMany(PurposesIn)];
         RefuseDuplicates(added);
 
         string[] known = [.. BuiltIn.Keys.Union(added.Select(purpose => purpose.Suite))];
@@ -122,6 +122,10 @@ public sealed class Catalog
             return YamlFile.Load(name, stream);
         }).SelectMany(document => PurposeReader.Read(document)),
     ];
+
+    private static IEnumerable<TestPurpose> PurposesIn(string file) => YamlFile.Load(file) is [_, ..] documents
+        ? documents.SelectMany(document => PurposeReader.Read(document))
+        : throw new SettingsException(file, 1, "the file is empty. Write a test purpose in it, or remove it.");
 
     private static string[] FilesIn(string folder)
     {

@@ -54,6 +54,7 @@ public sealed class CatalogTests : IDisposable
     {
         Assert.Contains("no test purposes here", Assert.Throws<SettingsException>(() => Catalog.Load([], [_folder.Path])).Message);
         Assert.Contains("no such folder", Assert.Throws<SettingsException>(() => Catalog.Load([], [Path.Combine(_folder.Path, "absent")])).Message);
+        Assert.Contains("the file is empty", Assert.Throws<SettingsException>(() => Catalog.Load([], [_folder.Write("empty.yaml", "# to do\n")])).Message);
     }
 
     [Theory]

@@ -51,7 +51,7 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public void A_PICS_deselects_only_in_the_suites_that_it_covers()
     {
-        Pics pics = PicsFile.Load(_folder.Write("pics.yaml", "ETS300369:\n  r3.1: Y\n  PICS MC 2: false\n"));
+        Pics pics = PicsFile.Load(_folder.Write("pics.yaml", "ETS300369:\n  r3.1:\u00A0Y\n  PICS\u00A0MC 2: false\n"));
 
         Assert.True(Catalog.Default.Find("ets300369/ECT_U01_001").IsSelectedBy(pics));
         Assert.False(Catalog.Default.Find("ets300369/ECT_U01_002").IsSelectedBy(pics));
@@ -106,6 +106,8 @@ public sealed class SettingsTests : IDisposable
     [InlineData(Node + "    addresses: 192.0.2.5/24\n", 3, "Write 192.0.2.0/24 for the network")]
     [InlineData(Node + "    addresses: 192.0.2.5\n  - name: sbc\n    addresses: 192.0.2.5\n", 5, "already belongs to 'tas' on line 3")]
     [InlineData(Node + "    identities: Alice <sip:alice@example.net>\n", 3, "sip:alice@example.net")]
+    [InlineData("link-headers: X-One\nnodes:\n\t- name: tas\n", 3, "spaces, not tabs")]
+    [InlineData("```yaml\n" + Node + "```\n", 1, "Remove the Markdown fences")]
     [InlineData("link-headers: X-One, X-Two\n", 1, "several as a list")]
     public void A_mistake_in_a_node_file_is_explained(string text, int line, string words) => Refuses(NodeFile.Load, text, line, words);
 

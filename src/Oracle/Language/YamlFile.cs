@@ -137,15 +137,22 @@ internal static class YamlFile
             [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
             _ => null,
         };
-        string text = (wide ?? Encoding.UTF8).GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A');
+
+        // Text pasted from a standard or a web page has no-break spaces, which look like spaces and are meant as them.
+        string text = (wide ?? Encoding.UTF8).GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A').Replace('\u00A0', ' ');
         int bad = text.AsSpan().IndexOfAny('\uFFFD', '\0');
         return bad < 0 ? text
             : throw new SettingsException(name, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
     }
 
-    /// <summary>The parser blames a tab on the line where the value before it starts.</summary>
-    private static (long Line, string Fix) LikelyFix(string text, long line) =>
-        text.Split('\n').Skip((int)line - 1).Take(2).ToList().FindIndex(near => near.Contains('\t')) is >= 0 and int offset
-            ? (line + offset, "Indent with spaces, not tabs.")
-            : (line, "Check the indentation, and quote text that holds ': ', ' #' or brackets.");
+    /// <summary>The parser blames a tab on the line where the enclosing value starts, so the line is looked for here.</summary>
+    private static (long Line, string Fix) LikelyFix(string text, long line)
+    {
+        string[] lines = text.ReplaceLineEndings("\n").Split('\n');
+        if (Array.FindIndex(lines, candidate => candidate.TrimStart(' ').StartsWith('\t') && !string.IsNullOrWhiteSpace(candidate)) is >= 0 and int tabbed)
+            return (tabbed + 1, "Indent with spaces, not tabs.");
+        return (line, lines.ElementAtOrDefault((int)line - 1)?.StartsWith("```", StringComparison.Ordinal) == true
+            ? "Remove the Markdown fences around the text."
+            : "Check the indentation, and quote text that holds ': ', ' #' or brackets.");
+    }
 }
