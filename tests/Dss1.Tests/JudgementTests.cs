@@ -55,6 +55,10 @@ public class JudgementTests
         Assert.Equal(Verdict.Fail, Run.Of(Assigned().HangUp(Cr3).Idle()).VerdictOf("U03_003"));
 
     [Fact]
+    public void Releasing_a_call_that_the_network_had_disconnected_is_no_change_of_state() =>
+        Assert.Equal(["explicit rejected pass"], Run.Of(Explicit().Disconnect(Cr3).NetworkSends(Cr1, Error(2, NotAvailable)).Release(Cr3).Idle()).Answers);
+
+    [Fact]
     public void Rejecting_a_good_LinkId_fails() =>
         Assert.Equal(Verdict.Fail, Run.Of(Assigned().UserSends(Cr2, Reject(1, "820102")).Idle()).VerdictOf("U03_003"));
 

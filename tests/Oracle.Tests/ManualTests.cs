@@ -44,7 +44,8 @@ public class ManualTests
             foreach (IGrouping<bool, KeyValuePair<string, Field>> kind in words.Fields.GroupBy(field => field.Value.OfMessage).OrderBy(kind => kind.Key))
             {
                 Table(page.Append('\n'), [kind.Key ? "Field of a message" : "Fact", "Meaning", "Values"],
-                    kind.Select(field => new[] { $"`{field.Key}`", field.Value.Meaning, field.Value.Values is { Count: <= 10 } values ? Quoted(values) : "" }));
+                    kind.GroupBy(field => (field.Value.Meaning, Values: field.Value.Values is { Count: <= 10 } values ? Quoted(values) : ""), field => field.Key)
+                        .Select(alike => new[] { Quoted(alike), alike.Key.Meaning, alike.Key.Values }));
             }
         }
 

@@ -99,7 +99,7 @@ internal sealed class Access(uint interfaceId, Transport transport, Endpoint lin
     private void InferSides(Dss1Sighting sighting, byte tei)
     {
         Q931Message message = sighting.Message!;
-        if (tei == BroadcastTei || (message.Type == MessageType.Connect && message.Has(ElementId.DateTime)) || message.Has(ElementId.RedirectionNumber))
+        if (tei == BroadcastTei || (message.Type == MessageType.Connect && message.Has(ElementId.DateTime)))
             Settle(Opposite(sighting.Sender), SideEvidence.Habit);
         else if (message.Type is MessageType.Hold or MessageType.Suspend or MessageType.Resume)
             Settle(sighting.Sender, SideEvidence.Habit);

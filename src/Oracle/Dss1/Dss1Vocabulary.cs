@@ -60,8 +60,8 @@ internal sealed class Dss1Vocabulary : Vocabulary
         fields["cause"] = OfMessage("the cause value", step => Text(step.Message.Cause));
         fields["connected-subaddress"] = OfMessage("the subaddress information of the Connected subaddress element, in hex",
             step => step.Message.Find(ElementId.ConnectedSubaddress) is [_, _, ..] element ? Convert.ToHexString(element[1..]) : null);
-        fields["changes-state"] = OfMessage("whether it takes its call to another call state, or is a STATUS that reports another",
-            step => Field.YesNo(step.After.Call != step.Before.Call), YesOrNo);
+        fields["changes-state"] = OfMessage("whether it takes its call to another call state, or is a STATUS that reports another; answering the network's clearing does not count",
+            step => Field.YesNo(step.After.Call != step.Before.Call && step.Before.Call != CallState.DisconnectIndication), YesOrNo);
         fields["changes-aux"] = OfMessage("whether it takes its call to another auxiliary state",
             step => Field.YesNo(step.After.Auxiliary != step.Before.Auxiliary), YesOrNo);
     }

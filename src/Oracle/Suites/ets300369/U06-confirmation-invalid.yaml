@@ -45,7 +45,7 @@ sequence:
           within: 4s
   - never: user -> network any on CR2|CR3
     after: invalid
-    where: changes-state is yes and state is not U12
+    where: changes-state is yes
     within: 4s
     until: network -> user any on CR1|CR2|CR3
     expected: the other calls remain in their call states
