@@ -51,7 +51,7 @@ public class ImperfectCaptureTests
         JudgedTransfer judged = Run.Of(Scenarios.For(purpose, conforms).Frames(framing), options).Only;
         using var evidence = new MemoryStream();
         EvidenceWriter.Write(
-            evidence, judged.Transfer.Ladder.Messages.SelectMany(message => message.Packets), new Dictionary<FrameRef, string>(), judged.Transfer.ObservedUntil, judged.Transfer.Losses);
+            evidence, judged.Transfer.Ladder.Messages.SelectMany(message => message.Packets), null, judged.Transfer.ObservedUntil, judged.Transfer.Losses);
 
         JudgedTransfer again = Run.OfFiles([evidence.ToArray()], options).Only;
 
