@@ -41,7 +41,11 @@ public class FileTests
         byte[] file = [.. Ng.Section(), .. Ng.Interface(1), .. Ng.Packet(0, Microseconds, Datagram(Sip(1))), .. Ng.Statistics(Microseconds + 50_000_000, 3)];
         var tap = Tap.Read(file).Advised("dropped 3 packets");
         Assert.Equal([new Loss(LossKind.Dropped, Start, At(50)), new Loss(LossKind.Dropped, Start, At(50))], tap.Losses);
-        Assert.Single(Tap.Read([CaptureInput.FromStream("pipe", new Trickle(file, 100))]).Losses);
+        Assert.Empty(tap.Counters.Warnings);
+
+        var piped = Tap.Read([CaptureInput.FromStream("pipe", new Trickle(file, 100))]);
+        Assert.Single(piped.Losses);
+        Assert.Contains("drops are reported only at its end", Assert.Single(piped.Counters.Warnings));
     }
 
     [Fact]

@@ -7,6 +7,7 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
 {
     private EvidenceNotes? _evidence;
     private int _lossesReplayed;
+    private bool _dropsForeseen;
     private long _previous = -1;
     private bool _atEndOfBlock;
 
@@ -61,6 +62,11 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
             if (_previous >= 0 && stopped > end && stopped - end < FileClock.LongestSilence)
                 end = stopped;
             ReportDrops(notes, end);
+            if (notes.Dropped > 0 && !_dropsForeseen && _previous >= 0)
+            {
+                decoder.Counters.Warn($"{input.Label}: drops are reported only at its end, after some verdicts were given; "
+                    + "analyse it as an uncompressed file to take them into account");
+            }
         }
         ReplayLosses(long.MaxValue);
         WarnOfFaults(file);
@@ -89,7 +95,10 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
         }
 
         if (notes is { DropsAheadUntil: > 0 and var until })
+        {
             decoder.Output.Report(new Loss(LossKind.Dropped, Start, Math.Max(until, time)));
+            _dropsForeseen = true;
+        }
         ReplayLosses(time);
     }
 
