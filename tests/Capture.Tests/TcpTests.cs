@@ -84,6 +84,11 @@ public class TcpTests
         new Tap().Send(Segment(1, Sip(1)), Reply(1 + Size, []), Reply(1 + (2 * Size), []), Segment(1 + Size, Sip(2))).Wait(10).Gave(Sip(1), Sip(2)).LostNothing();
 
     [Fact]
+    public void An_acknowledgement_number_that_never_moves_opens_no_gap() =>
+        new Tap().Send([.. Segments(Sip(1), 1, 50), Reply(5000, Response(1))]).Wait(2).Send(Reply(5000, []), Segment(1 + Size, Sip(2))).Wait(5)
+            .Gave(Sip(1), Response(1), Sip(2)).LostNothing();
+
+    [Fact]
     public void A_message_behind_a_gap_comes_before_its_answer() =>
         new Tap().Send(Segment(1, Sip(1)), Reply(1 + Size, []), Segment(1 + (2 * Size), Sip(3)), Reply(1 + (3 * Size), Response(3)))
             .Gave(Sip(1), Sip(3), Response(3)).Lost(LossKind.StreamGap);
