@@ -33,7 +33,9 @@ internal static class CatalogCommand
             TestPurpose? one = name is null || suite is not null ? null : catalog.Find(name);
 
             // With no --suite, the list is of all that there is to choose from.
-            IEnumerable<TestPurpose> listed = suite is not null ? catalog.Of(suite) : arguments.NamesSuites(parse) ? catalog.Purposes : catalog.KnownSuites.SelectMany(catalog.Of);
+            IEnumerable<TestPurpose> listed = suite is not null ? catalog.Of(suite)
+                : arguments.NamesSuites(parse) ? catalog.Purposes
+                : catalog.KnownSuites.SelectMany(catalog.Of);
             var run = new Run([.. catalog.Purposes], pics);
             TestPurpose[] purposes = [.. listed.OrderBy(purpose => purpose.Id, StringComparer.Ordinal)];
             if (parse.GetValue(format) == ReportFormat.Json)
@@ -71,7 +73,8 @@ internal static class CatalogCommand
                 bool isSelected = purpose.IsSelectedBy(run.Pics);
                 text.Tab(2).Write(purpose.Id, isSelected ? Ink.Cyan : Ink.Dim).Tab(partyColumn).Write(Names.Of(purpose.Iut));
                 int indent = isNarrow ? 6 : titleColumn;
-                (isNarrow ? text.Line() : text).Tab(indent).Wrap(purpose.Title + (isSelected ? "" : " [not selected by the PICS]"), indent, isSelected ? Ink.Plain : Ink.Dim).Line();
+                string title = purpose.Title + (isSelected ? "" : " [not selected by the PICS]");
+                (isNarrow ? text.Line() : text).Tab(indent).Wrap(title, indent, isSelected ? Ink.Plain : Ink.Dim).Line();
             }
 
             text.Line();

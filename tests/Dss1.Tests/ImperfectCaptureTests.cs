@@ -12,18 +12,23 @@ public class ImperfectCaptureTests
     public static TheoryData<string> Purposes => [.. Scenarios.Purposes];
 
     [Theory, MemberData(nameof(Purposes))]
-    public void No_one_lost_or_cut_frame_and_no_late_start_or_early_end_gives_a_fail(string purpose) => Assert.All(Framings, framing =>
+    public void No_one_lost_or_cut_frame_and_no_late_start_or_early_end_gives_a_fail(string purpose) =>
+        Assert.All(Framings, framing => SurvivesEachBlow(purpose, Scenarios.For(purpose, conforms: true).Frames(framing)));
+
+    [Theory]
+    [InlineData("api-explicit-ok-pri.pcap")]
+    [InlineData("api-explicit-error.pcap")]
+    [InlineData("api-t-inform.pcap")]
+    [InlineData("scripted-implicit-ok-cr1alerting.pcap")]
+    [InlineData("scripted-t-looptest.pcap")]
+    [InlineData("wrap-explicit-ok-iua.pcap")]
+    public void Nor_does_it_in_a_capture_of_a_real_stack(string name)
     {
-        List<Frame> frames = Scenarios.For(purpose, conforms: true).Frames(framing);
-        for (int i = 0; i < frames.Count; i++)
-        {
-            Frame cut = frames[i] with { Data = frames[i].Data[..^1], MissingBytes = 1 };
-            NeverFails(purpose, $"without frame {i + 1}", [.. frames[..i], .. frames[(i + 1)..]]);
-            NeverFails(purpose, $"with frame {i + 1} cut", [.. frames[..i], cut, .. frames[(i + 1)..]]);
-            NeverFails(purpose, $"from frame {i + 1}", frames[i..]);
-            NeverFails(purpose, $"up to frame {i + 1}", frames[..(i + 1)]);
-        }
-    });
+        List<Frame> frames = Tap.Read(File.ReadAllBytes(Repository.PathOf("traces", "dss1", name)));
+
+        Assert.Equal(Verdict.Pass, Run.Of(frames).Only.Verdict);
+        SurvivesEachBlow(name, frames);
+    }
 
     [Theory, MemberData(nameof(Purposes))]
     public void One_direction_alone_is_inconclusive(string purpose) => Assert.All(Framings, framing => Assert.All([true, false], user =>
@@ -85,6 +90,18 @@ public class ImperfectCaptureTests
 
             Assert.Equal(frames.Count, run.Summary.Packets);
             Assert.All(run.Transfers, judged => Assert.NotEmpty(judged.Transfer.Ladder.Messages));
+        }
+    }
+
+    private static void SurvivesEachBlow(string purpose, List<Frame> frames)
+    {
+        for (int i = 0; i < frames.Count; i++)
+        {
+            Frame cut = frames[i] with { Data = frames[i].Data[..^1], MissingBytes = 1 };
+            NeverFails(purpose, $"without frame {i + 1}", [.. frames[..i], .. frames[(i + 1)..]]);
+            NeverFails(purpose, $"with frame {i + 1} cut", [.. frames[..i], cut, .. frames[(i + 1)..]]);
+            NeverFails(purpose, $"from frame {i + 1}", frames[i..]);
+            NeverFails(purpose, $"up to frame {i + 1}", frames[..(i + 1)]);
         }
     }
 

@@ -87,7 +87,11 @@ internal sealed class Attempt(long serial, TransferKind kind, Access access, Isd
             _lastEvent = sighting.Time;
 
         bool isLive = !Linked.Any(linked => linked.IsCleared);
-        SettlesAt = _lastEvent + (isLive && AwaitsNextStep() ? HumanWait : isLive && Kind is TransferKind.Private or TransferKind.Remote ? SubaddressWait : ReactionTime);
+        long wait = !isLive ? ReactionTime
+            : AwaitsNextStep() ? HumanWait
+            : Kind is TransferKind.Private or TransferKind.Remote ? SubaddressWait
+            : ReactionTime;
+        SettlesAt = _lastEvent + wait;
         IsOver = call.IsCleared && Find(component => component.ConfirmsTransfer) is not null
             && (Kind == TransferKind.Explicit ? Linked : Calls).Take(3).ToList() is [var one, var other] && IsReleased(one) && IsReleased(other);
     }

@@ -20,7 +20,8 @@ internal sealed record Dss1Event(Dss1Sighting Sighting, bool IsFromUser, int Cal
         var events = new List<Dss1Event>();
         var states = new CallStates[calls.Count];
         EctState ect = EctState.Idle;
-        foreach (var (sighting, index) in calls.SelectMany((call, index) => call.History.Messages.Select(sighting => (sighting, index))).OrderBy(entry => entry.sighting.Serial))
+        var messages = calls.SelectMany((call, index) => call.History.Messages.Select(sighting => (sighting, index)));
+        foreach (var (sighting, index) in messages.OrderBy(entry => entry.sighting.Serial))
         {
             foreach (EctComponent? component in sighting.Components.Where(component => component.Attempt == attempt).DefaultIfEmpty())
             {

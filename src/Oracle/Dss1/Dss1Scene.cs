@@ -110,8 +110,8 @@ internal sealed class Dss1Scene : Scene
 
         int calls = silence.Calls == -1 ? anchor.Calls : silence.Calls;
         long until = silence.Until;
-        bool isCleared = _events.Any(step => step.From == Role.Network && (step.Calls & calls) != 0 && step.Time <= until && step.Source.Sighting != anchor.Source.Sighting
-            && step.Source.Message.Type switch
+        bool isCleared = _events.Any(step => step.From == Role.Network && (step.Calls & calls) != 0 && step.Time <= until
+            && step.Source.Sighting != anchor.Source.Sighting && step.Source.Message.Type switch
             {
                 MessageType.Release or MessageType.ReleaseComplete or MessageType.Restart => true,
                 MessageType.Disconnect => step.Source.Before.Call != CallState.DisconnectIndication && anchor.Code != step.Code,

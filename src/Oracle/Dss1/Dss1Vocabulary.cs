@@ -44,9 +44,9 @@ internal sealed class Dss1Vocabulary : Vocabulary
     {
         var isdn = (Dss1Transfer)transfer;
         Dss1Event first = isdn.Events.First(step => step.Component is not null);
-        string calls = string.Join(" and ", first.States.Select((states, i) => $"{CallNames[isdn.Calls[i].Number]} " + (states is { Call: { } call, Auxiliary: { } auxiliary }
-            ? $"in {NameOf(call)} ({Names.Of(auxiliary)})"
-            : "in states that the capture does not show")));
+        string calls = string.Join(" and ", first.States.Select((states, i) => states is { Call: { } call, Auxiliary: { } auxiliary }
+            ? $"{CallNames[isdn.Calls[i].Number]} in {NameOf(call)} ({Names.Of(auxiliary)})"
+            : $"{CallNames[isdn.Calls[i].Number]} in states that the capture does not show"));
         string rest = isdn.Kind == TransferKind.Remote ? "; silence is judged only on an option that a PICS claims"
             : isdn.Calls.Count == 1 ? ", and no second call is known"
             : "";
@@ -60,7 +60,8 @@ internal sealed class Dss1Vocabulary : Vocabulary
         fields["cause"] = OfMessage("the cause value", step => Text(step.Message.Cause));
         fields["connected-subaddress"] = OfMessage("the subaddress information of the Connected subaddress element, in hex",
             step => step.Message.Find(ElementId.ConnectedSubaddress) is [_, _, ..] element ? Convert.ToHexString(element[1..]) : null);
-        fields["changes-state"] = OfMessage("whether it takes its call to another call state, or is a STATUS that reports another; answering the network's clearing does not count",
+        fields["changes-state"] = OfMessage(
+            "whether it takes its call to another call state, or is a STATUS that reports another; answering the network's clearing does not count",
             step => Field.YesNo(step.After.Call != step.Before.Call && step.Before.Call != CallState.DisconnectIndication), YesOrNo);
         fields["changes-aux"] = OfMessage("whether it takes its call to another auxiliary state",
             step => Field.YesNo(step.After.Auxiliary != step.Before.Auxiliary), YesOrNo);

@@ -88,14 +88,15 @@ public static partial class NodeFile
 
     private static string ReadIdentity(YamlValue source) => IdentitySyntax().IsMatch(source.Text)
         ? source.Text
-        : throw source.Error($"'{source.Text}' is not one URI or number. Write it with no display name or angle brackets, like sip:alice@example.net, tel:+4930555100 or 030555100.");
+        : throw source.Error($"'{source.Text}' is not one URI or number. Write it with no display name or brackets, like sip:alice@example.net or 030555100.");
 
     private static string ReadHeader(YamlValue source) => HeaderSyntax().IsMatch(source.Text)
         ? source.Text
         : throw source.Error($"'{source.Text}' is not a header name. Write the name alone, such as X-Correlation-Id, and several as a list.");
 
     [GeneratedRegex(@"^(?:
-          (?: (?<host> (?:0|[1-9][0-9]{0,2}) (?:\.(?:0|[1-9][0-9]{0,2})){3} ) | \[ (?<host> [0-9A-Fa-f]*:[0-9A-Fa-f:.]+ ) \] ) (?:/(?<prefix>[0-9]{1,3}))? (?::(?<port>[0-9]{1,9}))?
+          (?: (?<host> (?:0|[1-9][0-9]{0,2}) (?:\.(?:0|[1-9][0-9]{0,2})){3} ) | \[ (?<host> [0-9A-Fa-f]*:[0-9A-Fa-f:.]+ ) \] )
+          (?:/(?<prefix>[0-9]{1,3}))? (?::(?<port>[0-9]{1,9}))?
         | (?<host> [0-9A-Fa-f]*:[0-9A-Fa-f:.]+ ) (?:/(?<prefix>[0-9]{1,3}))?
         )\z", RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex AddressSyntax();

@@ -60,6 +60,17 @@ internal static class Tap
         }
     }
 
+    /// <summary>The frames of a little-endian pcap file. Their senders are not worked out.</summary>
+    public static List<Frame> Read(byte[] pcap)
+    {
+        var frames = new List<Frame>();
+        for (int offset = 24; offset < pcap.Length; offset += 16 + frames[^1].Data.Length)
+            frames.Add(new Frame(Word(offset) - Word(24) + (Word(offset + 4) / 1e6), false, Word(20), pcap.AsSpan(offset + 16, Word(offset + 8)).ToArray()));
+        return frames;
+
+        int Word(int offset) => BinaryPrimitives.ReadInt32LittleEndian(pcap.AsSpan(offset));
+    }
+
     /// <summary>A pcapng file with the frames in time order, and an interface for each number and link type.</summary>
     public static byte[] File(IEnumerable<Frame> frames)
     {
