@@ -33,7 +33,9 @@ public sealed class InterfaceTests : IDisposable
 
         Assert.Equal(1, monitor.Stop());
         Assert.Equal(captures.SelectMany(Samples.Analyze).Order(), Samples.Verdicts(monitor.Output));
-        Assert.Equal(Samples.Analyze(Samples.WrongMessage), Samples.Analyze(File.ReadAllBytes(Assert.Single(Directory.GetFiles(_scratch["evidence"])))));
+        Assert.Equal(
+            Samples.Verdicts(monitor.Output).Where(verdict => verdict.EndsWith("fail", StringComparison.Ordinal)),
+            Directory.GetFiles(_scratch["evidence"]).Order().SelectMany(path => Samples.Analyze(File.ReadAllBytes(path))));
     }
 
     [Fact]

@@ -96,6 +96,7 @@ public class TimelineTests
         for (int second = 1; second <= 20; second++)
             _bench.Arrive(_lane, $"m{second}", at: second, stamp: second + (second > 10 ? step : 0));
         _bench.Idle(_lane, at: 21);
+        Assert.Empty(_bench.Sink.Losses);
         Assert.All(Enumerable.Range(1, 20), second => Assert.Equal(second, _bench.TimeOf($"m{second}"), 0.1));
     }
 
@@ -111,13 +112,17 @@ public class TimelineTests
         Assert.All(Enumerable.Range(3, 4), index => Assert.Equal(stamps[index] - stamps[2], _bench.TimeOf($"m{index}") - _bench.TimeOf("m2"), 0.001));
     }
 
-    [Fact]
-    public void A_jump_of_hours_in_a_replay_is_a_clock_being_set()
+    [Theory]
+    [InlineData(2 * Hour)]
+    [InlineData(-2 * Hour)]
+    public void A_jump_of_hours_in_a_replay_runs_no_timer_and_parts_two_recordings(double jump)
     {
         for (int index = 0; index < 10; index++)
-            _bench.Arrive(_lane, $"m{index}", at: 1 + (index * 0.001), stamp: index + (index > 5 ? 2 * Hour : 0));
+            _bench.Arrive(_lane, $"m{index}", at: 1 + (index * 0.001), stamp: index + (index > 5 ? jump : 0));
         _bench.Idle(_lane, at: 2);
         Assert.InRange(_bench.Clock, 5, 12);
+        Loss splice = Assert.Single(_bench.Sink.Losses).Loss;
+        Assert.True(splice.From > _bench.Sink.Messages[5].Envelope.Time && splice.Until < _bench.Sink.Messages[6].Envelope.Time);
     }
 
     [Fact]

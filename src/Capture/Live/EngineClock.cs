@@ -18,8 +18,11 @@ internal sealed class EngineClock(Notices notices)
 
     private const long Notable = 2 * CaptureTime.Second;
 
-    private readonly Dictionary<(Address Host, uint AgentId), SenderClock> _senders = [];
-    private (Address Host, uint AgentId) _lastKey;
+    /// <summary>Room between two recordings for the loss that parts them.</summary>
+    private const long Splice = CaptureTime.Millisecond;
+
+    private readonly Dictionary<(Endpoint Socket, uint AgentId), SenderClock> _senders = [];
+    private (Endpoint Socket, uint AgentId) _lastKey;
     private SenderClock? _lastSender;
     private long _lastHeardAt;
     private long _othersHeardAt;
@@ -31,20 +34,28 @@ internal sealed class EngineClock(Notices notices)
     public long Lead { get; private set; }
 
     /// <summary>The time of a captured packet, or of HEP that has none. It moves the lane on.</summary>
-    public long TimeOf(in Arrival arrival, LaneProgress lane, out long heldUp)
+    /// <param name="unseen">For how long before that time its sender's traffic may have been missed.</param>
+    public long TimeOf(in Arrival arrival, LaneProgress lane, out long unseen)
     {
-        heldUp = 0;
+        unseen = 0;
 
         // In a backlog, the time of reading says nothing about when a packet came.
         long likely = arrival.ReadAt - lane.Position < Timeline.Hold ? arrival.ReadAt : lane.Position;
         if (arrival.LinkType == Batch.HepLinkType)
-            return arrival.Stamp == 0 ? Unsorted(likely, lane) : TimeOfHep(arrival, lane, likely, out heldUp);
+            return arrival.Stamp == 0 ? Unsorted(likely, lane) : TimeOfHep(arrival, lane, likely, out unseen);
 
         // The kernel's stamp is by the wall clock, and is off if that was set while the packet waited.
         long time = Unsorted(arrival.Stamp > arrival.ReadAt + Timeline.Hold ? likely : arrival.Stamp, lane);
         Hear(null, arrival.ReadAt);
         _latest = Math.Max(_latest, time);
         return time;
+    }
+
+    /// <summary>A connection has ended. That is a loss to its calls, so its sender need not hold back the clock for them.</summary>
+    public void Close(LaneProgress lane)
+    {
+        if (lane.Sender is not null && lane.Sender == _lastSender)
+            (_lastSender, _lastHeardAt, _othersLatest) = (null, _othersHeardAt, _latest);
     }
 
     /// <summary>Keeps reported times near the wall clock. Returns how far that made the engine's time jump forward.</summary>
@@ -74,7 +85,7 @@ internal sealed class EngineClock(Notices notices)
         return lane.Latest = Math.Max(lane.Latest, realTime + Lead);
     }
 
-    private long TimeOfHep(in Arrival arrival, LaneProgress lane, long likely, out long heldUp)
+    private long TimeOfHep(in Arrival arrival, LaneProgress lane, long likely, out long unseen)
     {
         SenderClock sender = SenderOf(arrival);
         bool mayOvertake = arrival.Stamp < sender.LastStamp && sender.LastStamp - arrival.Stamp < Timeline.Hold;
@@ -85,17 +96,18 @@ internal sealed class EngineClock(Notices notices)
 
         long time = reading.Time + Lead;
         if (!mayOvertake)
-            time = Math.Max(time, sender.Latest);
+            time = Math.Max(time, sender.Latest + (reading.IsSplice ? Splice : 0));
         if (!sender.IsSteady)
             time = Math.Max(time, _othersLatest);
         sender.Latest = Math.Max(sender.Latest, time);
         _latest = Math.Max(_latest, time);
         lane.Position = Math.Max(lane.Position, reading.Time);
         lane.Latest = Math.Max(lane.Latest, time);
+        lane.Sender = sender;
 
-        heldUp = reading.HeldUp;
-        if (heldUp > 0)
-            WarnOfDelay(arrival.Sender.Address, heldUp);
+        unseen = reading.IsSplice ? 1 : reading.HeldUp;
+        if (reading.HeldUp > 0)
+            WarnOfDelay(arrival.Sender.Address, reading.HeldUp);
         return time;
     }
 
@@ -108,7 +120,8 @@ internal sealed class EngineClock(Notices notices)
 
     private SenderClock SenderOf(in Arrival arrival)
     {
-        var key = (arrival.Sender.Address, arrival.AgentId);
+        // Another socket on the same host may be another program, with another idea of the time.
+        var key = (arrival.Sender, arrival.AgentId);
         if (_lastSender is not null && key == _lastKey)
             return _lastSender;
 
@@ -118,7 +131,7 @@ internal sealed class EngineClock(Notices notices)
         _lastKey = key;
         ref SenderClock? sender = ref CollectionsMarshal.GetValueRefOrAddDefault(_senders, key, out bool isKnown);
         if (!isKnown && Math.Abs(arrival.Stamp - arrival.ReadAt) > Notable)
-            WarnOfClock(key.Address, key.AgentId, arrival.Stamp - arrival.ReadAt);
+            WarnOfClock(key.Sender.Address, key.AgentId, arrival.Stamp - arrival.ReadAt);
         return sender ??= new SenderClock();
     }
 

@@ -28,7 +28,6 @@ internal sealed class SenderClock
     private long _offset;
     private long _credit;
     private long _unsteadyAt;
-    private ushort _port;
 
     /// <summary>How far the offset was raised for messages that were held up. Catching up by this much is no gain.</summary>
     private long _arrears;
@@ -42,6 +41,8 @@ internal sealed class SenderClock
 
     /// <summary>Whether it has kept pace with real time for a while, so that its times can be compared with those of others.</summary>
     public bool IsSteady => HeardAt - _unsteadyAt > 2 * CaptureTime.Second;
+
+    private bool IsReplay => _credit >= CreditNeeded;
 
     /// <param name="position">The real time that the message's lane had reached before it.</param>
     /// <param name="likely">The best guess at when the message came, for want of a timestamp that fits.</param>
@@ -59,7 +60,7 @@ internal sealed class SenderClock
         Reading reading = time > arrival.ReadAt ? Gain(arrival, time - arrival.ReadAt, likely)
             : time < position - Timeline.Hold ? Lag(arrival, likely - time, likely)
             : new Reading(time);
-        (HeardAt, LastStamp, _port) = (arrival.ReadAt, arrival.Stamp, arrival.Sender.Port);
+        (HeardAt, LastStamp) = (arrival.ReadAt, arrival.Stamp);
         return reading;
     }
 
@@ -69,11 +70,10 @@ internal sealed class SenderClock
         long gain = lead - repaid;
         _arrears -= repaid;
 
-        // Another socket on the same host may be another program, with another idea of the time.
-        bool isReplay = _credit >= CreditNeeded && gain <= LongestGap && arrival.Sender.Port == _port;
+        bool isReplay = IsReplay;
         _credit = Math.Min(_credit + Math.Min(gain, CreditPerGain), MostCredit);
-        if (!isReplay && gain > CaptureTime.Second)
-            return Anchor(arrival, likely);
+        if (gain > (isReplay ? LongestGap : CaptureTime.Second))
+            return Anchor(arrival, likely) with { IsSplice = isReplay };
 
         _offset -= lead;
         if (lead > Agreement / 4)
@@ -83,9 +83,16 @@ internal sealed class SenderClock
 
     private Reading Lag(in Arrival arrival, long lag, long likely)
     {
-        bool wasSetBack = arrival.Stamp < LastStamp - LongDelay;
-        (_arrears, _credit) = wasSetBack ? (0, 0) : (_arrears + lag, _credit);
-        return Anchor(arrival, likely) with { HeldUp = !wasSetBack && lag > LongDelay ? lag : 0 };
+        if (arrival.Stamp >= LastStamp - LongDelay)
+        {
+            _arrears += lag;
+            return Anchor(arrival, likely) with { HeldUp = lag > LongDelay ? lag : 0 };
+        }
+
+        // The clock was set back.
+        bool wasReplay = IsReplay;
+        (_arrears, _credit) = (0, 0);
+        return Anchor(arrival, likely) with { IsSplice = wasReplay };
     }
 
     private Reading Anchor(in Arrival arrival, long time)
@@ -102,5 +109,8 @@ internal sealed class SenderClock
 
         /// <summary>How long the message was on its way, if that was so long that timers may have run without it.</summary>
         public long HeldUp { get; init; }
+
+        /// <summary>A replay has gone on to another recording, which cannot show how the calls of the last one ended.</summary>
+        public bool IsSplice { get; init; }
     }
 }

@@ -8,6 +8,9 @@ internal sealed class LaneProgress
 
     /// <summary>The engine's time for its latest packet.</summary>
     public long Latest { get; set; }
+
+    /// <summary>Who sent its latest HEP packet.</summary>
+    public SenderClock? Sender { get; set; }
 }
 
 /// <summary>
@@ -56,8 +59,11 @@ internal sealed class Timeline(PacketDecoder decoder, BatchQueue queue, Notices 
             AddLoss(kind, lossFrom, batch.SentAt + _clock.Lead);
 
         lane.Position = Math.Max(lane.Position, batch.DrainedAt);
-        if (batch.IsLast && _lanes.Remove(batch.Lane))
-            _closedAt = Math.Max(_closedAt, lane.Position);
+        if (!batch.IsLast)
+            return;
+        _lanes.Remove(batch.Lane);
+        _clock.Close(lane);
+        _closedAt = Math.Max(_closedAt, lane.Position);
     }
 
     /// <param name="wallLead">The wall clock less real time.</param>
@@ -98,9 +104,9 @@ internal sealed class Timeline(PacketDecoder decoder, BatchQueue queue, Notices 
         for (int offset = 0; offset < batch.Length; waiting.Packets++)
         {
             Arrival arrival = batch.ArrivalAt(offset);
-            long time = _clock.TimeOf(arrival, lane, out long heldUp);
-            if (heldUp > 0)
-                AddLoss(LossKind.NotCapturing, time - heldUp, time - 1);
+            long time = _clock.TimeOf(arrival, lane, out long unseen);
+            if (unseen > 0)
+                AddLoss(LossKind.NotCapturing, time - unseen, time - 1);
             _waiting.Enqueue(new Entry(waiting, offset), new Place(time, _sequence++));
             offset += Arrival.Size + arrival.Length;
         }
