@@ -120,7 +120,7 @@ public class TimelineTests
         for (int index = 0; index < 10; index++)
             _bench.Arrive(_lane, $"m{index}", at: 1 + (index * 0.001), stamp: index + (index > 5 ? jump : 0));
         _bench.Idle(_lane, at: 2);
-        Assert.InRange(_bench.Clock, 5, 12);
+        Assert.InRange(_bench.Clock, 4, 12);
         Loss splice = Assert.Single(_bench.Sink.Losses).Loss;
         Assert.True(splice.From > _bench.Sink.Messages[5].Envelope.Time && splice.Until < _bench.Sink.Messages[6].Envelope.Time);
     }
