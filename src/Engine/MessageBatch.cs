@@ -7,9 +7,6 @@ namespace EctTrace.Engine;
 /// <summary>What the decoder gave for one block of input, held so that it can be parsed while the next block is read.</summary>
 internal sealed class MessageBatch : IPayloadSink
 {
-    /// <summary>How many messages lie between the steps of prefetching: about the time that memory takes to answer.</summary>
-    private const int Lead = 4;
-
     private readonly List<Loss> _losses = [];
     private Entry[] _entries = new Entry[64];
     private byte[] _bytes = [];
@@ -44,12 +41,9 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
-        for (int i = -3 * Lead; i < entries.Length; i++)
+        Prefetch(tracker.Store, entries);
+        foreach (ref Entry entry in entries)
         {
-            Prefetch(tracker.Store, entries, i);
-            if (i < 0)
-                continue;
-            ref Entry entry = ref entries[i];
             if (entry.Kind == Kind.Sip)
                 tracker.OnSip(entry.Envelope, _bytes.AsSpan(entry.Start, entry.Length), entry.Error, entry.Digest, entry.Packets);
             else if (entry.Kind == Kind.Dss1)
@@ -65,14 +59,14 @@ internal sealed class MessageBatch : IPayloadSink
     }
 
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
-    private static void Prefetch(CallStore store, Span<Entry> entries, int current)
+    private static void Prefetch(CallStore store, Span<Entry> entries)
     {
-        if (current + 3 * Lead is var far && (uint)far < (uint)entries.Length)
-            store.PrefetchTables(entries[far].Digest);
-        if (current + 2 * Lead is var middle && (uint)middle < (uint)entries.Length)
-            entries[middle].Slot = store.PrefetchCall(entries[middle].Digest);
-        if (current + Lead is var near && (uint)near < (uint)entries.Length)
-            store.PrefetchKeys(entries[near].Slot, entries[near].Digest);
+        foreach (ref Entry entry in entries)
+            store.PrefetchTables(entry.Digest);
+        foreach (ref Entry entry in entries)
+            entry.Slot = store.PrefetchCall(entry.Digest);
+        foreach (ref Entry entry in entries)
+            store.PrefetchKeys(entry.Slot, entry.Digest);
     }
 
     private ref Entry Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)

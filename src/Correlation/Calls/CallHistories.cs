@@ -28,8 +28,8 @@ internal sealed class CallHistories
 
     public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
-        var header = new Header(envelope, sequence, message.Length);
-        _pool.Append(ref history.Pages, MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)), message);
+        var trailer = new Trailer(envelope, sequence, message.Length);
+        _pool.Append(ref history.Pages, message, MemoryMarshal.AsBytes(new ReadOnlySpan<Trailer>(in trailer)));
         history.Count++;
         if (packets is null)
             return;
@@ -43,13 +43,13 @@ internal sealed class CallHistories
         byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);
         _pool.Read(history.Pages, all);
         var sightings = new List<Sighting>(history.Count + 16);
-        for (int i = 0, at = 0; i < history.Count; i++)
+        CollectionsMarshal.SetCount(sightings, history.Count);
+        for (int i = history.Count - 1, at = history.Pages.Length; i >= 0; i--)
         {
-            var header = MemoryMarshal.Read<Header>(all.AsSpan(at));
-            byte[] bytes = all.AsSpan(at += Unsafe.SizeOf<Header>(), header.Length).ToArray();
-            at += header.Length;
+            var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= Unsafe.SizeOf<Trailer>()));
+            byte[] bytes = all.AsSpan(at -= trailer.Length, trailer.Length).ToArray();
             RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
-            sightings.Add(new Sighting(header.Envelope, new SipMessage(bytes, out _), packets, header.Sequence));
+            sightings[i] = new Sighting(trailer.Envelope, new SipMessage(bytes, out _), packets, trailer.Sequence);
         }
         ArrayPool<byte>.Shared.Return(all);
         return sightings;
@@ -87,6 +87,5 @@ internal sealed class CallHistories
         return size;
     }
 
-    [StructLayout(LayoutKind.Sequential, Size = 80)]
-    private readonly record struct Header(Envelope Envelope, long Sequence, int Length);
+    private readonly record struct Trailer(Envelope Envelope, long Sequence, int Length);
 }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace EctTrace.Correlation.Calls;
@@ -19,6 +18,7 @@ internal struct PageChain
 /// </summary>
 internal sealed unsafe class PagePool
 {
+    private const int Line = MemoryHints.CacheLine;
     private const int PageSize = 256;
     private const int ChunkSize = MemoryHints.HugePage;
     private const int PagesPerChunk = ChunkSize / PageSize;
@@ -26,7 +26,7 @@ internal sealed unsafe class PagePool
 
     /// <summary>The first pages of each chunk hold the links of all its pages.</summary>
     private const int LinkPages = 384;
-    private const int SweepStep = 128;
+    private const int SweepStep = (PagesPerChunk - LinkPages) / 16;
 
     /// <summary>A mark is an index into the table of marks, below a count of how often that index was used before.</summary>
     private const int IndexMask = (1 << 24) - 1;
@@ -42,25 +42,28 @@ internal sealed unsafe class PagePool
 
     public long BytesInUse => _pagesInUse * PageSize;
 
-    /// <summary>Appends two runs of bytes, starting on a new page. The first must be a multiple of 16 bytes long, and at most a page.</summary>
-    public void Append(ref PageChain chain, ReadOnlySpan<byte> head, ReadOnlySpan<byte> bytes)
+    /// <summary>Appends two runs of bytes, starting on a new page. The second is at most two cache lines long.</summary>
+    [SkipLocalsInit]
+    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes, ReadOnlySpan<byte> trailer = default)
     {
         if (chain.Mark == 0)
             chain.Mark = NewMark();
-        chain.Length += head.Length + bytes.Length;
-        do
-        {
-            int count = Math.Min(bytes.Length, PageSize - head.Length);
-            byte* page = Extend(ref chain, head.Length + count);
-            WritePastCache(head, page);
-            WritePastCache(bytes[..count], page + head.Length);
-            bytes = bytes[count..];
-            head = default;
-        }
-        while (!bytes.IsEmpty);
-    }
+        int total = bytes.Length + trailer.Length, whole = bytes.Length & -Line;
+        chain.Length += total;
 
-    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes) => Append(ref chain, default, bytes);
+        // Memory takes a write at full speed only as a whole cache line, so the odd bytes are put together first.
+        Span<byte> end = stackalloc byte[3 * Line];
+        bytes[whole..].CopyTo(end);
+        trailer.CopyTo(end[(bytes.Length - whole)..]);
+
+        byte* page = null;
+        for (int at = 0; at < total; at += Line)
+        {
+            if ((at & (PageSize - 1)) == 0)
+                page = Extend(ref chain, Math.Min(total - at, PageSize));
+            WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], page + (at & (PageSize - 1)));
+        }
+    }
 
     /// <summary>Copies the whole chain.</summary>
     public void Read(in PageChain chain, Span<byte> into)
@@ -83,37 +86,16 @@ internal sealed unsafe class PagePool
         chain = default;
     }
 
-    /// <summary>Few of these bytes are ever read again, so they must not push the tables out of the cache. It may fill up the last 16 bytes.</summary>
+    /// <summary>Writes one cache line. Few are ever read again, so they must not push the tables out of the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void WritePastCache(ReadOnlySpan<byte> bytes, byte* to)
+    private static void WritePastCache(in byte from, byte* to)
     {
-        ref byte from = ref MemoryMarshal.GetReference(bytes);
-        nuint at = 0, length = (nuint)bytes.Length;
-        for (; at + 64 <= length; at += 64)
-        {
-            Vector128.LoadUnsafe(ref from, at).StoreAlignedNonTemporal(to + at);
-            Vector128.LoadUnsafe(ref from, at + 16).StoreAlignedNonTemporal(to + at + 16);
-            Vector128.LoadUnsafe(ref from, at + 32).StoreAlignedNonTemporal(to + at + 32);
-            Vector128.LoadUnsafe(ref from, at + 48).StoreAlignedNonTemporal(to + at + 48);
-        }
-        for (; at + 16 <= length; at += 16)
-            Vector128.LoadUnsafe(ref from, at).StoreAlignedNonTemporal(to + at);
-        if (at < length)
-            WriteEnd(bytes, to + at);
-    }
-
-    /// <summary>Writes the bytes after the last multiple of 16, and fills the cache line, because memory must first read one that is written in part.</summary>
-    private static void WriteEnd(ReadOnlySpan<byte> bytes, byte* to)
-    {
-        Vector128<byte> end = default;
-        int count = bytes.Length & 15;
-        if (bytes.Length >= 16)
-            end = Vector128.ShuffleNative(Vector128.Create(bytes[^16..]), Vector128<byte>.Indices + Vector128.Create((byte)(16 - count)));
-        else
-            bytes.CopyTo(MemoryMarshal.AsBytes(new Span<Vector128<byte>>(ref end)));
-        do
-            end.StoreAlignedNonTemporal(to);
-        while ((nuint)(to += 16) % MemoryHints.CacheLine != 0);
+        Vector128<byte> a = Vector128.LoadUnsafe(in from), b = Vector128.LoadUnsafe(in from, 16);
+        Vector128<byte> c = Vector128.LoadUnsafe(in from, 32), d = Vector128.LoadUnsafe(in from, 48);
+        a.StoreAlignedNonTemporal(to);
+        b.StoreAlignedNonTemporal(to + 16);
+        c.StoreAlignedNonTemporal(to + 32);
+        d.StoreAlignedNonTemporal(to + 48);
     }
 
     private byte* AddressOf(int page) => (byte*)_chunks[(int)((uint)page / PagesPerChunk)] + (uint)page % PagesPerChunk * PageSize;
@@ -152,11 +134,16 @@ internal sealed unsafe class PagePool
         var links = (Link*)Unsafe.AsPointer(ref LinkOf(first));
         for (int i = 0; i < SweepStep; i++)
         {
+            int mark = links[i].Mark;
             swept[count] = first + i;
-            count += marks[links[i].Mark & IndexMask] != links[i].Mark ? 1 : 0;
+            count += marks[mark & IndexMask] != mark ? 1 : 0;
         }
         (_hand, _sweptCount, _taken) = (first + SweepStep, count, 0);
         _takenThisTurn += count;
+
+        // Translating an address takes as long as several messages. Asked for together, the translations overlap.
+        for (int i = 0; i < SweepStep; i += 4096 / PageSize)
+            MemoryHints.Prefetch(ref AddressOf(first)[i * PageSize]);
     }
 
     /// <summary>Starts again from the first page if a good part of the pool is free, and otherwise grows it.</summary>

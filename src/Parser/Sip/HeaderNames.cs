@@ -11,39 +11,46 @@ namespace EctTrace.Parser;
 /// </summary>
 internal static class HeaderNames
 {
+    /// <summary>The line needs <see cref="MatchPlainly"/>: it is empty, a fold, spaced oddly, or too near the end.</summary>
+    public const int Unusual = -1;
+
     private const int Width = 16;
     private const int SlotBits = 8;
 
     // Found by trying one odd number after another. Building the table fails if a new name makes two collide.
     private const uint Multiplier = 0x41F2B2F3;
 
-    private static readonly Entry[] Table = Build();
+    private static readonly Entry[] Entries = Build();
+
+    public static ref readonly Entry Table => ref Entries[0];
 
     /// <summary>The header whose line starts here, and the offset after its colon.</summary>
     public static (SipHeader Header, int Value) Match(ReadOnlySpan<byte> message, int start)
     {
-        int match = Match(ref MemoryMarshal.GetReference(message[start..]), message.Length - start);
-        return ((SipHeader)(byte)match, start + (match >> 8));
+        int match = Match(ref MemoryMarshal.GetReference(message[start..]), message.Length - start, in Table);
+        return match == Unusual ? MatchPlainly(message, start) : ((SipHeader)(byte)match, start + (match >> 8));
     }
 
-    /// <summary>The header in the low byte, and above it the offset after its colon.</summary>
+    /// <summary>The header in the low byte, and above it the offset after its colon; or <see cref="Unusual"/>.</summary>
     /// <param name="length">How many bytes there are from the start of the line on.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Match(ref byte line, nint length)
+    public static int Match(ref byte line, nint length, ref readonly Entry table)
     {
-        if (length >= Width)
+        if (length < Width)
+            return Unusual;
+        Vector128<byte> text = Vector128.LoadUnsafe(ref line);
+        uint colons = Vector128.Equals(text, Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1);
+        ref readonly Entry entry = ref Unsafe.Add(ref Unsafe.AsRef(in table), Slot(ref line, BitOperations.TrailingZeroCount(colons)));
+        if ((text | entry.Ignored) != entry.Text)
         {
-            Vector128<byte> text = Vector128.LoadUnsafe(ref line);
-            int colon = BitOperations.TrailingZeroCount(Vector128.Equals(text, Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1));
-            ref Entry entry = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Table), Slot(ref line, colon));
-            if ((text | entry.Ignored) == entry.Text)
-                return entry.Rest is null ? entry.Match : MatchRest(MemoryMarshal.CreateReadOnlySpan(ref line, (int)length), in entry);
-
-            // Only white space before the colon could still make it a known header.
-            if ((Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (2u << colon) - 1) == 0)
-                return 0;
+            // It is some other header, unless there is white space before the colon.
+            return (Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (colons ^ (colons - 1))) == 0 ? 0 : Unusual;
         }
-        return MatchSlowly(MemoryMarshal.CreateReadOnlySpan(ref line, (int)length));
+
+        int match = entry.Match, end = match >> 8;
+        return end <= Width || (end <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, end - 8)) | entry.IgnoredAtEnd) == entry.TextAtEnd)
+            ? match
+            : Unusual;
     }
 
     public static (SipHeader Header, int Value) MatchPlainly(ReadOnlySpan<byte> message, int start)
@@ -55,24 +62,6 @@ internal static class HeaderNames
         while (end < message.Length && SipText.IsBlank(message[end]))
             end++;
         return end < message.Length && message[end] == ':' ? (header, end + 1) : (SipHeader.Other, 0);
-    }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static int MatchSlowly(ReadOnlySpan<byte> line)
-    {
-        (SipHeader header, int value) = MatchPlainly(line, 0);
-        return (int)header | value << 8;
-    }
-
-    /// <summary>For a name that is longer than the vector.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static int MatchRest(ReadOnlySpan<byte> line, in Entry entry)
-    {
-        byte[] rest = entry.Rest!;
-        int same = 0;
-        while (same < rest.Length && Width + same < line.Length && SipText.Lower(line[Width + same]) == rest[same])
-            same++;
-        return same == rest.Length ? entry.Match : MatchSlowly(line);
     }
 
     /// <param name="end">The offset of the colon, or of the vector's last byte: 1 to 15.</param>
@@ -87,22 +76,40 @@ internal static class HeaderNames
     {
         // An empty entry ignores every bit and then asks for zeros, so it matches nothing.
         var table = new Entry[1 << SlotBits];
-        Array.Fill(table, new Entry(default, Vector128<byte>.AllBitsSet, 0, null));
-        Span<byte> text = stackalloc byte[Width], ignored = stackalloc byte[Width];
+        Array.Fill(table, new Entry { Ignored = Vector128<byte>.AllBitsSet });
+        Span<byte> text = stackalloc byte[Width + 8], ignored = stackalloc byte[Width + 8];
         foreach ((byte[] name, SipHeader header) in SipHeaders.Spellings)
         {
-            byte[] whole = [.. name, (byte)':'];
-            for (int i = 0; i < Width; i++)
-                (text[i], ignored[i]) = i >= whole.Length ? (byte.MaxValue, byte.MaxValue) : (whole[i], (byte)(whole[i] >= 'a' ? 0x20 : 0));
+            text.Fill(byte.MaxValue);
+            name.CopyTo(text);
+            text[name.Length] = (byte)':';
+            for (int i = 0; i < text.Length; i++)
+                ignored[i] = i > name.Length ? byte.MaxValue : (byte)(text[i] >= 'a' ? 0x20 : 0);
+
             ref Entry entry = ref table[Slot(ref text[0], Math.Min(name.Length, Width - 1))];
             if (entry.Match != 0)
                 throw new InvalidOperationException($"{header} collides with another name; choose another multiplier.");
-            entry = new Entry(Vector128.Create<byte>(text), Vector128.Create<byte>(ignored), (int)header | whole.Length << 8, whole.Length > Width ? whole[Width..] : null);
+            int end = Math.Max(name.Length + 1 - 8, 0);
+            entry = new Entry
+            {
+                Text = Vector128.Create<byte>(text),
+                Ignored = Vector128.Create<byte>(ignored),
+                TextAtEnd = MemoryMarshal.Read<ulong>(text[end..]),
+                IgnoredAtEnd = MemoryMarshal.Read<ulong>(ignored[end..]),
+                Match = (int)header | (name.Length + 1) << 8,
+            };
         }
         return table;
     }
 
-    /// <param name="Text">The name in lower case with its colon, as far as it fits.</param>
-    /// <param name="Ignored">The bits that make a letter lower case, and all bits after the colon.</param>
-    private readonly record struct Entry(Vector128<byte> Text, Vector128<byte> Ignored, int Match, byte[]? Rest);
+    [StructLayout(LayoutKind.Sequential, Size = 64)]
+    internal struct Entry
+    {
+        /// <summary>The name in lower case with its colon, and the bits to set before comparing: those of case, and all after the colon.</summary>
+        public Vector128<byte> Text, Ignored;
+
+        /// <summary>The same for the last eight bytes of a name that is longer than the vector.</summary>
+        public ulong TextAtEnd, IgnoredAtEnd;
+        public int Match;
+    }
 }

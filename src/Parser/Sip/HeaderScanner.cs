@@ -6,8 +6,8 @@ using System.Runtime.Intrinsics;
 namespace EctTrace.Parser;
 
 /// <summary>
-/// Finds the lines before the body and names each, in one pass: a line's end is looked for 64 bytes at a time while its name is
-/// being looked up. <see cref="ScanPlainly"/> is the reference, and takes the messages of unusual shape.
+/// Finds the lines before the body, 64 bytes at a time, and names each. At the first line of unusual shape it hands over to plain
+/// code, which is also its reference.
 /// </summary>
 internal static class HeaderScanner
 {
@@ -16,41 +16,61 @@ internal static class HeaderScanner
     /// <summary>Fills in the index from <see cref="SipIndex.Start"/> on. False if the headers are past a limit.</summary>
     public static bool Scan(ReadOnlySpan<byte> message, ref SipIndex index)
     {
-        if (message.Length < Block)
-            return ScanPlainly(message, ref index);
-
-        ref byte first = ref MemoryMarshal.GetReference(message);
-        nint length = message.Length, start = FindNextLine(ref first, length, index.Start);
-        index.HeadersStart = (int)start;
-        index.Present = 1;
-        while (start < length)
-        {
-            nint next = FindNextLine(ref first, length, start);
-            if (next - start <= 2 && IsEmptyLine(ref Unsafe.Add(ref first, start), next - start))
-            {
-                (index.HeadersEnd, index.BodyStart) = ((int)start, (int)next);
-                index.Present &= ~1UL;
-
-                // A line has at least two bytes, so shorter headers are within both limits.
-                return next <= 2 * SipView.MaxHeaderLines || ScanPlainly(message, ref index);
-            }
-            int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), length - start);
-            if ((index.Present >> match & 1) == 0)
-            {
-                index.Present |= 1UL << match;
-                index.Fields[match & 63] = (uint)(start + (match >> 8) + (next << 16));
-            }
-            start = next;
-        }
-        return ScanPlainly(message, ref index);
+        index.HeadersStart = NextLine(message, index.Start);
+        index.Present = 0;
+        int start = message.Length < Block ? index.HeadersStart : ScanUsualLines(message, ref index);
+        if (start > 2 * SipView.MaxHeaderLines || !message[start..].StartsWith("\r\n"u8))
+            return ScanOn(message, start, ref index);
+        (index.HeadersEnd, index.BodyStart) = (start, start + 2);
+        return true;
     }
 
     public static bool ScanPlainly(ReadOnlySpan<byte> message, ref SipIndex index)
     {
-        index.Present = 0;
         index.HeadersStart = NextLine(message, index.Start);
+        index.Present = 0;
+        return ScanOn(message, index.HeadersStart, ref index);
+    }
+
+    public static int NextLine(ReadOnlySpan<byte> message, int at) =>
+        message[at..].IndexOf((byte)'\n') is >= 0 and int end ? at + end + 1 : message.Length;
+
+    /// <summary>Gives the start of the first line that it has not read. The loop has no call in it, so that all stays in registers.</summary>
+    private static int ScanUsualLines(ReadOnlySpan<byte> message, ref SipIndex index)
+    {
+        ref byte first = ref MemoryMarshal.GetReference(message);
+        ref readonly HeaderNames.Entry names = ref HeaderNames.Table;
+
+        // A line has at least two bytes, so within this length the headers are past neither limit.
+        nint lastBlock = Math.Min(message.Length, 2 * SipView.MaxHeaderLines) - Block, start = index.HeadersStart;
+        ulong present = 1;
+        for (nint at = start; at < lastBlock + Block; at += Block)
+        {
+            // The last block is read from further back, so that no load passes the end.
+            ulong feeds = at <= lastBlock ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, lastBlock)) >> (int)(at - lastBlock);
+            for (; feeds != 0; feeds &= feeds - 1)
+            {
+                int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), lastBlock + Block - start, in names);
+                if (match == HeaderNames.Unusual)
+                    goto Done;
+                nint next = at + 1 + BitOperations.TrailingZeroCount(feeds);
+                if ((present >> match & 1) == 0)
+                {
+                    present |= 1UL << match;
+                    index.Fields[match & 63] = (uint)(start + (match >> 8) + (next << 16));
+                }
+                start = next;
+            }
+        }
+    Done:
+        index.Present = present & ~1UL;
+        return (int)start;
+    }
+
+    private static bool ScanOn(ReadOnlySpan<byte> message, int start, ref SipIndex index)
+    {
         index.HeadersEnd = index.BodyStart = message.Length;
-        for (int start = index.HeadersStart, lines = 1; start < message.Length; lines++)
+        for (int lines = message[index.HeadersStart..start].Count((byte)'\n'); start < message.Length; lines++)
         {
             int next = NextLine(message, start);
             if (next > SipView.MaxHeaderBytes || lines > SipView.MaxHeaderLines)
@@ -69,28 +89,6 @@ internal static class HeaderScanner
             start = next;
         }
         return true;
-    }
-
-    public static int NextLine(ReadOnlySpan<byte> message, int at) =>
-        message[at..].IndexOf((byte)'\n') is >= 0 and int end ? at + end + 1 : message.Length;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsEmptyLine(ref byte line, nint length) => Unsafe.Add(ref line, length - 1) == '\n' && (length == 1 || line == '\r');
-
-    /// <summary>As <see cref="NextLine"/>, for a message of at least one block.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nint FindNextLine(ref byte first, nint length, nint at)
-    {
-        ulong feeds;
-        for (; at <= length - Block; at += Block)
-        {
-            if ((feeds = FindFeeds(ref Unsafe.Add(ref first, at))) != 0)
-                return at + 1 + BitOperations.TrailingZeroCount(feeds);
-        }
-
-        // The last block is read from further back, so that no load passes the end.
-        feeds = at == length ? 0 : FindFeeds(ref Unsafe.Add(ref first, length - Block)) >> (int)(at - length);
-        return feeds == 0 ? length : at + 1 + BitOperations.TrailingZeroCount(feeds);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -49,7 +49,7 @@ public static class SipHeaders
     {
         foreach ((byte[] spelling, SipHeader header) in Spellings)
         {
-            if (spelling.Length == name.Length && SipText.EqualsIgnoreCase(spelling, name))
+            if (spelling.Length == name.Length && spelling[0] == SipText.Lower(name[0]) && SipText.EqualsIgnoreCase(spelling, name))
                 return header;
         }
         return SipHeader.Other;
