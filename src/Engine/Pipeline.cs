@@ -96,6 +96,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             _analyzer.Tracker.Complete();
         _tracking.Leave();
 
+        _analyzer.Tracker.Store.PrepareToGrow();
         _analyzer.Flush();
         return !ended;
     }

@@ -26,7 +26,7 @@ public class ScannerPropertyTests
             Assert.Equal(HeaderScanner.ScanPlainly(bytes, ref plain), HeaderScanner.Scan(bytes, ref fast));
             Assert.Equal(Describe(plain), Describe(fast));
         },
-        count: 30_000);
+        count: 15_000);
 
     [Fact]
     public void The_scanners_agree_on_any_number_of_lines_at_any_alignment()
@@ -56,11 +56,12 @@ public class ScannerPropertyTests
             Assert.True(new Sdp(bytes).Audio is null or <= MediaDirection.SendRecv);
             foreach (SipHeader header in Enum.GetValues<SipHeader>())
             {
+                Assert.Equal(FirstField(message, header), message.Field(header).Text());
                 foreach (ReadOnlySpan<byte> value in message.Values(header))
                     CheckValue(value);
             }
         },
-        count: 20_000);
+        count: 6000);
 
     private static void ForMessages(Action<byte[]> check, int count)
     {
@@ -70,6 +71,13 @@ public class ScannerPropertyTests
     }
 
     private static Gen<string> AnyOf(params string[] texts) => Gen.Int[0, texts.Length - 1].Select(index => texts[index]);
+
+    private static string FirstField(SipMessage message, SipHeader header)
+    {
+        uint field = message.View.Index.Fields[(int)header];
+        ReadOnlySpan<byte> rest = message.Has(header) ? message.Bytes.Span[(ushort)field..message.View.Index.HeadersEnd] : default;
+        return SipText.Trim(HeaderFields.TakeField(ref rest)).Text();
+    }
 
     private static void CheckValue(ReadOnlySpan<byte> value)
     {

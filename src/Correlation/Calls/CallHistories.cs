@@ -38,6 +38,9 @@ internal sealed class CallHistories
         _packetBytes += SizeOf(packets);
     }
 
+    /// <inheritdoc cref="PagePool.PrepareToGrow"/>
+    public void PrepareToGrow() => _pool.PrepareToGrow();
+
     public List<Sighting> Read(in CallHistory history)
     {
         byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);

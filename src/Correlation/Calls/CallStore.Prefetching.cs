@@ -6,6 +6,9 @@ namespace EctTrace.Correlation.Calls;
 // A caller that knows the next messages takes these steps for them beforehand, so that the waits overlap.
 internal sealed partial class CallStore
 {
+    /// <inheritdoc cref="PagePool.PrepareToGrow"/>
+    public void PrepareToGrow() => _histories.PrepareToGrow();
+
     public void PrefetchTables(in MessageDigest digest)
     {
         _slots.Prefetch(digest.Call);

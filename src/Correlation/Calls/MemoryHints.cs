@@ -10,7 +10,7 @@ internal static unsafe partial class MemoryHints
     public const int CacheLine = 64;
     public const int HugePage = 2 << 20;
 
-    private const int AdviseHugePages = 14;
+    private const int AdviseHugePages = 14, AdvisePopulate = 23;
 
     /// <summary>Starts to fetch the cache lines of so many bytes. A prefetch never faults, so it does no harm if the GC moves them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -35,6 +35,13 @@ internal static unsafe partial class MemoryHints
         if (inHugePages && OperatingSystem.IsLinux())
             _ = Advise(address, (nuint)bytes, AdviseHugePages);
         return address;
+    }
+
+    /// <summary>Takes the page faults of a range now, without writing to it.</summary>
+    public static void Populate(nint address, int bytes)
+    {
+        if (OperatingSystem.IsLinux())
+            _ = Advise(address, (nuint)bytes, AdvisePopulate);
     }
 
     [LibraryImport("libc", EntryPoint = "madvise")]

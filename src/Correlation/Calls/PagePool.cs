@@ -23,6 +23,7 @@ internal sealed unsafe class PagePool
     private const int ChunkSize = MemoryHints.HugePage;
     private const int PagesPerChunk = ChunkSize / PageSize;
     private const int ChunksPerSlab = 16;
+    private const int ChunksAhead = 2;
 
     /// <summary>The first pages of each chunk hold the links of all its pages.</summary>
     private const int LinkPages = 384;
@@ -34,10 +35,12 @@ internal sealed unsafe class PagePool
     // Pinned, and kept here for as long as the chunks point into them.
     private readonly List<byte[]> _slabs = [];
     private readonly List<nint> _chunks = [];
+    private readonly Queue<nint> _spare = new();
     private readonly Stack<int> _unusedMarks = new();
     private readonly int[] _swept = new int[SweepStep];
     private int[] _marks = [-1];
-    private int _markCount = 1, _hand, _sweptCount, _taken, _takenThisTurn;
+    private int _markCount = 1, _hand, _sweptCount, _taken, _takenThisTurn, _slabLeft;
+    private nint _slabNext, _unbacked;
     private long _pagesInUse;
 
     public long BytesInUse => _pagesInUse * PageSize;
@@ -63,6 +66,13 @@ internal sealed unsafe class PagePool
                 page = Extend(ref chain, Math.Min(total - at, PageSize));
             WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], page + (at & (PageSize - 1)));
         }
+    }
+
+    /// <summary>Has the kernel supply the memory that the pool will grow into next. Any thread may call it at any time.</summary>
+    public void PrepareToGrow()
+    {
+        if (Volatile.Read(ref _unbacked) != 0 && Interlocked.Exchange(ref _unbacked, 0) is not 0 and nint chunk)
+            MemoryHints.Populate(chunk, ChunkSize);
     }
 
     /// <summary>Copies the whole chain.</summary>
@@ -142,6 +152,7 @@ internal sealed unsafe class PagePool
         _takenThisTurn += count;
 
         // Translating an address takes as long as several messages. Asked for together, the translations overlap.
+        MemoryHints.Prefetch(ref links[SweepStep], SweepStep * sizeof(Link));
         for (int i = 0; i < SweepStep; i += 4096 / PageSize)
             MemoryHints.Prefetch(ref AddressOf(first)[i * PageSize]);
     }
@@ -156,11 +167,24 @@ internal sealed unsafe class PagePool
         }
 
         // A small capture uses a little of the first chunk, for which a huge page would be a waste.
-        if (_chunks.Count == 0 || _chunks.Count % ChunksPerSlab == 1)
-            _chunks.Add(MemoryHints.Allocate(_chunks.Count == 0 ? ChunkSize : ChunksPerSlab * ChunkSize, inHugePages: _chunks.Count > 0, _slabs));
+        if (_chunks.Count == 0)
+            _spare.Enqueue(MemoryHints.Allocate(ChunkSize, inHugePages: false, _slabs));
         else
-            _chunks.Add(_chunks[^1] + ChunkSize);
+            SetChunksAside();
+        _chunks.Add(_spare.Dequeue());
         new Span<Link>((void*)_chunks[^1], PagesPerChunk).Clear();
+    }
+
+    private void SetChunksAside()
+    {
+        while (_spare.Count <= Math.Min(_chunks.Count / 4, ChunksAhead))
+        {
+            if (_slabLeft == 0)
+                (_slabNext, _slabLeft) = (MemoryHints.Allocate(ChunksPerSlab * ChunkSize, inHugePages: true, _slabs), ChunksPerSlab);
+            _spare.Enqueue(_slabNext);
+            Volatile.Write(ref _unbacked, _slabNext);
+            (_slabNext, _slabLeft) = (_slabNext + ChunkSize, _slabLeft - 1);
+        }
     }
 
     private readonly record struct Link(int Mark, int Previous, int Length);

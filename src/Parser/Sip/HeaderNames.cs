@@ -47,9 +47,9 @@ internal static class HeaderNames
             return (Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (colons ^ (colons - 1))) == 0 ? 0 : Unusual;
         }
 
-        int match = entry.Match, end = match >> 8;
-        return end <= Width || (end <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, end - 8)) | entry.IgnoredAtEnd) == entry.TextAtEnd)
-            ? match
+        // The end is compared for short names too, since a branch on the length would be hard to predict.
+        return entry.End + 8 <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, entry.End)) | entry.IgnoredAtEnd) == entry.TextAtEnd
+            ? entry.Match
             : Unusual;
     }
 
@@ -96,6 +96,7 @@ internal static class HeaderNames
                 Ignored = Vector128.Create<byte>(ignored),
                 TextAtEnd = MemoryMarshal.Read<ulong>(text[end..]),
                 IgnoredAtEnd = MemoryMarshal.Read<ulong>(ignored[end..]),
+                End = end,
                 Match = (int)header | (name.Length + 1) << 8,
             };
         }
@@ -108,8 +109,9 @@ internal static class HeaderNames
         /// <summary>The name in lower case with its colon, and the bits to set before comparing: those of case, and all after the colon.</summary>
         public Vector128<byte> Text, Ignored;
 
-        /// <summary>The same for the last eight bytes of a name that is longer than the vector.</summary>
+        /// <summary>The same for the eight bytes from <see cref="End"/> on, with which a long name ends.</summary>
         public ulong TextAtEnd, IgnoredAtEnd;
+        public nint End;
         public int Match;
     }
 }

@@ -50,15 +50,17 @@ internal static class HeaderScanner
             ulong feeds = at <= lastBlock ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, lastBlock)) >> (int)(at - lastBlock);
             for (; feeds != 0; feeds &= feeds - 1)
             {
+                nint next = at + 1 + BitOperations.TrailingZeroCount(feeds);
+                if (next - start <= 2)
+                    goto Done;
                 int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), lastBlock + Block - start, in names);
                 if (match == HeaderNames.Unusual)
                     goto Done;
-                nint next = at + 1 + BitOperations.TrailingZeroCount(feeds);
-                if ((present >> match & 1) == 0)
-                {
-                    present |= 1UL << match;
-                    index.Fields[match & 63] = (uint)(start + (match >> 8) + (next << 16));
-                }
+
+                // A repeated header is written to the slot of Other, which costs less than a branch that is hard to predict.
+                int slot = match & 63 & ((int)(present >> match & 1) - 1);
+                present |= 1UL << match;
+                index.Fields[slot & 63] = (uint)(start + (match >> 8) + (next << 16));
                 start = next;
             }
         }

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Unicode;
 
@@ -124,14 +125,18 @@ public readonly ref struct SipView
     {
         if (!Has(header))
             return default;
-        uint field = _index.Fields[(int)header];
-        int start = (ushort)field, end = (int)(field >> 16);
-        while (end < _index.HeadersEnd && SipText.IsBlank(Bytes[end]))
-            end = HeaderScanner.NextLine(Bytes, end);
 
-        // Nearly every value has one space before it and CRLF after it, which saves Trim its loops.
-        ReadOnlySpan<byte> value = Bytes[start..end];
-        return value is [(byte)' ', > (byte)' ', .., > (byte)' ', (byte)'\r', (byte)'\n'] ? value[1..^2] : SipText.Trim(value);
+        // Nearly every value is one line, with one space before it and CRLF after it. The next line's first byte shows that it is no fold.
+        uint field = _index.Fields[(int)header & 63];
+        int start = (ushort)field, end = (int)(field >> 16);
+        if (end - start >= 4 && end < Bytes.Length)
+        {
+            ref byte first = ref Unsafe.Add(ref MemoryMarshal.GetReference(Bytes), start);
+            uint last = Unsafe.ReadUnaligned<uint>(ref Unsafe.Add(ref first, end - start - 3));
+            if (first == ' ' && Unsafe.Add(ref first, 1) > ' ' && (byte)last > ' ' && (byte)(last >> 8) == '\r' && (last >> 24) is > ' ' or '\r')
+                return MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref first, 1), end - start - 3);
+        }
+        return FieldWithFolds(start, end);
     }
 
     /// <summary>Every field in order, indexed or not.</summary>
@@ -164,6 +169,14 @@ public readonly ref struct SipView
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => Multipart.Find(Field(SipHeader.ContentType), Body, mediaType);
 
     internal static ReadOnlySpan<byte> ReasonOf(ReadOnlySpan<byte> statusLine) => SipText.Trim(SipText.Trim(statusLine["SIP/2.0".Length..])[3..]);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ReadOnlySpan<byte> FieldWithFolds(int start, int end)
+    {
+        while (end < _index.HeadersEnd && SipText.IsBlank(Bytes[end]))
+            end = HeaderScanner.NextLine(Bytes, end);
+        return SipText.Trim(Bytes[start..end]);
+    }
 
     private SipFlaws FramingFlaws()
     {
