@@ -15,7 +15,7 @@ public class ConformingTests
         TransferFlow t = story.NewFlow();
         Trace trace = story.Tell(t);
         Expected[] expected = story.Expected;
-        expected[0] = expected[0] with { Parties = new Parties(t.Transferor.Number, t.Transferee.Number, t.Target.Number) };
+        expected[0] = expected[0] with { Parties = new Parties(t.Transferor.Number, t.Transferee.Number, name.StartsWith("short-code", StringComparison.Ordinal) ? "204" : t.Target.Number) };
 
         Report report = Report.Of(trace).Has(expected);
 

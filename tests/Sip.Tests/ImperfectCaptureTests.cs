@@ -57,6 +57,25 @@ public class ImperfectCaptureTests
         Assert.Equal(all.SelectMany(Verdicts).Order(), Verdicts(all.SelectMany(one => one)));
     }
 
+    [Theory, MemberData(nameof(Traces))]
+    public void Client_ports_change_no_verdict(string name)
+    {
+        Frame[] frames = FramesOf(name);
+
+        Assert.Equal(Verdicts(frames), Verdicts(frames.Select(frame => frame.FromClientPort())));
+    }
+
+    [Theory, MemberData(nameof(Traces))]
+    public void A_coarse_or_unsteady_clock_never_fails(string name) => NeverFails(name, frames =>
+    {
+        var random = new Random(frames.Length);
+        return
+        [
+            ("whole seconds", frames.Select(frame => frame.Later(-(frame.Microseconds % 1_000_000)))),
+            .. Enumerable.Range(1, 4).Select(round => ($"jitter {round}", frames.Select(frame => frame.Later(random.Next(10_000))))),
+        ];
+    });
+
     private static IEnumerable<(string, IEnumerable<Frame>)> OneDirection(Frame[] frames)
     {
         yield return ("towards higher addresses", frames.Where(frame => frame.Source < frame.Destination));
@@ -77,7 +96,7 @@ public class ImperfectCaptureTests
             .Where(run => run.Report.Fails)
             .ToList();
         if (failures.Count > 0)
-            Assert.Fail(string.Concat(failures.Select(run => $"{run.How}: {run.Report}")) + Conforming.All.GetValueOrDefault(name)?.ToTrace());
+            Assert.Fail($"{string.Join(", ", failures.Select(run => run.How))}\nThe first: {failures[0].Report}{Conforming.All.GetValueOrDefault(name)?.ToTrace()}");
     }
 
     private static string[] Verdicts(IEnumerable<Frame> frames) =>

@@ -45,6 +45,17 @@ internal static class Conforming
         Add("target-hung-up", "direct isc-b2bua", Style.Consultative, t => Endings.TargetHungUp(t, 603), "consultative failed");
         Add("server-takes-over", "isc-b2bua pbx", Style.Consultative, Endings.ServerTakesOver, "consultative completed");
 
+        Add("maps-refer-to", "sbc hidden", Style.Consultative, Servers.MapsReferTo, "consultative completed");
+        Add("hides-domain", "sbc", Style.Assured, Servers.HidesDomain, "assured completed");
+        Add("short-code", "pbx", Style.Assured, Servers.ExpandsShortCode, "assured completed");
+        Add("acts-on-replaces", "sbc isc-b2bua", Style.Consultative, Servers.ActsOnReplaces, "consultative completed");
+        Add("answers-ahead", "sbc isc-b2bua", Style.Assured, Servers.AnswersAhead, "assured completed");
+        Add("joins-silently", "pbx", Style.Consultative, Servers.JoinsSilently, "consultative completed");
+        Add("builds-new-leg", "isc-b2bua", Style.Consultative, Servers.BuildsNewLeg, "consultative completed");
+
+        Add("target-called", "direct isc-b2bua", Style.Consultative, Detours.TargetCalled, "consultative completed");
+        Add("late-offer", "proxy", Style.Assured, Detours.LateOffer, "assured completed");
+        Add("anonymous-transferee", "proxy isc-b2bua", Style.Assured, Chart(t => t.Flow.Alter(Steps.Invite, Detours.Anonymise)), "assured completed");
         Add("challenged", "gm proxy", Style.Assured, Detours.ChallengedRefer, "assured completed");
         Add("redirected", "direct proxy", Style.Assured, Detours.Redirected, "assured completed");
         foreach (int status in new[] { 401, 407, 422, 491 })
@@ -54,6 +65,7 @@ internal static class Conforming
         Add("contact-as-request-uri", "proxy", Style.Consultative, Detours.SentToRegisteredContact, "consultative completed");
         Add("forked", "proxy", Style.Assured, Detours.Forked, "assured completed");
         Add("long-ringing", "gm proxy", Style.Assured, Detours.LongRinging, "assured completed");
+        Add("slow-transferee", "proxy", Style.Assured, Detours.AsksItsUser, "assured completed");
         Add("three-silent-hours", "proxy isc-b2bua", Style.Consultative, Detours.SilentForHours, "consultative completed");
 
         Add("notify-overtakes", "direct isc-b2bua", Style.Assured, Orders.NotifyOvertakes, "assured completed");

@@ -92,6 +92,37 @@ internal static class Detours
         return t.Finish();
     }
 
+    /// <summary>The target placed the call that is replaced.</summary>
+    public static Trace TargetCalled(TransferFlow t)
+    {
+        t.Original = t.Flow.Call(t.Transferor, t.Transferee);
+        t.Original.Reinvite(Steps.Hold, "sendonly");
+        t.Consultation = t.Flow.Call(t.Target, t.Transferor, Steps.Consult).Far;
+        t.Flow.Wait(3);
+        t.Transfer();
+        return t.Finish();
+    }
+
+    /// <summary>The new INVITE has no SDP, so the 200 has the offer and the ACK the answer.</summary>
+    public static Trace LateOffer(TransferFlow t)
+    {
+        t.Flow.Alter(Steps.Invite, invite => invite.SetBody(null, "")).Alter($"{Steps.Invite}/ack", ack => ack.SetBody(Media.Type, t.NewCall.Media.Answer("")));
+        return t.Play();
+    }
+
+    public static void Anonymise(Message invite) => (invite["From"], invite["Privacy"]) = ($"<sip:anonymous@anonymous.invalid>;tag={invite.FromTag}", "id");
+
+    /// <summary>The subscription is pending for 45 s, while the transferee asks its user.</summary>
+    public static Trace AsksItsUser(TransferFlow t)
+    {
+        t.Flow.Alter(Steps.Trying, notify => notify["Subscription-State"] = "pending;expires=120");
+        t.Begin();
+        t.Flow.Linger(45);
+        t.CallTarget();
+        t.Conclude();
+        return t.Finish();
+    }
+
     public static Trace SilentForHours(TransferFlow t)
     {
         t.Establish();

@@ -11,6 +11,16 @@ internal sealed record Frame(long Microseconds, byte[] Data)
 
     public uint Destination => BinaryPrimitives.ReadUInt32BigEndian(Data.AsSpan(SourceOffset + 4));
 
+    /// <summary>The frame as it would be over UDP if clients sent from a port of their own, as IMS phones and TCP clients do.</summary>
+    public Frame FromClientPort()
+    {
+        const int PortsOffset = 34, PayloadOffset = 42;
+        byte[] data = [.. Data];
+        bool isResponse = data.AsSpan(PayloadOffset).StartsWith("SIP/"u8);
+        BinaryPrimitives.WriteUInt16BigEndian(data.AsSpan(PortsOffset + (isResponse ? 2 : 0)), 50_000);
+        return this with { Data = data };
+    }
+
     public Frame Later(long microseconds) => this with { Microseconds = Microseconds + microseconds };
 }
 
