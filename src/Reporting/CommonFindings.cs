@@ -7,16 +7,20 @@ namespace EctTrace.Reporting;
 /// <summary>Counts the transfers that have each kind of finding. The kinds come from the catalogue, so their number is bounded.</summary>
 internal sealed class CommonFindings
 {
+    private const int MostKindsByWording = 2000;
+
     private readonly Dictionary<string, Kind> _kinds = [];
 
     /// <summary>Counts a remark of a transfer, and returns its kind.</summary>
     public Kind Add(Transfer transfer, Remark remark)
     {
         Finding finding = remark.Finding;
-        string key = $"{Names.Of(finding.Severity)}|{remark.Result.Purpose.Id}|{finding.Clause}|{finding.Header}|{finding.Missing?.Label}";
+        ReadOnlySpan<char> opening = _kinds.Count < MostKindsByWording ? Opening(finding.Expected) : "";
+        string key = $"{Names.Of(finding.Severity)}|{Names.Of(remark.Result.Iut)}|{finding.Clause}|{finding.Header}|{finding.Missing?.Label}|{opening}";
         Kind kind = CollectionsMarshal.GetValueRefOrAddDefault(_kinds, key, out _) ??= new Kind(_kinds.Count - 1, remark, transfer.Id);
         if (!ReferenceEquals(kind.LastId, transfer.Id))
             (kind.LastId, kind.Transfers) = (transfer.Id, kind.Transfers + 1);
+        kind.KeepWhatIsShared(finding.Expected);
         return kind;
     }
 
@@ -28,9 +32,21 @@ internal sealed class CommonFindings
         return kinds;
     }
 
-    /// <summary>One check of one test purpose, in the words of its first finding.</summary>
+    /// <summary>The words before any value from the wire, by which two checks of one clause and header can be told apart.</summary>
+    private static ReadOnlySpan<char> Opening(string expected)
+    {
+        int end = 0;
+        for (int index = 0; index < expected.Length && (char.IsAsciiLetter(expected[index]) || expected[index] is ' ' or '-' or '\''); index++)
+            end = expected[index] == ' ' ? index : index == expected.Length - 1 ? expected.Length : end;
+        return expected.AsSpan(0, end);
+    }
+
+    /// <summary>One check on one party, whichever test purpose made it.</summary>
     internal sealed class Kind(int index, Remark first, string firstId)
     {
+        private readonly string _wording = first.Finding.Expected;
+        private int _shared = first.Finding.Expected.Length;
+
         public int Index { get; } = index;
 
         public Severity Severity { get; } = first.Severity;
@@ -39,7 +55,8 @@ internal sealed class CommonFindings
 
         public string Clause { get; } = first.Finding.Clause;
 
-        public string Expected { get; } = first.Finding.Expected;
+        /// <summary>What was expected, as far as all its transfers agree.</summary>
+        public string Expected => _shared == _wording.Length ? _wording : _wording[..(_wording.LastIndexOf(' ', _shared) + 1)] + "…";
 
         /// <summary>The id of the first transfer that had it.</summary>
         public string FirstId { get; } = firstId;
@@ -47,5 +64,7 @@ internal sealed class CommonFindings
         public long Transfers { get; set; }
 
         public string? LastId { get; set; }
+
+        public void KeepWhatIsShared(string expected) => _shared = Math.Min(_shared, _wording.AsSpan().CommonPrefixLength(expected));
     }
 }

@@ -30,7 +30,7 @@ public static class Evidence
         {
             FrameRef at = remark.Frames.Where(cited => frames.Exists(packet => packet.Frame == cited)).DefaultIfEmpty(request).First();
             string origin = remark.Frames.Count == 0 ? "" : $" In the original capture: {Wording.Frames(remark.Frames, sources)}.";
-            comments.Add((at, $"{remark.Heading} {string.Join(", ", remark.Clauses)}. Expected: {remark.Finding.Expected}. "
+            comments.Add((at, $"{remark.Heading} {remark.Clause}. Expected: {remark.Finding.Expected}. "
                 + $"Observed: {remark.Finding.Observed}. Found by {string.Join(", ", remark.Purposes)}.{origin}"));
         }
         EvidenceWriter.Write(output, frames, comments.ToLookup(comment => comment.Frame, comment => SafeText.ForTerminal(comment.Text)), transfer.ObservedUntil, transfer.Losses);

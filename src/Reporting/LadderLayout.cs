@@ -79,7 +79,7 @@ internal sealed class LadderLayout
 
         // A TCP segment can hold several messages: the culprit is the one that has the header, or else one that the party sent.
         return [.. remark.Culprits.SelectMany(frame => Rows.Where(row => row.Message?.Envelope.Frame == frame)
-            .OrderByDescending(row => finding.Header is { } header && MessageText.Lines(row.Message!.Text.Span, [header]).Any(line => line.IsFaulty))
+            .OrderByDescending(row => finding.Header is { } header && MessageText.Has(row.Message!.Text.Span, header))
             .ThenByDescending(row => Columns[row.From].Role == remark.Result.Iut)
             .Take(1))];
     }
@@ -145,9 +145,17 @@ internal sealed class LadderLayout
         public List<FrameRef> Repeats { get; } = [];
 
         /// <summary>The label, with how often the message came.</summary>
-        public string Caption => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(Label), 72)
-            + (Message is { IsRepeat: true } ? " again" : "") + (Repeats.Count > 0 ? $" ×{Repeats.Count + 1}" : "");
+        public string Caption => Decorate(Label);
+
+        /// <summary>The caption, without a response's reason phrase if that makes it longer than the room.</summary>
+        public string CaptionWithin(int room) =>
+            Caption.Length > room && Label is [>= '1' and <= '6', _, _, ' ', .., ')'] && Label.LastIndexOf(" (", StringComparison.Ordinal) is > 3 and var method
+                ? Decorate(Label[..3] + Label[method..])
+                : Caption;
 
         public string Frame(IReadOnlyList<string> sources) => Message is null ? "due" : Wording.Frame(Message.Envelope.Frame, sources);
+
+        private string Decorate(string text) => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(text), 72)
+            + (Message is { IsRepeat: true } ? " again" : "") + (Repeats.Count > 0 ? $" ×{Repeats.Count + 1}" : "");
     }
 }

@@ -13,13 +13,17 @@ internal static partial class MessageText
     public const string StartLine = "start-line";
     public const string Body = "body";
 
-    /// <summary>Splits a message into lines, hides its secrets, and marks the lines of the named headers.</summary>
+    /// <summary>Splits a message into lines, hides its secrets, and marks the named headers. One that is absent gets a line that says so.</summary>
     public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
     {
         string[] faulty = [.. faultyHeaders.Select(FieldName)];
-        return [.. Fields(HideSecrets(Encoding.UTF8.GetString(message).TrimEnd('\r', '\n')))
-            .SelectMany(field => field.Text.Split('\n'), (field, line) => new MessageLine(SafeText.ForTerminal(line.TrimEnd('\r')), faulty.Contains(field.Name)))];
+        List<(string Name, string Text)> fields = [.. Fields(HideSecrets(Encoding.UTF8.GetString(message).TrimEnd('\r', '\n')))];
+        foreach (string header in faultyHeaders.Where(header => !fields.Exists(field => field.Name == FieldName(header))))
+            fields.Insert(fields.FindLastIndex(field => field.Name is not ("" or Body)) + 1, (FieldName(header), $"[no {header}]"));
+        return [.. fields.SelectMany(field => field.Text.Split('\n'), (field, line) => new MessageLine(SafeText.ForTerminal(line.TrimEnd('\r')), faulty.Contains(field.Name)))];
     }
+
+    public static bool Has(ReadOnlySpan<byte> message, string header) => Fields(Encoding.UTF8.GetString(message)).Any(field => field.Name == FieldName(header));
 
     /// <summary>The start line, each header with its folded lines, an empty line and the body. Joined by line feeds, they are the message again.</summary>
     public static IEnumerable<(string Name, string Text)> Fields(string message)

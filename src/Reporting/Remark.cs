@@ -30,6 +30,11 @@ internal sealed class Remark
 
     public List<string> Clauses { get; } = [];
 
+    public string Clause => string.Join("; ", Clauses);
+
+    /// <summary>Expected against observed, in one line.</summary>
+    public string Contrast => Finding.Expected.Length == 0 ? Finding.Observed : $"expected: {Finding.Expected}; observed: {Finding.Observed}";
+
     public List<FrameRef> Frames { get; } = [];
 
     /// <summary>The frames that have the fault, as against those that are cited for comparison.</summary>
@@ -52,7 +57,7 @@ internal sealed class Remark
     public static List<string> ReasonsForDoubt(IReadOnlyList<Remark> remarks) => [.. remarks
         .Where(remark => remark.Severity == Severity.Gap)
         .DistinctBy(remark => remark.Finding.Observed)
-        .Select(remark => remark.Finding.Expected.Length == 0 ? remark.Finding.Observed : $"{remark.Finding.Observed} (expected: {remark.Finding.Expected})")];
+        .Select(remark => $"{remark.Finding.Expected}: {remark.Finding.Observed}")];
 
     /// <summary>The grounds for a verdict in one line, which is empty for a pass.</summary>
     public static string Reason(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> sources) => judged.Verdict switch
@@ -60,7 +65,7 @@ internal sealed class Remark
         Verdict.Pass => "",
         Verdict.Inconclusive => judged.Results.Count == 0 ? Wording.NoPurposeApplies(judged) : string.Join(" | ", ReasonsForDoubt(remarks)),
         _ => string.Join(" | ", remarks.Where(remark => remark.Severity == Severity.Violation).Select(remark =>
-            $"{remark.Party}: {remark.Finding.Observed} (expected: {remark.Finding.Expected}; {remark.Finding.Clause}; {Wording.Frames(remark.Frames, sources)})")),
+            $"{remark.Party}, {remark.Contrast} ({remark.Clause}; {Wording.Frames(remark.Frames, sources)})")),
     };
 
     private static void Merge(List<Remark> remarks, Result result, Finding finding)
@@ -69,7 +74,7 @@ internal sealed class Remark
         if (remark is null)
         {
             remark = new Remark(result, finding);
-            remarks.Insert(remarks.FindLastIndex(known => known.Severity <= finding.Severity) + 1, remark);
+            remarks.Insert(remarks.FindLastIndex(known => Rank(known.Severity) <= Rank(finding.Severity)) + 1, remark);
         }
         AddOnce(remark.Purposes, result.Purpose.Id);
         if (finding.Clause.Length > 0)
@@ -80,6 +85,15 @@ internal sealed class Remark
             AddOnce(remark.Frames, frame);
     }
 
+    /// <summary>A gap bears on the verdict, so it comes before a deviation, which does not.</summary>
+    private static int Rank(Severity severity) => severity switch
+    {
+        Severity.Violation => 0,
+        Severity.Gap => 1,
+        Severity.Deviation => 2,
+        _ => 3,
+    };
+
     private static void AddOnce<T>(List<T> list, T item)
     {
         if (!list.Contains(item))
@@ -88,14 +102,17 @@ internal sealed class Remark
 
     private static FrameRef? FirstFrame(Finding finding) => finding.Frames.Count > 0 ? finding.Frames[0] : null;
 
-    // Test purposes word their expectations differently, so a fault is known by what was observed, where and of whom.
+    // Test purposes word one fault differently, so two of three must agree: the frame, what was expected and what was observed.
     private bool Says(Result result, Finding other)
     {
         if (other.Severity != Severity || result.Iut != Result.Iut || result.Node != Result.Node)
             return false;
         if (Finding.Missing is { } mine && other.Missing is { } theirs)
             return (mine.From, mine.To, mine.Label) == (theirs.From, theirs.To, theirs.Label) && FirstFrame(other) == FirstFrame(Finding);
-        return other.Observed == Finding.Observed && other.Header == Finding.Header
-            && (other.Expected == Finding.Expected || Severity == Severity.Note || (FirstFrame(other) is { } frame && Culprits.Contains(frame)));
+        bool sameFrame = FirstFrame(other) is { } frame && Culprits.Contains(frame);
+        bool sameExpected = other.Expected == Finding.Expected;
+        if (other.Observed != Finding.Observed)
+            return sameFrame && sameExpected && !Purposes.Contains(result.Purpose.Id);
+        return other.Header == Finding.Header && (sameFrame || sameExpected || Severity == Severity.Note);
     }
 }

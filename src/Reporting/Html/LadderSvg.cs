@@ -11,7 +11,7 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
     private const int HeadHeight = 58;
     private const int Gutter = 138;
     private const int LeastWidth = 760;
-    private const double CharacterWidth = 6.3;
+    private const double CharacterWidth = 7.2;
 
     private readonly int _box = layout.Columns.Count <= 3 ? 196 : layout.Columns.Count == 4 ? 160 : 140;
 
@@ -46,8 +46,10 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
     {
         Participant party = layout.Columns[column];
         int x = X(column);
-        int room = (int)((_box - 12) / CharacterWidth);
+        int room = (int)((_box - 2) / CharacterWidth);
         string name = party.Name.StartsWith("sip:", StringComparison.OrdinalIgnoreCase) ? party.Name[4..] : party.Name;
+        if (name.Length > room && name.IndexOf('@') is > 0 and var host)
+            name = name[..host];
         html.Add($"<g><title>{party.Name} {party.Address}</title><rect x=\"{x - (_box / 2) + 3}\" y=\"3\" width=\"{_box - 6}\" height=\"52\" rx=\"6\"/>");
         html.Add($"<text class=\"role\" x=\"{x}\" y=\"20\">{Names.Of(party.Role)}</text><text x=\"{x}\" y=\"35\">{SafeText.Shorten(name, room)}</text>");
         html.Add($"<text x=\"{x}\" y=\"48\">{SafeText.Shorten(party.Address == party.Name ? "" : party.Address, room)}</text></g>");
@@ -71,7 +73,7 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
             html.Add($"<path d=\"M{from} 14h22v6h-15\"/>");
         else
             html.Add($"<path d=\"M{from} 20H{to - (7 * ahead)}\"/>");
-        html.Add($"<path class=\"tip\" d=\"M{to} 20l{-8 * ahead} -4v8z\"/><text class=\"label\" x=\"{(from + to) / 2}\" y=\"{(from == to ? 11 : 15)}\">{row.Caption}</text>");
+        html.Add($"<path class=\"tip\" d=\"M{to} 20l{-8 * ahead} -4v8z\"/><text class=\"label\" x=\"{(from + to) / 2}\" y=\"{(from == to ? 11 : 15)}\">{row.CaptionWithin((int)(Math.Abs(to - from) / CharacterWidth))}</text>");
         if (severity is not null)
             html.Add($"<circle cx=\"{Width - 14}\" cy=\"13.5\" r=\"9\"/><text class=\"mark\" x=\"{Width - 14}\" y=\"17.5\">{row.Marks[0] + 1}{(row.Marks.Count > 1 ? "+" : "")}</text>");
         html.Add($"</g>");

@@ -15,6 +15,8 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     /// <summary>Rows that show before the script has run. The browser need not lay out the others.</summary>
     private const int FirstPage = 50;
 
+    private const int LongHost = 20;
+
     private readonly WorstFirst<Entry> _rows = new(budget.Rows, budget.RowBytes, entry => entry.Packed = null);
     private readonly WorstFirst<Entry> _details = new(budget.Details, budget.DetailBytes, entry => entry.Packed = null);
     private readonly SortedSet<string> _kinds = new(StringComparer.Ordinal);
@@ -87,6 +89,11 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         }
     }
 
+    /// <summary>A long host, as in IMS, is cut short by the style sheet, so that it can still be searched for and copied.</summary>
+    private static Markup WriteParty(Markup html, string? party) => party?.IndexOf('@') is > 0 and var host && party.Length - host > LongHost
+        ? html.Add($"{party[..host]}<span class=\"host\">{party[host..]}</span>")
+        : html.Add($"{party ?? "?"}");
+
     private static void WriteChoice(Markup html, string name, IEnumerable<string> values)
     {
         html.Add($"<select id=\"{name}\" aria-label=\"Filter by {name}\"><option value=\"\">Any {name}</option>");
@@ -124,7 +131,9 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         var html = new Markup();
         html.Add($" data-verdict=\"{verdict}\" data-kind=\"{kind}\" data-outcome=\"{outcome}\" data-faults=\"{string.Join(' ', faults)}\" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
         html.Add($"<summary><span class=\"badge {verdict}\">{verdict}</span> <time>{Wording.DateAndTime(transfer.Start)}</time> <span>");
-        html.Add($"{transfer.Parties.Transferor ?? "?"} <i>transfers</i> {transfer.Parties.Transferee ?? "?"} <i>to</i> {transfer.Parties.Target ?? "?"}</span> ");
+        WriteParty(html, transfer.Parties.Transferor).Add($" <i>transfers</i> ");
+        WriteParty(html, transfer.Parties.Transferee).Add($" <i>to</i> ");
+        WriteParty(html, transfer.Parties.Target).Add($"</span> ");
         html.Add($"<span>{kind}</span> <span>{outcome}</span> <a href=\"#{transfer.Id}\">{transfer.Id}</a>");
         int deviations = remarks.Count(remark => remark.Severity == Severity.Deviation);
         string reason = judged.Verdict == Verdict.Pass && deviations > 0 ? Wording.Count(deviations, "deviation") : Remark.Reason(judged, remarks, options.For(judged).Sources);

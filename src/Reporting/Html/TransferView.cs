@@ -45,11 +45,28 @@ internal sealed class TransferView
     {
         if (_judged.Results.Count == 0)
             _html.Add($"<p class=\"notice\">Inconclusive: {Wording.NoPurposeApplies(_judged)}.</p>");
+
+        // What does not bear on the verdict is folded away, unless it is all there is and short.
+        int all = _layout.Remarks.Count;
+        int grave = _layout.Remarks.Count(remark => remark.Severity is Severity.Violation or Severity.Gap);
+        int deviations = _layout.Remarks.Count(remark => remark.Severity == Severity.Deviation);
+        WriteFindings(0, grave);
+        if (grave == all)
+            return;
+        string[] counts = [Wording.Count(deviations, "deviation"), Wording.Count(all - grave - deviations, "note")];
+        _html.Add($"<details class=\"lesser\"{(grave == 0 && all <= 2 ? " open" : "")}><summary>{string.Join(" and ", counts.Where(count => count[0] != '0'))}");
+        _html.Add($" <span class=\"quiet\">with no effect on the verdict under profile {Names.Of(_judged.Profile)}</span></summary>");
+        WriteFindings(grave, all);
+        _html.Add($"</details>");
+    }
+
+    private void WriteFindings(int first, int end)
+    {
         _html.Add($"<ol class=\"findings\">");
-        for (int index = 0; index < _layout.Remarks.Count; index++)
+        for (int index = first; index < end; index++)
         {
             Remark remark = _layout.Remarks[index];
-            _html.Add($"<li class=\"{Names.Of(remark.Severity)}\"><span class=\"number\">{index + 1}</span><p><b>{remark.Heading}</b> {string.Join(", ", remark.Clauses)}");
+            _html.Add($"<li class=\"{Names.Of(remark.Severity)}\"><span class=\"number\">{index + 1}</span><p><b>{remark.Heading}</b> {remark.Clause}");
             foreach (FrameRef frame in remark.Frames)
                 WriteFrame(frame);
             _html.Add($"</p><dl>");
@@ -81,7 +98,10 @@ internal sealed class TransferView
             return;
         }
         _html.Add($" <span class=\"quiet\">{Wording.Frames([message.Envelope.Frame, .. row.Repeats], _options.Sources)}</span>");
-        _html.Add($" <small>{_layout.Route(row)}</small></h4><pre tabindex=\"0\">");
+        _html.Add($" <small>{_layout.Route(row)}</small>");
+        foreach (int mark in row.Marks)
+            _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">{mark + 1}. Expected: {_layout.Remarks[mark].Finding.Expected}</small>");
+        _html.Add($"</h4><pre tabindex=\"0\">");
         foreach (MessageLine line in _layout.Lines(row))
         {
             if (line.IsFaulty)

@@ -21,6 +21,7 @@ internal sealed partial class TextMask(Pseudonyms pseudonyms)
     };
 
     private readonly Dictionary<string, string> _known = new(StringComparer.OrdinalIgnoreCase);
+    private readonly HashSet<string> _users = new(StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<string, string> _done = [];
 
     /// <summary>Remembers the users, numbers and display names in a piece of text.</summary>
@@ -75,7 +76,14 @@ internal sealed partial class TextMask(Pseudonyms pseudonyms)
         return (start == 0 || followsEscape || !char.IsLetterOrDigit(text[start - 1])) && (end == text.Length || !char.IsLetterOrDigit(text[end]));
     }
 
-    private void LearnUser(string user) => Remember(Uri.UnescapeDataString(user).Split(';')[0].TrimStart('+'), () => pseudonyms.User(user));
+    /// <summary>A display name often repeats the user part, and then the user's pseudonym stands for both.</summary>
+    private void LearnUser(string user)
+    {
+        string plain = Uri.UnescapeDataString(user).Split(';')[0].TrimStart('+');
+        if (_users.Add(plain))
+            _known.Remove(plain);
+        Remember(plain, () => pseudonyms.User(user));
+    }
 
     private void LearnName(string name)
     {

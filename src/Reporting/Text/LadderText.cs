@@ -30,7 +30,7 @@ internal sealed class LadderText
 
         // The last column's heading stands to the right of its line, where the marks go.
         int gaps = Math.Max(layout.Columns.Count - 1, 1);
-        int wanted = layout.Rows.Select(row => (row.Caption.Length + 7) / Math.Max(Math.Abs(row.To - row.From), 1)).Append(20).Max();
+        int wanted = layout.Rows.Select(row => (row.CaptionWithin(WidestGap - 7).Length + 7) / Math.Max(Math.Abs(row.To - row.From), 1)).Append(20).Max();
         int room = text.Width is { } width ? (width - _left - MarginForMarks - 1) / gaps : int.MaxValue;
         _gap = Math.Max(Math.Min(Math.Min(wanted, Math.Max(WidestGap, WidestLadder / gaps)), room), NarrowestGap);
     }
@@ -78,7 +78,8 @@ internal sealed class LadderText
         Ink ink = severity is { } grave and not Severity.Note ? TerminalWriter.InkOf(grave)
             : row.Message is { IsRepeat: true } ? Ink.Dim : InkOfLeg(_layout, row.Leg);
         (int start, int end) = (Math.Min(X(row.From), X(row.To)), Math.Max(X(row.From), X(row.To)));
-        string caption = row.Caption;
+        int room = end - start - 2;
+        string caption = row.CaptionWithin(room - 2);
         char[] line = Lifelines();
         if (start == end)
         {
@@ -92,7 +93,6 @@ internal sealed class LadderText
         }
 
         // The caption lies in the arrow if it can, and else on a line of its own above it.
-        int room = end - start - 2;
         if (caption.Length + 2 <= room)
             caption = $" {caption} ";
         if (caption.Length <= room)
@@ -125,6 +125,8 @@ internal sealed class LadderText
     {
         string marks = $" [{string.Join(',', row.Marks.Select(mark => mark + 1))}]";
         string word = severity == Severity.Gap ? " not seen" : row.Message is null ? " missing" : $" {Names.Of(severity)}";
+        if (!_text.Fits(marks.Length))
+            marks = $" [{row.Marks[0] + 1}+]";
         _text.Write(_text.Fits(marks.Length + word.Length) ? marks + word : marks, TerminalWriter.InkOf(severity));
     }
 

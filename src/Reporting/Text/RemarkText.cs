@@ -10,7 +10,7 @@ internal static class RemarkText
     {
         string frames = remark.Frames.Count == 0 ? "" : $" ({Wording.Frames(remark.Frames, sources)})";
         text.Tab(indent).Wrap(remark.Heading, indent + 2, TerminalWriter.InkOf(remark.Severity));
-        text.Wrap($" {string.Join(", ", remark.Clauses)}{frames}", indent + 2).Line();
+        text.Wrap($" {remark.Clause}{frames}", indent + 2).Line();
         WriteField(text, indent + 2, "expected", remark.Finding.Expected, Ink.Plain);
         WriteField(text, indent + 2, "observed", remark.Finding.Observed, Ink.Plain);
         WriteField(text, indent + 2, "found by", string.Join(", ", remark.Purposes), Ink.Dim);

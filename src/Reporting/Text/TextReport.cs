@@ -14,8 +14,8 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     private const int PartiesColumn = 74;
     private const int Indent = 4;
 
-    /// <summary>A device repeats its deviations in every transfer, so after this many they are only counted.</summary>
-    private const int TimesToSpellOut = 3;
+    /// <summary>Up to this many transfers, their failures can be taken in without a count.</summary>
+    private const int FewTransfers = 3;
 
     private const int MostGaps = 3;
 
@@ -34,16 +34,14 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         _matrix?.Add(judged);
         if (options.FileOf(judged) is { } file && file != _file)
             _text.Wrap($"{_file = file}:", 2, Ink.Cyan).Line();
-        WriteLine(judged);
-        IReadOnlyList<string> sources = options.For(judged).Sources;
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
+        IReadOnlyList<string> sources = options.For(judged).Sources;
+        WriteLine(judged, remarks.Count(remark => remark.Severity == Severity.Deviation));
         foreach (Remark remark in remarks)
         {
-            bool isFresh = _common.Add(judged.Transfer, remark).Transfers <= TimesToSpellOut;
+            _common.Add(judged.Transfer, remark);
             if (remark.Severity == Severity.Violation || options.Verbose)
                 RemarkText.WriteInFull(_text, remark, Indent, sources);
-            else if (remark.Severity != Severity.Gap && isFresh)
-                WriteBriefly(remark, sources);
         }
         if (judged.Verdict == Verdict.Inconclusive)
             WriteWhyInconclusive(judged, remarks);
@@ -57,11 +55,10 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             _text.Line();
         if (_matrix is not null)
             MatrixText.Write(_text, _matrix, options.SelectedPurposes());
-        if (_written > TimesToSpellOut)
-        {
+        if (_written > FewTransfers)
             WriteCommonest("Commonest failures", Severity.Violation);
-            WriteCommonest("Commonest deviations, which pass (--verbose lists each one)", Severity.Deviation);
-        }
+        if (_written > FewTransfers || !options.Verbose)
+            WriteCommonest("Deviations, which pass (--verbose gives their frames)", Severity.Deviation);
         TotalsText.Write(_text, summary, _written, options);
         Flush();
     }
@@ -79,7 +76,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         _text.Line();
     }
 
-    private void WriteLine(JudgedTransfer judged)
+    private void WriteLine(JudgedTransfer judged, int deviations)
     {
         Transfer transfer = judged.Transfer;
         string parties = Wording.Parties(transfer.Parties);
@@ -87,21 +84,20 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         _text.Wrap(Names.Of(judged.Verdict), 2, TerminalWriter.InkOf(judged.Verdict));
         if (IsNarrow)
         {
-            _text.Line().Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}: {parties}", 2).Line();
-            return;
+            _text.Line().Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}: ", 2);
         }
-        _text.Tab(KindColumn).Write(Names.Of(transfer.Kind)).Tab(OutcomeColumn).Write(Names.Of(transfer.Outcome));
-        if (_text.Fits(PartiesColumn - _text.Column + parties.Length))
-            _text.Tab(PartiesColumn).Write(parties).Line();
         else
-            _text.Line().Tab(2).Wrap(parties, 2).Line();
-    }
-
-    private void WriteBriefly(Remark remark, IReadOnlyList<string> sources)
-    {
-        string where = remark.Frames.Count == 0 ? "" : $", {Wording.Frames(remark.Culprits, sources)}";
-        string lead = remark.Severity == Severity.Deviation ? "deviation by" : "note on";
-        _text.Tab(Indent).Wrap($"{lead} {remark.Party}: {remark.Finding.Observed} ({remark.Finding.Clause}{where})", Indent + 2, Ink.Dim).Line();
+        {
+            _text.Tab(KindColumn).Write(Names.Of(transfer.Kind)).Tab(OutcomeColumn).Write(Names.Of(transfer.Outcome));
+            if (_text.Fits(PartiesColumn - _text.Column + parties.Length))
+                _text.Tab(PartiesColumn);
+            else
+                _text.Line().Tab(2);
+        }
+        _text.Wrap(parties, 2);
+        if (deviations > 0)
+            _text.Wrap($" ({Wording.Count(deviations, "deviation")})", 2, Ink.Dim);
+        _text.Line();
     }
 
     private void WriteWhyInconclusive(JudgedTransfer judged, IReadOnlyList<Remark> remarks)
@@ -123,7 +119,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     {
         const int MostKinds = 10;
         List<CommonFindings.Kind> kinds = _common.Commonest(severity);
-        if (kinds.Count == 0 || kinds[0].Transfers == 1)
+        if (kinds.Count == 0)
             return;
         _text.Wrap(title, 0, Ink.Bold).Line();
         int end = 2 + Wording.Number(kinds[0].Transfers).Length;
@@ -132,7 +128,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             string count = Wording.Number(kind.Transfers);
             _text.Tab(end - count.Length).Write(count, TerminalWriter.InkOf(severity)).Tab(end + 2)
                 .Wrap($"{Names.Of(kind.Iut)}, expected: {kind.Expected}", end + 4)
-                .Wrap($" ({kind.Clause}; first in {kind.FirstId})", end + 4, Ink.Dim).Line();
+                .Wrap(_written == 1 ? $" ({kind.Clause})" : $" ({kind.Clause}; first in {kind.FirstId})", end + 4, Ink.Dim).Line();
         }
         if (kinds.Count > MostKinds)
             _text.Tab(end + 2).Write($"and {kinds.Count - MostKinds} more", Ink.Dim).Line();

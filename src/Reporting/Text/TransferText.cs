@@ -38,8 +38,8 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
         Transfer transfer = judged.Transfer;
         _text.Write($"Transfer {transfer.Id}: ", Ink.Bold).Write(Names.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict)).Line();
         _text.Tab(2).Wrap(Wording.Parties(transfer.Parties), 2).Line();
-        _text.Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}; ", 2);
-        _text.Wrap($"times count from {Wording.Timestamp(transfer.Start)}", 2).Line();
+        _text.Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}", 2).Line();
+        _text.Tab(2).Wrap($"times count from {Wording.Timestamp(transfer.Start)}", 2, Ink.Dim).Line();
         if (options.Sources.Count > 1)
         {
             IEnumerable<int> used = transfer.Ladder.Messages.Select(message => message.Envelope.Frame.Source).Distinct().Order();

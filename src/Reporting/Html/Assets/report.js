@@ -101,5 +101,6 @@
   for (const row of rows.filter(row => row.id.includes("-"))) row.querySelector("a").hash = row.id;
   all(".row[open]").forEach(unpack);
   show();
-  follow();
+  // While it loads, the browser goes to the link by itself and drops the focus.
+  addEventListener("load", () => requestAnimationFrame(follow));
 })();
