@@ -134,6 +134,9 @@ internal sealed partial class MessageStream(Connection connection)
                 BeforeMessage();
                 Output.OnSip(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length));
                 break;
+            case StreamPiece.Garbage when StreamSniffer.WrapperIn(bytes, length, Output.Framer) is { } wrapper:
+                (Protocol, _inStep) = (wrapper, false);
+                return Take(envelope, bytes, frames, ref reason);
             case StreamPiece.Garbage:
                 return PassOver(envelope, length, ref reason);
             case StreamPiece.TooLarge:

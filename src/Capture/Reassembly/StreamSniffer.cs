@@ -65,6 +65,18 @@ internal static class StreamSniffer
         return bytes.Length > MostBytes ? StreamProtocol.Other : StreamProtocol.Unknown;
     }
 
+    /// <summary>Joined inside a HEP packet or an unmasked frame, a stream looks like bare SIP until the next header turns up as garbage.</summary>
+    public static StreamProtocol? WrapperIn(ReadOnlySpan<byte> bytes, int garbage, IMessageFramer framer)
+    {
+        const byte TwoByteLength = 126;
+        bytes = bytes.AtMost(garbage + WebSocketFrame.SampleBytes);
+        if (FindHep(bytes) is >= 0 and var packet && packet < garbage)
+            return StreamProtocol.Hep;
+
+        // The last two bytes of a binary body could pass for a short frame's header.
+        return WebSocketFrame.FindSip(bytes, framer) is >= 0 and var frame && frame < garbage && bytes[frame + 1] == TwoByteLength ? StreamProtocol.WebSocket : null;
+    }
+
     /// <summary>Where a HEP packet starts: its magic, a length, and a first chunk of vendor 0. Otherwise -1.</summary>
     public static int FindHep(ReadOnlySpan<byte> bytes)
     {

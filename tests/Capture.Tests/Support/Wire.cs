@@ -88,10 +88,12 @@ internal static class Wire
         Ethernet(Ip(Bob, Alice, 6, Tcp(7000, 40000, sequence, (uint)acknowledgement, flags, payload)));
 
     /// <summary>A stream cut into segments at the given offsets.</summary>
-    public static List<byte[]> Segments(byte[] stream, long firstSequence, params int[] cuts)
+    public static List<byte[]> Segments(byte[] stream, long firstSequence, params int[] cuts) => Segments(stream, firstSequence, cuts, port: 40000);
+
+    public static List<byte[]> Segments(byte[] stream, long firstSequence, int[] cuts, int port)
     {
         int[] edges = [.. cuts.Append(0).Append(stream.Length).Distinct().Order()];
-        return [.. edges.Zip(edges[1..], (from, to) => Segment(firstSequence + from, stream[from..to]))];
+        return [.. edges.Zip(edges[1..], (from, to) => Segment(firstSequence + from, stream[from..to], port: port))];
     }
 
     public static byte[] Sctp(params byte[][] chunks) => Ethernet(Ip(132, [.. U16(7001), .. U16(7002), 0, 0, 0, 9, 0, 0, 0, 0, .. chunks.SelectMany(Padded)]));
