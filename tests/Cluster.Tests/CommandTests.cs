@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
 using EctTrace.Cli;
+using EctTrace.Cluster.Nats;
 using EctTrace.Cluster.Tests.Support;
 using EctTrace.Traffic;
 using NATS.Client.JetStream.Models;
@@ -68,6 +69,15 @@ public sealed class CommandTests
 
     [Fact]
     public void A_url_of_another_kind_is_refused() => Assert.Contains("--nats takes a URL", Refusal("worker", "--nats", $"http://127.0.0.1:{Rig.FreePort()}"));
+
+    [Fact]
+    public async Task Roles_that_start_at_the_same_moment_share_one_set_of_streams()
+    {
+        using var rig = new Rig();
+        Streams[] all = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Streams.OpenAsync(rig.Settings, "test", Assert.Fail, null, default)));
+        Array.ForEach(all, streams => streams.Dispose());
+        Assert.Single(all.Select(streams => streams.Seed).Distinct());
+    }
 
     [Fact]
     public void A_server_without_jetstream_is_named()

@@ -126,7 +126,7 @@ public sealed class EquivalenceTests
     [Fact]
     public void Messages_above_the_servers_payload_limit_travel_in_pieces()
     {
-        using var rig = new Rig("max_payload: 1024");
+        using var rig = new Rig("max_payload: 2048");
         using var roles = new Roles(rig);
         roles.StartWorkers(2);
         roles.StartJudge();

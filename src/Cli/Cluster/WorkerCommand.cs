@@ -16,7 +16,7 @@ internal sealed class WorkerCommand
     private const int BytesPerCall = 1024;
 
     private readonly Option<string> _shard = new("--shard") { HelpName = "I/N", Description = $"Be worker I of N, from 1; N is at most {StreamFormat.Partitions}. The default is 1/1" };
-    private readonly Option<string> _memory = new("--memory") { HelpName = "SIZE", Description = "The most signalling to hold before calls are evicted; the default is 4G" };
+    private readonly Option<string> _memory = new("--memory") { HelpName = "SIZE", Description = "The most signalling to hold before calls are evicted; the default is 3G" };
     private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and the judge has decided all");
     private readonly Terminal _terminal;
     private readonly NatsArguments _nats;

@@ -1,5 +1,6 @@
 using EctTrace.Cluster.Format;
 using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Sip;
 using EctTrace.Parser;
 
 namespace EctTrace.Cluster.Judging;
@@ -8,7 +9,7 @@ namespace EctTrace.Cluster.Judging;
 internal static class Guesses
 {
     /// <summary>The correlator ignores a key that more calls than this carry.</summary>
-    public const int MostLegs = 8;
+    public const int MostLegs = CallFinder.MostCarriers;
 
     public static bool IsIndexed(LinkKind kind) => kind < LinkKind.Callee;
 

@@ -83,6 +83,10 @@ internal sealed class Server : IDisposable
             {
                 return await work(either.Token);
             }
+            catch (NatsPayloadTooLargeException error)
+            {
+                throw new ClusterException($"{error.Message}. Raise max_payload on the NATS server at {Settings.SafeUrl}.");
+            }
             catch (Exception error) when (error is NatsException or OperationCanceledException or TimeoutException or SocketException)
             {
                 cancel.ThrowIfCancellationRequested();
@@ -107,6 +111,7 @@ internal sealed class Server : IDisposable
     {
         Url = settings.Url,
         Name = $"ecttrace {role}",
+        Echo = false,
         AuthOpts = settings.Auth,
         TlsOpts = settings.Tls,
         RequestTimeout = TimeSpan.FromSeconds(10),

@@ -14,7 +14,7 @@ internal readonly record struct Entry(ulong Sequence, ulong First, ReadOnlyMemor
 
 /// <summary>
 /// One stream, holding entries of any size under topics. An entry above the server's payload limit is stored in pieces, and
-/// the last piece lists the others. Entries are read by sequence, so no role keeps a consumer on the server.
+/// a last message lists them. Entries are read by sequence, so no role keeps a consumer on the server.
 /// </summary>
 internal sealed class Shelf(Streams streams, string name)
 {
@@ -32,6 +32,8 @@ internal sealed class Shelf(Streams streams, string name)
     public async Task<Entry?> PutAsync(string topic, ReadOnlyMemory<byte> bytes, ulong? after, CancellationToken cancel)
     {
         List<ReadOnlyMemory<byte>> parts = Piece.Cut(bytes, streams.Server.PieceSize);
+        if (parts.Count > 1)
+            parts.Add(default);
         var header = new WireWriter();
         header.Int32(parts.Count - 1);
         ulong? first = null;

@@ -10,7 +10,6 @@ namespace EctTrace.Cluster.Nats;
 /// <summary>The cluster's streams. Whichever role starts first creates them.</summary>
 internal sealed class Streams : IDisposable
 {
-    private const int NameInUse = 10058;
     private const int NotFound = 10059;
     private const int NoStorage = 10047;
     private const long SmallestDefault = 64L << 20;
@@ -94,16 +93,15 @@ internal sealed class Streams : IDisposable
     {
         try
         {
-            StreamConfig marks = await FindAsync(Marks, cancel) ?? await FoundAsync(cancel);
-            ClusterSettings settings = SettingsOf(marks);
-            if (marks.MaxBytes == WholeSize(settings.Size))
-                await Server.JetStream.UpdateStreamAsync(ConfigOf(Marks, ControlLimit(settings.Size), settings), cancel);
+            // The last partition is created last, so whoever finds it finds all.
+            if (await FindAsync(_partitions[^1], cancel) is null)
+                await CreateAsync(cancel);
+            StreamConfig?[] found = await Task.WhenAll(_partitions.Concat([Plans, Snapshots, Journal, State, Marks]).Select(shelf => FindAsync(shelf, cancel)));
+            if (found.Contains(null))
+                throw new ClusterException($"some of the ECTTRACE_ streams on {Server.Settings.SafeUrl} have been deleted. Delete the rest and start again.");
+            ClusterSettings settings = SettingsOf(found[^1]!);
             Seed = settings.Seed;
-            await EnsureAsync(Plans, ControlLimit(settings.Size), settings, cancel);
-            await Task.WhenAll(new[] { Snapshots, Journal, State }.Select(shelf => EnsureAsync(shelf, -1, settings, cancel)));
-            StreamConfig[] partitions = await Task.WhenAll(
-                _partitions.Select(shelf => EnsureAsync(shelf, settings.Size / StreamFormat.Partitions, settings, cancel)));
-            PartitionLimit = partitions.Min(config => config.MaxBytes > 0 ? config.MaxBytes : long.MaxValue);
+            PartitionLimit = found[..StreamFormat.Partitions].Min(config => config!.MaxBytes > 0 ? config.MaxBytes : long.MaxValue);
             if (Server.Settings.StreamSize is { } asked && asked != settings.Size)
                 _warn($"--stream-size has no effect: the streams exist already, and were made for {settings.Size >> 20} MB");
             return true;
@@ -119,46 +117,41 @@ internal sealed class Streams : IDisposable
         }
     }
 
-    /// <summary>Creates the first stream, whose description settles the rest for every role.</summary>
-    private async Task<StreamConfig> FoundAsync(CancellationToken cancel)
+    /// <summary>Creates the streams that are missing, which are all of them unless a role was killed while it did this.</summary>
+    private async Task CreateAsync(CancellationToken cancel)
     {
-        long size = Server.Settings.StreamSize ?? NatsSettings.DefaultStreamSize;
-        while (true)
+        await using IAsyncDisposable turn = await SetUpTurn.TakeAsync(Server.Connection, cancel);
+        if (await FindAsync(_partitions[^1], cancel) is not null)
+            return;
+        ClusterSettings settings = SettingsOf(await FindAsync(Marks, cancel) ?? await ClaimRoomAsync(cancel));
+        await Server.JetStream.UpdateStreamAsync(ConfigOf(Marks, ControlLimit(settings.Size), settings), cancel);
+        (Shelf, long)[] others = [(Plans, ControlLimit(settings.Size)), (Snapshots, -1), (Journal, -1), (State, -1)];
+        foreach ((Shelf shelf, long limit) in others.Concat(_partitions.Select(shelf => (shelf, settings.Size / StreamFormat.Partitions))))
         {
-            // The server does not say how much room it has, but refuses a limit above it. So this stream first claims the room of all.
+            if (await FindAsync(shelf, cancel) is null)
+                await Server.JetStream.CreateStreamAsync(ConfigOf(shelf, limit, settings), cancel);
+        }
+    }
+
+    /// <summary>The server does not say how much room it has, but refuses a limit above it. So the first stream begins by claiming the room of all.</summary>
+    private async Task<StreamConfig> ClaimRoomAsync(CancellationToken cancel)
+    {
+        for (long size = Server.Settings.StreamSize ?? NatsSettings.DefaultStreamSize; ; size /= 2)
+        {
             var settings = new ClusterSettings(StreamFormat.Version, BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(8)), size);
-            StreamConfig config = ConfigOf(Marks, WholeSize(size), settings);
+            StreamConfig config = ConfigOf(Marks, size + (2 * ControlLimit(size)), settings);
             try
             {
                 await Server.JetStream.CreateStreamAsync(config, cancel);
             }
-            catch (NatsJSApiException error) when (error.Error.ErrCode is NameInUse or NoStorage)
+            catch (NatsJSApiException error) when (error.Error.ErrCode == NoStorage && Server.Settings.StreamSize is null && size > SmallestDefault)
             {
-                if (await FindAsync(Marks, cancel) is { } other)
-                    return other;
-                if (Server.Settings.StreamSize is not null || size <= SmallestDefault)
-                    throw;
-                size /= 2;
                 continue;
             }
 
             if (Server.Settings.StreamSize is null && size < NatsSettings.DefaultStreamSize)
                 _warn($"the server has little room, so the streams keep only {size >> 20} MB of signalling");
             return config;
-        }
-    }
-
-    private async Task<StreamConfig> EnsureAsync(Shelf shelf, long limit, ClusterSettings settings, CancellationToken cancel)
-    {
-        if (await FindAsync(shelf, cancel) is { } existing)
-            return existing;
-        try
-        {
-            return (await Server.JetStream.CreateStreamAsync(ConfigOf(shelf, limit, settings), cancel)).Info.Config;
-        }
-        catch (NatsJSApiException error) when (error.Error.ErrCode == NameInUse)
-        {
-            return await FindAsync(shelf, cancel) ?? throw new NatsException($"{shelf.Stream} is still being created");
         }
     }
 
@@ -175,8 +168,6 @@ internal sealed class Streams : IDisposable
     }
 
     private static long ControlLimit(long size) => Math.Clamp(size / 32, 4L << 20, 1L << 30);
-
-    private static long WholeSize(long size) => size + (2 * ControlLimit(size));
 
     private static StreamConfig ConfigOf(Shelf shelf, long limit, ClusterSettings settings) => new(shelf.Stream, [shelf.Prefix + ">"])
     {

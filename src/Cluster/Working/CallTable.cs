@@ -11,9 +11,6 @@ namespace EctTrace.Cluster.Working;
 /// </summary>
 internal sealed class CallTable(CallLimits limits)
 {
-    /// <summary>Less than a turn of the wheel, however long a step is.</summary>
-    private const long FurthestFiling = 60_000;
-
     private readonly HashIndex _slots = new();
     private readonly KeyIndex _keys = new();
     private readonly PagePool _pages = new();
@@ -73,8 +70,9 @@ internal sealed class CallTable(CallLimits limits)
             throw StreamFormat.Damaged();
         var digest = default(MessageDigest);
         digest.Read(view, LinkKeys);
-        long second = record.Position.Clock / CaptureTime.Second;
-        int slot = _slots[digest.Call];
+        Position position = record.Position;
+        long second = position.Clock / CaptureTime.Second;
+        int slot = _slots[digest.Call], gains = Gains.Count;
         if (slot == 0 || _calls[slot].Deadline <= second)
         {
             if (digest.Event == CallEvent.Aside)
@@ -83,7 +81,7 @@ internal sealed class CallTable(CallLimits limits)
                 return;
             }
 
-            slot = Begin(slot, digest.Call, partition, isEarlier);
+            slot = Begin(slot, digest.Call, partition, position.Ordinal);
         }
 
         ref HeldCall call = ref _calls[slot];
@@ -96,7 +94,11 @@ internal sealed class CallTable(CallLimits limits)
         if (digest.IsRefer && !isEarlier)
             Referred.Add(slot);
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
-            AddKeys(slot, digest, isEarlier);
+            AddKeys(slot, digest);
+        if (isEarlier)
+            Gains.RemoveRange(gains, Gains.Count - gains);
+        else if (Gains.Count > gains)
+            (call.ChangedIn, call.ChangedAt) = (Step, position.Ordinal);
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
         call.Life.Apply(digest, text);
@@ -144,29 +146,26 @@ internal sealed class CallTable(CallLimits limits)
     }
 
     /// <summary>Starts a call, or a new life of one whose time ran out in this step. That keeps its records, for the judge to sort out.</summary>
-    private int Begin(int slot, ulong id, int partition, bool isEarlier)
+    private int Begin(int slot, ulong id, int partition, long ordinal)
     {
         if (slot == 0)
         {
             if (!_freeSlots.TryPop(out slot) && (slot = _usedSlots++) == _calls.Length)
                 Array.Resize(ref _calls, _calls.Length * 2);
-            _calls[slot] = new HeldCall { Id = id, Partition = (byte)partition, FiledFor = long.MaxValue };
+            _calls[slot] = new HeldCall { Id = id, Partition = (byte)partition, Began = ordinal, FiledFor = long.MaxValue };
             _slots[id] = slot;
         }
 
         ref HeldCall call = ref _calls[slot];
         OpenCalls -= call.Life.IsOpen ? 1 : 0;
         call.Life = default;
-        if (isEarlier)
-            return slot;
-        call.ChangedIn = Step;
         Gains.Add((id, slot));
         if (call.Keys != 0)
             Gains.AddRange(KeysOf(slot).Select(key => (key, slot)));
         return slot;
     }
 
-    private void AddKeys(int slot, in MessageDigest digest, bool isEarlier)
+    private void AddKeys(int slot, in MessageDigest digest)
     {
         ref HeldCall call = ref _calls[slot];
         call.LastKeySum = digest.KeySum;
@@ -176,9 +175,6 @@ internal sealed class CallTable(CallLimits limits)
                 continue;
             call.KeyCount++;
             _keys.Add(ref call.Keys, slot, key);
-            if (isEarlier)
-                continue;
-            call.ChangedIn = Step;
             Gains.Add((key, slot));
         }
     }
@@ -186,7 +182,7 @@ internal sealed class CallTable(CallLimits limits)
     private void File(int slot)
     {
         ref HeldCall call = ref _calls[slot];
-        call.FiledFor = Math.Clamp(call.Deadline, _second + 1, _second + FurthestFiling);
+        call.FiledFor = Math.Max(call.Deadline, _second + 1);
         _deadlines.Schedule(slot, call.FiledFor);
     }
 
@@ -210,7 +206,7 @@ internal sealed class CallTable(CallLimits limits)
         int evicted = 0;
         while ((_slots.Count > limits.Calls || _pages.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
-            if (Math.Min(_calls[slot].Deadline, _second + FurthestFiling) > due)
+            if (_calls[slot].Deadline > due)
             {
                 File(slot);
                 continue;

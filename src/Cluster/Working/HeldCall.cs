@@ -14,8 +14,11 @@ internal struct HeldCall
     public int StepStart, Messages;
     public long Step;
 
-    /// <summary>The last step in which it gained a key or came back to life.</summary>
-    public long ChangedIn;
+    /// <summary>The ordinal of its first record.</summary>
+    public long Began;
+
+    /// <summary>The last step in which it gained a key or came to life, and the ordinal of the record that did it.</summary>
+    public long ChangedIn, ChangedAt;
 
     /// <summary>The second at which the ordinary store would let it go, and the one for which it is on the wheel.</summary>
     public long Deadline, FiledFor;

@@ -51,19 +51,44 @@ internal sealed class Selection(CallTable table, long until)
             calls.Add(new CallPart(id, 0, [], default, record.Bytes));
     }
 
-    /// <summary>False if only enough carriers were added to show, at every moment of the step, that there are too many.</summary>
+    /// <summary>
+    /// Adds a key's carriers, except those whose whole time in the step is covered by too many others for the key to count.
+    /// False if any was left out.
+    /// </summary>
     private bool AddCarriers(KeyAsk key, List<CallPart> calls)
     {
         _found.Clear();
         table.Find(key.Hash, _found);
-        List<int> lasting = _found.Count > key.Most ? _found.FindAll(LastsTheStep) : [];
-        bool isCrowded = lasting.Count > key.Most;
-        foreach (int slot in isCrowded ? lasting.Where(_sent.Contains).Union(lasting).Take(key.Most + 1).ToList() : _found)
+        if (_found.Count <= key.Most + 1)
+        {
+            _found.ForEach(slot => Add(slot, key.Hash, calls));
+            return true;
+        }
+
+        // The latest ends, one more of them than the key may have carriers, of the calls so far that had it from their start.
+        var ends = new PriorityQueue<long, long>();
+        bool isWhole = true;
+        foreach (int slot in _found.OrderBy(slot => (StartOf(slot), -EndOf(slot), !_sent.Contains(slot))))
+        {
+            if (ends.Count > key.Most && ends.Peek() >= EndOf(slot))
+            {
+                isWhole = false;
+                continue;
+            }
+
             Add(slot, key.Hash, calls);
-        return !isCrowded;
+            if (table[slot].ChangedIn != table.Step || table[slot].ChangedAt == table[slot].Began)
+                ends.Enqueue(EndOf(slot), EndOf(slot));
+            if (ends.Count > key.Most + 1)
+                ends.Dequeue();
+        }
+
+        return isWhole;
     }
 
-    private bool LastsTheStep(int slot) => table[slot].ChangedIn != table.Step && table[slot].Deadline > until / CaptureTime.Second;
+    private long StartOf(int slot) => table[slot].ChangedIn == table.Step ? table[slot].Began : long.MinValue;
+
+    private long EndOf(int slot) => Math.Min(table[slot].Deadline, (until / CaptureTime.Second) + 1);
 
     private void Add(int slot, ulong key, List<CallPart> calls)
     {
