@@ -91,6 +91,7 @@ internal sealed class Tracker
             capture.Limits,
             ("sip-headers", _oversized),
             ("open-transfers", _sip.ClosedEarly),
+            ("legs-per-transfer", _sip.Overfull),
             ("live-calls", Store.Counters.EvictedCalls),
             ("watched-calls", Store.Counters.RefusedMessages),
             ("messages-per-call", Store.Counters.TrimmedMessages),

@@ -65,6 +65,9 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>When it is next looked at. It is <see cref="long.MaxValue"/> while it is not queued.</summary>
     public long Due { get; set; } = long.MaxValue;
 
+    /// <summary>It met a limit on legs or REFERs, and has left something out.</summary>
+    public bool IsOverfull { get; set; }
+
     public bool IsClosed { get; set; }
 
     /// <summary>The latest REFER that asks for the transfer, which is the one nearest to the transferee.</summary>

@@ -15,6 +15,9 @@ internal sealed class CallFinder(LinkKeys keys)
     /// <summary>How soon a server passes an INVITE on, where nothing else ties the two legs together.</summary>
     public const long RelayTime = 2 * CaptureTime.Second;
 
+    /// <summary>How far the clocks of two taps are allowed to put a message before its cause.</summary>
+    public const long ClockSkew = 100 * CaptureTime.Millisecond;
+
     public ICallStore Store { get; set; } = null!;
 
     /// <summary>The word for a kind of key in reports.</summary>
@@ -34,20 +37,25 @@ internal sealed class CallFinder(LinkKeys keys)
     /// <summary>Whether a server sent the second leg's INVITE while the first leg's waited for its answer.</summary>
     public static bool Follows(Leg upstream, Leg downstream)
     {
-        if (upstream.Invite is not { } first || downstream.Invite is not { } second || second.Time < first.Time || second.Source == first.Source)
+        if (upstream.Invite is not { } first || downstream.Invite is not { } second || second.Source == first.Source || !Precedes(upstream, downstream))
             return false;
-        return upstream.Transactions.Exists(invite => invite.IsSetup && invite.Time <= second.Time && invite.WasOpenAt(second.Time)
+        return upstream.Transactions.Exists(invite => invite.IsSetup && invite.Time <= second.Time + ClockSkew && invite.WasOpenAt(second.Time)
             && second.Time - invite.Time < 180 * CaptureTime.Second);
     }
 
     /// <summary>Whether the second leg's INVITE left the host that the first leg's had just reached.</summary>
     public static bool Adjoins(Leg upstream, Leg downstream) => downstream.Invite is { } second && upstream.Transactions.Exists(invite =>
-        invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= 0 and <= RelayTime);
+        invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= -ClockSkew and <= RelayTime);
+
+    /// <summary>Whether one leg's INVITE came before another's. When they are close in time, addresses know better than two taps' clocks.</summary>
+    public static bool Precedes(Leg a, Leg b) => Math.Abs(a.Invite!.Time - b.Invite!.Time) <= ClockSkew && Adjoins(a, b) is var leads && leads != Adjoins(b, a)
+        ? leads
+        : (a.Invite.Time, a.Invite.First.Sequence).CompareTo((b.Invite.Time, b.Invite.First.Sequence)) <= 0;
 
     /// <summary>Adds a leg, or returns null if the attempt already has it or has its fill.</summary>
     public Member? Join(Attempt attempt, Member member)
     {
-        if (attempt.Members.Count >= MostLegs || attempt.MemberOf(member.Leg) is not null)
+        if (attempt.MemberOf(member.Leg) is not null || (attempt.IsOverfull |= attempt.Members.Count >= MostLegs))
             return null;
         attempt.Members.Add(member);
         Call call = member.Leg.Call;
@@ -159,7 +167,8 @@ internal sealed class CallFinder(LinkKeys keys)
                 return;
             foreach (Leg other in Related(leg, kind, [.. carriers.SelectMany(record => Call.Of(record).Legs.TakeLast(MostLegs)).Where(other => other != leg && other.Invite is not null)]))
             {
-                if (attempt?.MemberOf(other) is null)
+                Purpose? purpose = attempt?.MemberOf(leg)?.Purpose;
+                if (attempt?.MemberOf(other) is null && !(kind == LinkKind.Parties && attempt?.Members.Exists(member => member.Purpose == purpose && SharesHop(member.Leg, other)) == true))
                     visit(other, kind == LinkKind.Parties && HasAffix(own.CallId, other.Call.Record.CallId) ? "call-id-affix" : NameOf(kind));
             }
         }
@@ -190,7 +199,7 @@ internal sealed class CallFinder(LinkKeys keys)
             LinkKind.SdpOrigin or LinkKind.FromTag or LinkKind.RouteToken when carriers.Exists(other => !related.Contains(other) && !IsKin(leg, other)) => [],
 
             // Two candidates on one side leave timing with no answer.
-            LinkKind.Parties => related.FindAll(other => related.Count(rival => rival.Invite!.Time < leg.Invite!.Time == other.Invite!.Time < leg.Invite.Time) == 1),
+            LinkKind.Parties => related.FindAll(other => related.Count(rival => Precedes(rival, leg) == Precedes(other, leg)) == 1),
             _ => related,
         };
     }
@@ -202,7 +211,7 @@ internal sealed class CallFinder(LinkKeys keys)
 
     private static bool IsSameCall(Leg leg, Leg other, LinkKind kind, bool onlyOther)
     {
-        var (up, down) = (leg.Invite!.Time, leg.Invite.First.Sequence).CompareTo((other.Invite!.Time, other.Invite.First.Sequence)) <= 0 ? (leg, other) : (other, leg);
+        var (up, down) = Precedes(leg, other) ? (leg, other) : (other, leg);
         SipMessage first = up.Invite!.Request!.Message, second = down.Invite!.Request!.Message;
         bool sameCaller = second.IsFrom(up.UriOf(true)) || first.IsFrom(down.UriOf(true));
         bool sameCallee = SipValues.SameParty(up.UriOf(false), down.UriOf(false));
@@ -210,22 +219,19 @@ internal sealed class CallFinder(LinkKeys keys)
         return kind switch
         {
             LinkKind.CallId => follows,
-            LinkKind.Parties => follows && Adjoins(up, down) && !Contradict(up.Call.Record, down.Call.Record),
+            LinkKind.Parties => follows && Adjoins(up, down) && !SharesHop(up, down),
             LinkKind.SdpOrigin or LinkKind.FromTag => follows && (sameCaller || (sameCallee && second.IsAnonymous())),
 
             // An attendant answers first and dials later, so these keys join legs that do not ring together.
             LinkKind.NamedCallId or LinkKind.NamedHeader when !follows => sameCaller && up.Answered is { } answered && answered.Destination.Address == down.Invite.Source.Address
                 && !second.Has(SipHeader.ReferredBy) && !up.Transactions.Exists(transaction => transaction.Method == SipMethod.Refer && transaction.Time <= down.Invite.Time)
-                && !up.Transactions.Exists(transaction => transaction.IsSetup && transaction.SharesHop(down.Invite)) && onlyOther,
+                && !SharesHop(up, down) && onlyOther,
             _ => follows && (sameCaller || (sameCallee && second.IsAnonymous()) || (onlyOther && (sameCallee || Adjoins(up, down)))),
         };
     }
 
-    /// <summary>Whether both calls carry a charging or session identifier, and have none in common.</summary>
-    public static bool Contradict(CallRecord a, CallRecord b) => Contradict(a, b, LinkKind.Icid) || Contradict(a, b, LinkKind.SessionId);
-
-    private static bool Contradict(CallRecord a, CallRecord b, LinkKind kind) =>
-        a.Keys.Exists(key => key.Kind == kind) && b.Keys.Exists(key => key.Kind == kind) && !a.Keys.Exists(key => key.Kind == kind && b.Keys.Contains(key));
+    /// <summary>A call takes each hop once, so an INVITE on a hop that it already has is another call between the same parties.</summary>
+    private static bool SharesHop(Leg known, Leg other) => known.Transactions.Exists(invite => invite.IsSetup && invite.SharesHop(other.Invite!));
 
     private static bool HasAffix(string a, string b) => Math.Min(a.Length, b.Length) >= 8 && (a.Contains(b, StringComparison.Ordinal) || b.Contains(a, StringComparison.Ordinal));
 

@@ -42,7 +42,7 @@ internal sealed class Conversation
     public List<Transaction> Transactions { get; } = new(32);
 
     /// <summary>The server at each place, and null at both ends.</summary>
-    public Server?[] Servers { get; }
+    public Server?[] Servers { get; private set; }
 
     public int End => Hops.Count;
 
@@ -61,18 +61,27 @@ internal sealed class Conversation
     /// <summary>Whether the server at a place ends one dialog and starts another.</summary>
     public bool SplitsAt(int place) => Hops[place - 1].Member != Hops[place].Member;
 
+    /// <summary>Makes the far end a server, beyond which the call was not seen.</summary>
+    public void ExtendUnseen()
+    {
+        Hops.Add(new(Hops[^1].Member, Hops[^1].Far, default));
+        Servers = [.. Servers, null];
+    }
+
     /// <summary>The legs that carry the call, from near to far.</summary>
     private List<Member> OrderLegs(List<Member> members)
     {
         if (members.TrueForAll(static member => member.Leg.Invite is not null))
         {
-            List<Member> byStart = [.. members.OrderBy(static member => (member.Leg.Invite!.Time, member.Leg.Invite.First.Sequence))];
-            int last = byStart.FindLastIndex(static member => member.Leg.Answered is not null);
+            List<Member> byStart = new(members.Count);
+            foreach (Member member in members)
+                byStart.Insert(byStart.FindLastIndex(other => CallFinder.Precedes(other.Leg, member.Leg)) + 1, member);
+            int last = byStart.FindLastIndex(static member => member.Leg.IsEstablished);
             List<Member> path = [byStart[last < 0 ? byStart.Count - 1 : last]];
             for (int i = byStart.IndexOf(path[0]) - 1; i >= 0; i--)
             {
                 Leg earlier = byStart[i].Leg, later = path[0].Leg;
-                if (CallFinder.Follows(earlier, later) ? later.Answered is null || earlier.LastTry!.Status < 300 : earlier.Answered is not null && !earlier.Invite!.SharesHop(later.Invite!))
+                if (CallFinder.Follows(earlier, later) ? !later.IsEstablished || earlier.LastTry!.Status < 300 : earlier.IsEstablished && !earlier.Invite!.SharesHop(later.Invite!))
                     path.Insert(0, byStart[i]);
             }
 
@@ -147,7 +156,7 @@ internal sealed class Conversation
         foreach (Transaction transaction in member.Leg.Transactions)
         {
             Place(transaction, transaction.FromOwner == member.NearIsOwner, low, high);
-            transaction.IsAside = !onPath
+            transaction.IsAside = (!onPath && !transaction.IsAbort)
                 || (member.PeerTag != 0 && transaction.PeerTag != member.PeerTag && !transaction.IsInitial && member.Leg.AreForks(member.PeerTag, transaction.PeerTag));
             transaction.IsForeign = transaction.Method switch
             {

@@ -135,10 +135,12 @@ internal static class HopChains
             return 0;
         if (received.Request is null)
             return received.Time >= sent.Time && sent.WasOpenAt(received.Time - CallFinder.RelayTime) ? 2 : 0;
-        if (received.Time > sent.Time || (sent.Request is not null && (received.IsSetup != sent.IsSetup || received.IsAbort != sent.IsAbort)))
+        if (received.Time > sent.Time + CallFinder.ClockSkew || (sent.Request is not null && (received.IsSetup != sent.IsSetup || received.IsAbort != sent.IsAbort)))
             return 0;
 
         bool sameReport = sent.Method == SipMethod.Notify && received.Sipfrag == sent.Sipfrag;
+        if (received.Time > sent.Time)
+            return sameReport ? 3 : sent.Method == SipMethod.Notify ? 0 : 1;
         if (received.Method != SipMethod.Ack && received.WasOpenAt(sent.Time))
             return sent.IsSetup || sent.Time - received.Time <= CorrelationOptions.TransactionTimeout ? sameReport ? 4 : 2 : 0;
         if (sent.Method == SipMethod.Notify && sent.Request is not null)

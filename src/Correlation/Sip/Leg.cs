@@ -29,6 +29,11 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
     /// <summary>The first transaction on which the call was answered.</summary>
     public Transaction? Answered => Transactions.Find(static transaction => transaction.IsSetup && transaction.Succeeded);
 
+    /// <summary>Whether the call was answered, though the tap may have missed the answer itself.</summary>
+    public bool IsEstablished => Answered is not null || (LastTry?.Final is null && Transactions.Exists(static transaction =>
+        transaction is { IsInitial: false, Method: SipMethod.Invite or SipMethod.Bye or SipMethod.Refer, Request: not null }
+        || (transaction.Method == SipMethod.Ack && transaction.Branch != transaction.Leg.Invite?.Branch && !transaction.Leg.Transactions.Exists(static other => other.Method == SipMethod.Cancel))));
+
     /// <summary>The last INVITE that the caller sent on the leg's first hop, after any challenges and redirections.</summary>
     public Transaction? LastTry
     {

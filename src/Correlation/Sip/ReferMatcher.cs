@@ -115,9 +115,11 @@ internal sealed class ReferMatcher(LinkKeys keys)
         SipMessage message = refer.Request!.Message, earlier = known.Request!.Message;
         if (refer.IsInitial && known.IsInitial && SipValues.InvitesRetry(known.Status) && known.SharesHop(refer))
             return kind == LinkKind.Parties && SameTarget(known, refer);
+        if (refer.IsAbort && kind == LinkKind.Parties && attempt.Refers[0].SharesHop(refer) && SameTarget(attempt.Refers[0], refer))
+            return true;
         return attempt.MemberOf(refer.Leg) is null && kind switch
         {
-            LinkKind.Parties => IsFurtherHop(attempt, refer, adjoining: true) && !CallFinder.Contradict(known.Leg.Call.Record, refer.Leg.Call.Record),
+            LinkKind.Parties => IsFurtherHop(attempt, refer, adjoining: true),
             LinkKind.FromTag => message.ToTag.SequenceEqual(earlier.ToTag) && !message.FromTag.IsEmpty && message.IsFrom(earlier.Uri(SipHeader.From)) && IsFurtherHop(attempt, refer, adjoining: false),
             _ => (message.IsFrom(earlier.Uri(SipHeader.From)) || SipValues.SameParty(message.Uri(SipHeader.To), earlier.Uri(SipHeader.To)))
                 && IsFurtherHop(attempt, refer, adjoining: false),

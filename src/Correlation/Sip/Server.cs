@@ -50,9 +50,9 @@ internal sealed class Server(Endpoint endpoint, Node? node)
         // Of a declared node that is passed twice, the pass that acts is the transferor's.
         Server? acting = servers.Find(static server => server.Swapped && server.Node?.Role is null or Role.TransferorAs) ?? answerer;
         Server? transferorAs = acting?.Node?.Role == Role.TransferorAs ? acting : servers.Find(static server => server.Node?.Role == Role.TransferorAs) ?? acting;
-        if (transferorAs is { Node.Role: null or Role.TransferorAs })
+        if (transferorAs is not null && transferorAs.Node?.Role is null or Role.TransferorAs)
             transferorAs.Role = Role.TransferorAs;
-        if (answerer is { Node.Role: null })
+        if (answerer is not null && answerer.Node?.Role is null)
             answerer.Role = Role.TransferorAs;
         if (servers.FindLast(static server => server.Node?.Role == Role.TransfereeAs) is { } transfereeAs)
             transfereeAs.Role = Role.TransfereeAs;
@@ -67,13 +67,12 @@ internal sealed class Server(Endpoint endpoint, Node? node)
             int found = 0;
             for (Transaction? hop = conversation.Setup; hop is not null; hop = hop.Next)
             {
-                if (hop.To < conversation.End && conversation.IsAt(hop.To, swapper.Endpoint.Address)
-                    && hop.Request is { } invite && SipValues.SameParty(invite.Message.RequestUri, identifier))
-                {
+                if (conversation.IsAt(hop.To, swapper.Endpoint.Address) && hop.Request is { } invite && SipValues.SameParty(invite.Message.RequestUri, identifier))
                     found = hop.To;
-                }
             }
 
+            if (found == conversation.End)
+                conversation.ExtendUnseen();
             if (found > 0)
                 conversation.Servers[found] = swapper;
         }

@@ -50,6 +50,9 @@ internal sealed class SipCorrelator : ICallObserver
     /// <summary>Attempts that a limit closed before they were decided.</summary>
     public long ClosedEarly { get; private set; }
 
+    /// <summary>Attempts that had more legs or REFERs than are followed.</summary>
+    public long Overfull { get; private set; }
+
     public void OnMessage(CallRecord record, Sighting sighting)
     {
         _now = Math.Max(_now, sighting.Envelope.Time);
@@ -142,7 +145,7 @@ internal sealed class SipCorrelator : ICallObserver
 
     private void AddRefer(Attempt attempt, Transaction refer, string linkedBy)
     {
-        if (attempt.Refers.Count >= MostRefers)
+        if (attempt.IsOverfull |= attempt.Refers.Count >= MostRefers)
             return;
         if (!attempt.Refers.Contains(refer))
             attempt.Refers.Add(refer);
@@ -242,6 +245,7 @@ internal sealed class SipCorrelator : ICallObserver
     {
         attempt.IsClosed = true;
         Open--;
+        Overfull += attempt.IsOverfull ? 1 : 0;
         WaitList.Remove(attempt, static _ => true);
         bool isTransfer = !attempt.IsOther && !InvolvesFocus(attempt);
         ClosedAttempt? closed = isTransfer ? new(attempt, observedUntil, decided, LossesOf(attempt)) : null;
@@ -286,7 +290,7 @@ internal sealed class SipCorrelator : ICallObserver
 
     private List<Loss> LossesOf(Attempt attempt)
     {
-        List<Loss> losses = [];
+        List<Loss> losses = attempt.IsOverfull ? [new(LossKind.Evicted, attempt.Start, _now)] : [];
         if (_losses.IsEmpty)
             return losses;
         long since = attempt.Calls.Min(call => call.Record.Started);

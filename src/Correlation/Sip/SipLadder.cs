@@ -103,7 +103,7 @@ internal static class SipLadder
         .Select(conversation => (conversation, conversation.NearRole == role ? 0 : conversation.End));
 
     private static Participant Party(SipTransfer transfer, Role role, string? uri) =>
-        new(role, NodeOf(transfer, role)?.Name ?? uri ?? Names.Of(role), EndpointOf(transfer, role)?.ToString() ?? "");
+        new(role, NodeOf(transfer, role)?.Name ?? uri ?? Names.Of(role), EndpointOf(transfer, role) is { Port: > 0 } endpoint ? endpoint.ToString() : "");
 
     private static Endpoint? EndpointOf(SipTransfer transfer, Role role) =>
         PlacesOf(transfer, role).Select(at => (Endpoint?)at.Conversation.EndpointAt(at.Place)).FirstOrDefault();

@@ -14,7 +14,7 @@ internal sealed class SipTransfer : Transfer
 
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
-        (_attempt, _first, Nodes) = (attempt, attempt.Refers[0], nodes);
+        (_attempt, Nodes) = (attempt, nodes);
         foreach (Member member in attempt.Members)
         {
             if (!Conversations.Exists(conversation => conversation.Purpose == member.Purpose))
@@ -24,6 +24,7 @@ internal sealed class SipTransfer : Transfer
         Original = Conversations.Find(static conversation => (conversation.Purpose & Purpose.Original) != 0);
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
         New = Conversations.Find(static conversation => conversation.Purpose == Purpose.New);
+        _first = attempt.Refers[0].Head() is { Request: not null } head ? head : attempt.Refers[0];
         Refer = LastTry(attempt.Refers);
         Delivered = LastTaker(Refer);
         Abort = attempt.Refers.Find(static refer => refer.IsAbort);

@@ -106,7 +106,7 @@ internal sealed record Template(string Text, Operand[] Parts)
             return Text;
         var text = new StringBuilder();
         foreach (Operand part in Parts)
-            text.Append(part.Field is null ? part.Text : Shorten(part.Read(scene, current, bound) ?? "(none)"));
+            text.Append(part.Field is null ? part.Text : part.Read(scene, current, bound) switch { null => "absent", "" => "empty", var value => Shorten(value) });
         return text.ToString();
     }
 }

@@ -33,6 +33,8 @@ internal static class SipDoubts
             >= 100 when silence.IsAnswer && anchor!.Sighting.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
                 "the request was not retransmitted, so it was probably answered",
             >= 100 => null,
+            (int)SipMethod.Invite when silence.To == Role.Target && anchor?.Transaction is { Others: not null } or { Final: not null } =>
+                "the server's answers suggest that it went out where the tap did not see it",
             (int)SipMethod.Ack when anchor?.Transaction.FinalRetransmissions < ConvincingRetransmissions => "the response was not retransmitted, so it was probably acknowledged",
             (int)SipMethod.Notify when silence.To == Role.Transferor && scene.Refer?.Request is { } refer && !SipFields.IsRoutable(refer) =>
                 $"the REFER's Contact, {Template.Shorten(SipText.Decode(refer.Message.Uri(SipHeader.Contact)))}, leads nowhere",
@@ -45,6 +47,12 @@ internal static class SipDoubts
     {
         if (scene.Plays == Role.Transferee && message.Conversation.Purpose == Purpose.New && !IsFirstHand(scene, message.Transaction))
             return "the new call was not seen where it left the transferee";
+        if (scene.Plays == Role.Transferor && message.Conversation.Purpose == Purpose.Refer && scene.Transfer.Original is { } original
+            && Array.Exists(original.Servers, server => server?.Endpoint.Address == message.Conversation.Hops[0].Near.Address) && !original.IsAt(0, message.Conversation.Hops[0].Near.Address))
+        {
+            return "the REFER was not seen where it left the transferor";
+        }
+
         return OnLinks(scene, message.Conversation);
     }
 

@@ -49,8 +49,8 @@ internal static class SipFacts
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
 
-        Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", scene => IsDropped(scene)),
-        Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) || Array.Exists(scene.Messages, EndsWithoutResult)),
+        Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
+        Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) == true || Array.Exists(scene.Messages, EndsWithoutResult)),
         Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
 
         Fact("own.allow", "what the party listed in Allow", scene => Advertised(scene, scene.Plays, SipHeader.Allow)),
@@ -151,18 +151,21 @@ internal static class SipFacts
         return invite.Succeeded || (!SipValues.InvitesRetry(invite.Status) && scene.Transfer.LossSign is null) ? invite : null;
     }
 
-    private static bool IsDropped(SipScene scene)
+    /// <summary>Unknown when the tap missed the answer to a NOTIFY, which may have been a refusal.</summary>
+    private static bool? IsDropped(SipScene scene)
     {
+        bool? dropped = false;
         foreach (SipEvent message in scene.Messages)
         {
-            if (message is { Code: (int)SipMethod.Notify, To: Role.Transferor, Transaction: { Ends: false, Refer.IsAbort: false } notify }
-                && (notify.Status is >= 300 and not (401 or 407) || (notify.Final is null && notify.Retransmissions > 1)))
-            {
+            if (message is not { Code: (int)SipMethod.Notify, To: Role.Transferor, Transaction: { Ends: false, Refer.IsAbort: false } notify })
+                continue;
+            if (notify.Status is >= 300 and not (401 or 407) || (notify.Final is null && notify.Retransmissions > 1))
                 return true;
-            }
+            if (notify.Final is null)
+                dropped = null;
         }
 
-        return false;
+        return dropped;
     }
 
     private static bool EndsWithoutResult(SipEvent message) => message is { Code: (int)SipMethod.Notify, Transaction: { Ends: true, Sipfrag: > 0 and < 200 } };

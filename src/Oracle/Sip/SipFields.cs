@@ -26,6 +26,8 @@ internal static class SipFields
         Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
         Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
         Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => SipValues.InvitesRetry(m.Transaction.Status)),
+        Test("last-try", "whether a REFER asks for the transfer and was not challenged", (_, m) => !m.Transaction.IsAbort && !SipValues.InvitesRetry(m.Transaction.Status)),
+        Test("ignored", "whether a request was retransmitted more than once, or sent over a stream, and never answered", (_, m) => IsIgnored(m)),
         Test("call-over", "whether a BYE had been sent in its call by then", (_, m) => IsOver(m.Conversation, m.Time, m.IsRequest ? m.Transaction : null)),
         Test("crossed", "whether another BYE was sent in the call before this one was answered", (_, m) => IsOver(m.Conversation, (m.Transaction.Final?.Envelope.Time ?? m.Time) + Deadline.Settle, m.Transaction)),
         Test("repeated", "whether the final answer was retransmitted more than once", (_, m) => m.Transaction.FinalRetransmissions > 1),
@@ -66,6 +68,9 @@ internal static class SipFields
         bool local = SipText.EqualsIgnoreCase(host, "localhost"u8) || host.StartsWith("127."u8) || host.SequenceEqual("[::1]"u8);
         return !host.SequenceEqual("0.0.0.0"u8) && (!local || IPAddress.IsLoopback(sighting.Envelope.Source.Address.ToIPAddress()));
     }
+
+    private static bool IsIgnored(SipEvent request) =>
+        !request.Transaction.HasResponse && (request.Transaction.Retransmissions > 1 || request.Sighting.Envelope.Transport != Transport.Udp);
 
     private static string? Flaws(SipEvent message)
     {
@@ -213,15 +218,18 @@ internal static class SipFields
     private static string? ReplacesNames(SipScene scene, SipEvent message)
     {
         ReadOnlySpan<byte> value = message.Transaction.Method == SipMethod.Refer ? message.Message.ReferredReplaces() : message.Message.Header(SipHeader.Replaces);
-        return value.IsEmpty ? null : Fit(scene, scene.Transfer.Consultation, new(value), "from-tag"u8, "to-tag"u8);
+        bool refused = scene.Transfer.New?.Transactions.Exists(static invite => invite is { IsSetup: true, Status: 481 }) == true;
+        return value.IsEmpty ? null : Fit(scene, scene.Transfer.Consultation, new(value), "from-tag"u8, "to-tag"u8, refused);
     }
 
     private static string? TargetDialogNames(SipScene scene, SipEvent refer) => !refer.Message.Has(SipHeader.TargetDialog) ? null
-        : Fit(scene, scene.Transfer.Original, new(refer.Message.Header(SipHeader.TargetDialog)), "remote-tag"u8, "local-tag"u8);
+        : Fit(scene, scene.Transfer.Original, new(refer.Message.Header(SipHeader.TargetDialog)), "remote-tag"u8, "local-tag"u8, refer.Transaction.Status >= 400);
 
     /// <summary>The transferor's own leg is the call's first. For anyone else it is the one on its far side.</summary>
-    private static string Fit(SipScene scene, Conversation? call, Parameters named, ReadOnlySpan<byte> nearTag, ReadOnlySpan<byte> farTag)
+    /// <param name="refused">Which leg is whose rests on inference, so only a refusal shows that the wrong one was named.</param>
+    private static string Fit(SipScene scene, Conversation? call, Parameters named, ReadOnlySpan<byte> nearTag, ReadOnlySpan<byte> farTag, bool refused)
     {
+        string otherLeg = refused ? "other-leg" : Field.Unknown;
         if (named.Count(nearTag) != 1 || named.Count(farTag) != 1 || named.Get(nearTag).IsEmpty || named.Get(farTag).IsEmpty)
             return "missing-tags";
         if (call is null)
@@ -238,9 +246,9 @@ internal static class SipFields
         }
 
         if (match is not null)
-            return match == own ? "own" : "other-leg";
+            return match == own ? "own" : otherLeg;
         if (!own.Leg.First.Message.CallId.SequenceEqual(named.Token))
-            return IsCall(call, named.Token) ? "other-leg" : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
+            return IsCall(call, named.Token) ? otherLeg : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
         if (Fits(own, far, near))
             return "swapped-tags";
 

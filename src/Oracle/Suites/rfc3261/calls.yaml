@@ -8,6 +8,7 @@ variants:
   - { id: rfc3261/transferee-accepts-bye, party: transferee }
 sequence:
   - trigger: transferor -> transferee REFER
+    where: asks-for is transfer
   - each: any -> ${party} BYE on original|consultation
     as: bye
     then:
@@ -48,3 +49,21 @@ sequence:
     if: $answer.acknowledged is yes or $answer.repeated is yes
     after: answer
     expected: the server passes the ACK on
+---
+id: rfc3261/relay-forwards
+title: A server passes on, or answers, each request of the transfer, and passes the answer back
+iut: intermediary
+clause: RFC 3261 16.6; RFC 3261 16.7
+basis: rfc
+sequence:
+  - each: any -> intermediary REFER|NOTIFY|INVITE on refer|new
+    as: received
+    then:
+      - optional: intermediary -> any REFER|NOTIFY|INVITE to received
+        as: sent
+      - step: intermediary -> any REFER|NOTIFY|INVITE to received
+        if: $received.ignored is yes and third-party is no
+        expected: the server passes the request on, or answers it
+      - step: intermediary -> any final to received
+        if: $sent.status is present and $received.method is not INVITE
+        expected: the server passes the answer back

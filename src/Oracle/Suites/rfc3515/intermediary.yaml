@@ -14,6 +14,11 @@ sequence:
             if: $received.Refer-To.count is 1 and $received.Refer-To.uri.valid is yes
             expected: the REFER still has one valid Refer-To
             observed: Refer-To is {Refer-To}
+          - that: Referred-By.count is at most 1
+            if: $received.Referred-By.count is at most 1
+            clause: RFC 3892 2.1
+            expected: the REFER still has at most one Referred-By
+            observed: it has {Referred-By.count}
           - that: Refer-To.uri.Replaces is present
             if: $received.Refer-To.uri.Replaces is present and role is not transferor-as
             clause: RFC 3891 5
@@ -61,6 +66,10 @@ sequence:
             clause: RFC 6665 4.2.2
             expected: the NOTIFY keeps a valid Subscription-State
             observed: Subscription-State is {Subscription-State}
+          - that: Content-Type.token is message/sipfrag
+            if: $received.Content-Type.token is message/sipfrag
+            expected: the body is still message/sipfrag
+            observed: Content-Type is {Content-Type}
           - that: sipfrag.flaw is absent
             if: $received.sipfrag.flaw is absent
             expected: the NOTIFY keeps its sipfrag

@@ -47,7 +47,7 @@ notes: "It is owed unless the 2xx echoes Refer-Sub: false. No figure is given fo
 given: subscribed is yes
 sequence:
   - trigger: transferor -> transferee REFER
-    where: challenged is no
+    where: last-try is yes
   - step: transferee -> transferor NOTIFY
     expected: a NOTIFY follows the accepted REFER
 ---
@@ -59,7 +59,7 @@ basis: rfc
 given: accepted is yes and subscribed is no
 sequence:
   - trigger: transferor -> transferee REFER
-    where: challenged is no
+    where: last-try is yes
   - never: transferee -> transferor NOTIFY
     where: asks-for is transfer and loss-suspected is no
     expected: no NOTIFY follows, since there is no subscription
@@ -130,7 +130,7 @@ given: subscribed is yes and subscription.dropped is no
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no
+    where: last-try is yes
   - trigger: transferee -> transferor NOTIFY
     where: asks-for is transfer and Subscription-State is present
   - step: transferee -> transferor NOTIFY
@@ -147,12 +147,9 @@ basis: rfc
 notes: The code need not be the target's own, so only success and failure are compared.
 given: new.status is present and aborted is no
 sequence:
-  - trigger: transferee -> target INVITE on new
-    as: invite
   - each: transferee -> transferor NOTIFY
-    before: invite
-    where: sipfrag.result is success
-    check: &honest
+    where: sipfrag.result is success, failure
+    check:
       - that: sipfrag.result is failure
         if: new.status is at least 300
         expected: the NOTIFY reports a failure, since the target answered {new.status}
@@ -161,9 +158,6 @@ sequence:
         if: new.status is at most 299
         expected: the NOTIFY reports success, since the target answered {new.status}
         observed: it reports {sipfrag}
-  - each: transferee -> transferor NOTIFY
-    where: sipfrag.result is success, failure
-    check: *honest
 ---
 id: rfc3515/calls-refer-to
 title: The transferee calls the URI in Refer-To
@@ -175,7 +169,7 @@ given: accepted is yes and third-party is no
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no
+    where: last-try is yes
   - optional: transferee -> target INVITE on new
     check:
       - that: Request-URI same-party $refer.Refer-To.uri or To.uri same-party $refer.Refer-To.uri or retargeted is yes
@@ -234,7 +228,7 @@ notes: TS 24.629 says so only in a note. An Expires in the INVITE leaves the lim
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no and Refer-To.uri.Expires is at least 1
+    where: last-try is yes and Refer-To.uri.Expires is at least 1
   - trigger: transferee -> target INVITE on new
     check:
       - that: Expires is at most $refer.Refer-To.uri.Expires or overdue is no

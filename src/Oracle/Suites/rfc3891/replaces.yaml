@@ -9,6 +9,7 @@ notes: >-
 given: kind is consultative
 sequence:
   - trigger: transferor -> transferee REFER
+    where: asks-for is transfer
     check:
       - that: Refer-To.names is own
         if: Refer-To.names is present
@@ -44,7 +45,7 @@ given: third-party is no
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no and Refer-To.uri.Replaces is present
+    where: last-try is yes and Refer-To.uri.Replaces is present
   - each: transferee -> target INVITE on new
     where: in-dialog is no
     check:
@@ -187,6 +188,11 @@ sequence:
         if: back-to-back is no and role is not transferor-as
         expected: the INVITE keeps Replaces
         observed: it has none
+      - that: Replaces is present
+        if: back-to-back is yes and role is not transferor-as
+        basis: hint
+        expected: the target is told which call the new one replaces
+        observed: the server took Replaces out, so it must end the consultation call itself
       - that: Replaces.names is own
         if: $received.Replaces.names is own and Replaces.names is present
         expected: Replaces still names the consultation call

@@ -26,7 +26,7 @@ notes: >-
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no and Referred-By.uri.valid is yes and Refer-To.uri.scheme is sip, sips
+    where: last-try is yes and Referred-By.uri.valid is yes and Refer-To.uri.scheme is sip, sips
   - each: transferee -> target INVITE on new
     where: in-dialog is no
     check:

@@ -63,7 +63,7 @@ given: accepted is yes
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: challenged is no
+    where: last-try is yes
     check:
       - that: consultation.left-out is no
         basis: hint

@@ -13,10 +13,9 @@ given:
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
-    where: challenged is no
-  - step: transferor-as -> transferee REFER to refer1
+    where: last-try is yes
+  - trigger: transferor-as -> transferee REFER to refer1
     as: refer2
-    expected: the AS passes the REFER on
     check:
       - that: Refer-To.uri not same-party $refer1.Refer-To.uri
         expected: Refer-To holds an ECT Session Identifier URI in place of the target

@@ -15,7 +15,7 @@ variants:
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
-        where: challenged is no
+        where: last-try is yes
         check: &refer-values
           - that: to-contact is yes
             basis: ims
@@ -37,9 +37,8 @@ variants:
             expected: a REFER to a GRUU goes outside the dialog, with Target-Dialog
             observed: the REFER has no Target-Dialog
       - transferee -> transferor 2xx to refer
-      - step: transferor -> transferee BYE on original
+      - optional: transferor -> transferee BYE on original # sending it now is what makes the transfer blind
         after: refer
-        basis: should
       - &notifications
         each: transferee -> transferor NOTIFY
         after: refer
@@ -71,7 +70,7 @@ variants:
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
-        where: challenged is no
+        where: last-try is yes
         check: *refer-values
       - transferee -> transferor 2xx to refer
       - optional: any -> any INVITE on original
@@ -98,7 +97,7 @@ variants:
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
-        where: challenged is no
+        where: last-try is yes
         check:
           - *refer-values
           - &replaces-values
@@ -132,7 +131,7 @@ variants:
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
-        where: challenged is no and asks-for is transfer
+        where: last-try is yes
         check: [*refer-values, *replaces-values]
       - transferee -> transferor 2xx to refer
       - *notifications

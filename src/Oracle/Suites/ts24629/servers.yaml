@@ -10,7 +10,7 @@ notes: >-
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
-    where: challenged is no
+    where: last-try is yes
   - trigger: transferor-as -> transferee REFER to refer1
     check:
       - that: Refer-To.uri not same-party $refer1.Refer-To.uri
@@ -29,7 +29,7 @@ basis: ims
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
-    where: challenged is no
+    where: last-try is yes
   - trigger: transferor-as -> transferee REFER to refer1
     as: refer2
   - trigger: transferee -> transferor-as INVITE on new
@@ -87,7 +87,7 @@ given: third-party is no
 sequence:
   - trigger: transferor -> transferee-as REFER
     as: received
-    where: challenged is no
+    where: last-try is yes
   - trigger: transferee-as -> transferee REFER to received
     check:
       - that: Refer-To.uri same-party $received.Refer-To.uri

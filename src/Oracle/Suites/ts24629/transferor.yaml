@@ -30,6 +30,7 @@ notes: Plain SIP prefers the target's Contact (RFC 5589 7.3), so under the sip p
 given: kind is consultative
 sequence:
   - trigger: transferor -> transferee REFER
+    where: asks-for is transfer
     check:
       - that: Refer-To.uri.Require lists replaces
         expected: Refer-To carries Require=replaces
@@ -63,6 +64,7 @@ notes: An emergency call is known by its service URN. A tap cannot tell which di
 given: original.placed-by is transferor
 sequence:
   - trigger: transferor -> transferee REFER
+    where: asks-for is transfer
     check:
       - that: original.emergency is no
         expected: an emergency call is not transferred
@@ -77,7 +79,7 @@ given: aborted is yes
 sequence:
   - trigger: transferor -> transferee REFER
     as: refer
-    where: asks-for is transfer and challenged is no
+    where: last-try is yes
   - trigger: transferor -> transferee REFER
     where: asks-for is abort
     check:

@@ -11,6 +11,7 @@ variants:
     notes: Precondition attributes may differ from the previous offer. A tap cannot tell which security association carried a request.
     sequence:
       - trigger: transferor -> transferee REFER
+        where: asks-for is transfer
         as: refer
       - step: transferor -> transferee INVITE|UPDATE on original
         before: refer
@@ -41,6 +42,7 @@ variants:
     clause: TS 34.229-1 A.2.10
     sequence:
       - trigger: transferor -> transferee REFER
+        where: asks-for is transfer
         check:
           - that: in-dialog is yes
             expected: the REFER is in the call's dialog
@@ -78,7 +80,7 @@ variants:
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
-        where: challenged is no
+        where: last-try is yes
       - trigger: transferee -> transferor NOTIFY
       - each: transferee -> transferor NOTIFY
         after: refer
@@ -98,6 +100,7 @@ variants:
     notes: The BYE may come at any time after the REFER. Its timer runs from the report of success.
     sequence:
       - trigger: transferor -> transferee REFER
+        where: asks-for is transfer
         as: refer
       - trigger: transferee -> transferor NOTIFY
         as: success

@@ -18,6 +18,7 @@ variants:
       - original.established is yes and original.placed-by is transferor
     sequence:
       - trigger: transferor -> transferee REFER
+        where: asks-for is transfer
         as: refer
         clause: TS 34.229-5 table 8.36.3.3-6
         check:
@@ -94,6 +95,7 @@ variants:
     notes: It applies when the transferee offers every stream as inactive, as table 8.36.3.3-9 does. A 491 after crossing offers is no fault.
     sequence:
       - trigger: transferor -> transferee REFER
+        where: asks-for is transfer
       - trigger: transferee -> transferor INVITE on original
         as: hold
         where: sdp.all-inactive is yes and challenged is no and call-over is no
