@@ -29,10 +29,10 @@ internal static class Usage
                 option.Action = new ShowVersion();
         }
         return root.WithExamples(
-            "ecttrace analyze calls.pcap                             a verdict for each transfer",
-            "ecttrace show calls.pcap --transfer 7f3a                its ladder and findings",
-            "ecttrace extract calls.pcap --transfer 7f3a -o t.pcapng its packets, for the vendor",
-            "ecttrace analyze --help                                 a command's options");
+            "ecttrace analyze calls.pcap                              a verdict for each transfer",
+            "ecttrace show calls.pcap --transfer 7f3a                 its ladder and findings",
+            "ecttrace extract calls.pcap --transfer 7f3a -o t.pcapng  its packets, for the vendor",
+            "ecttrace analyze --help                                  a command's options");
     }
 
     /// <summary>The first mistake on a command line, and where to read more.</summary>

@@ -44,6 +44,7 @@ public sealed class MaskTests : InFolder
             message["P-Asserted-Identity"] = "Zebedee Quill <sip:zq.private@example.net>, \"Renée, \\\"Ximena\\\"\" <tel:+49-30-998877>";
             message["History-Info"] = "<sip:%2B4930665544@example.net?Reason=SIP%3Bcause%3D302>;index=1,Yolanda<sip:77@example.net>";
             message["Remote-Party-ID"] = "<sip:4455;phone-context=+4930@example.net>;+sip.instance=\"<urn:gsma:imei:35-209900-176148>\"";
+            message["Reply-To"] = "<sip:example.net;pn-prid=A1:voip&PushToken:remote;billing=0307766554>";
             message["Subject"] = "for Wilhelmina";
             message["X-Account"] = "acct-Vesper";
             message["User-Agent"] = "Phone/1.0 (zq.private)";
@@ -57,7 +58,7 @@ public sealed class MaskTests : InFolder
         AssertNoneIsLeft(
             Save("complaint-of-Rosalind.pcap", capture[..^10]),
             ["Zebedee", "Quill", "zq.private", "Renée", "Ximena", "998877", "665544", "Yolanda", "sip:77@", "sip:4455", "209900", "Wilhelmina", "Vesper",
-                "0123456789", "Ulysses", "Tabitha", "Sebastian", "Rosalind"]);
+                "0123456789", "Ulysses", "Tabitha", "Sebastian", "Rosalind", "PushToken", "7766554"]);
     }
 
     [Fact]

@@ -135,9 +135,10 @@ internal sealed partial class TextMask(Pseudonyms pseudonyms)
         | (?<=\bsips?(:|%3a)) (?<user>((?!%40)[^\s@<>"?]){1,512}) (?=@|%40|\.\.\.)  # the user part of a URI
         | (?<=\btel(:|%3a)) (?<user>(?>(%2b|[\w+*\#().-])+))
         | (?<=\bsips?(:|%3a)) (?<user>(?>[\w+*\#-]+)) (?![.:@]|%40)                 # a number or name where the host should be
-        | (?<=\burn(:|%3a)(uuid|gsma|3gpp:imei)(:|%3a)|[;?](gr|pn-prid|pn-tok|pn-param|rinstance)=) (?<device>(?>[\w:.-]+))
+        | (?<=\burn(:|%3a)(uuid|gsma|3gpp:imei)(:|%3a)|[;?](gr|pn-prid|pn-tok|pn-param|rinstance)=) (?<device>(?>[^\s;<>",?]+))
         | (?<=^|[^\w.!~*+%-]|%3d) (?<user>(?>((?!%3d|%40)[\w.!~*+%-])+)) (?=@|%40)  # user@host with no scheme
-        | (?<number>\+[0-9]([-.()\x20]{0,2}[0-9]){4,20} | (?<!%[0-9]?)[0-9]{7,})
+        | (?<number>\+[0-9]([-.()\x20]{0,2}[0-9]){4,20} | (?<!%[0-9]?)[0-9]{11,})
+        | (?<=^|[^a-z0-9%]|%[0-9a-f]{2}) (?<number>(?>[0-9]{7,})) (?![a-z])         # a shorter number, unless it is part of a random tag
         """, RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture | RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Identity();
 
