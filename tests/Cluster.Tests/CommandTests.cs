@@ -101,7 +101,7 @@ public sealed class CommandTests
     {
         using var rig = new Rig("jetstream { max_file_store: 600MB }");
         Assert.Contains("smaller --stream-size", Refusal("forward", Sample, "--nats", rig.Url, "--stream-size", "1G"));
-        Assert.Contains("keep only 512 MB", Success("forward", Sample, "--nats", rig.Url));
+        Assert.Contains("keep only 256 MB", Success("forward", Sample, "--nats", rig.Url));
     }
 
     [Fact]

@@ -34,7 +34,9 @@ public sealed class PlannerTests
     {
         _planner = new Planner(new PlannerOptions { Forwarders = 2 }, null, new TapTotals(), _warnings.Add, TimeSpan.Zero);
         Send("a", 100, 200, at: 1, isLast: true);
+        Assert.Null(Next(at: 60));
         Assert.Null(Next(at: 3600));
+        Assert.Contains("1 of 2 have joined", Assert.Single(_warnings));
         Send("b", 100, 200, at: 3601, isLast: true);
         Assert.True(Next(at: 3601).Ends);
         Assert.True(_planner.IsDone);

@@ -16,7 +16,7 @@ public sealed class RecoveryTests
         using var rig = new Rig { StreamSize = 4 << 20 };
         using var roles = new Roles(rig);
         roles.StartWorkers(2);
-        roles.Start(_ => roles.Forward(rig.Save(Captures.LongPcap), "--max-wait", "600"));
+        roles.Start(_ => roles.Forward(rig.Save(Captures.LongPcap)));
         for (int crash = 1; crash <= 6; crash++)
         {
             // It falls at the first verdict of a step, since this output cannot be read back as a file can.
@@ -33,11 +33,12 @@ public sealed class RecoveryTests
         }
 
         Assert.NotEqual(Mark.NoTime, rig.Checkpoint.Replay.Time);
-        Assert.True(CountOf(rig.Streams.Journal, Topics.Journal) < rig.LastPlan.Step / 2, "the journal is not being purged");
+        Assert.Null(rig.Streams.Journal.GetAsync(1, default).Await());
         roles.BeforeWrite = null;
         roles.StartJudge();
         Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(roles.TakeVerdicts()));
-        Assert.Equal(0, CountOf(rig.Streams.Journal, Topics.Journal));
+        Assert.Null(rig.Streams.Journal.LastAsync(Topics.Journal, default).Await());
+        Assert.Empty(rig.Warnings);
     }
 
     [Fact]
@@ -69,7 +70,7 @@ public sealed class RecoveryTests
         roles.Forward(files[1]);
 
         JudgedTransfer judged = Assert.Single(roles.TakeVerdicts());
-        Assert.Equal(Reference.InFull(Reference.Analyze(files)), Reference.InFull([judged]));
+        Reference.AssertSame(Reference.InFull(Reference.Analyze(files)), Reference.InFull([judged]));
         Assert.Equal(story.Packets[0].Message.ToBytes(), judged.Transfer.Ladder.Messages[0].Text.ToArray());
         Assert.Empty(rig.Warnings);
     }
@@ -103,15 +104,43 @@ public sealed class RecoveryTests
     {
         using var rig = new Rig();
         using var roles = new Roles(rig);
-        using var late = ClusterJudge.Open(new JudgeOptions(rig.Settings, new()) { Planning = new() { Forwarders = 2 } }, _ => { }, default);
-        roles.StartWorkers(1);
-        Roles.Running first = roles.StartJudge();
-        roles.Forward(rig.Save(Captures.Transfer(seed: 1).ToPcap()));
-        Assert.Single(roles.TakeVerdicts());
-        first.Dispose();
-        roles.Forward(rig.Save(Captures.Transfer(seed: 2).ToPcap()));
+        roles.StartJudge();
+        roles.WaitUntil(() => rig.Checkpoint is not null);
 
-        Assert.Contains("another judge", Assert.Throws<ClusterException>(() => late.Run(roles)).Message);
+        Assert.Contains("another judge", Assert.Throws<ClusterException>(() => ClusterJudge.Open(new JudgeOptions(rig.Settings, new()), _ => { }, default)).Message);
+    }
+
+    [Fact]
+    public void Only_one_of_two_writers_can_add_the_next_entry_and_a_repeat_is_stored_once()
+    {
+        using var rig = new Rig();
+        Entry? Put(byte value, ulong after) => rig.Streams.Plans.PutAsync(Topics.Plan, new[] { value }, after, default).Await();
+
+        Assert.Equal(1UL, Put(1, after: 0)?.Sequence);
+        Assert.Equal(1UL, Put(1, after: 0)?.Sequence);
+        Assert.Null(Put(2, after: 0));
+        Assert.Equal(2UL, Put(2, after: 1)?.Sequence);
+    }
+
+    [Fact]
+    public void A_judge_whose_journal_was_discarded_warns_and_fails_nobody()
+    {
+        byte[] pcap = Captures.PcapOf(new Load { Messages = 8_000, CallsPerSecond = 10, TransferShare = 0.3, FaultShare = 0 });
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        roles.StartWorkers(1);
+        Roles.Running judge = roles.StartJudge();
+        Child forwarder = rig.Start("forward", "-");
+        forwarder.Input.Write(pcap, 0, pcap.Length / 2);
+        roles.WaitUntil(() => roles.Verdicts.Length > 0 && rig.Checkpoint.Pass == roles.Verdicts.Length);
+        judge.Dispose();
+        rig.Streams.Journal.PurgeAsync(Topics.Journal, rig.Streams.Journal.LastAsync(Topics.Journal, default).Await().Value.Sequence + 1, default).Await();
+        roles.StartJudge();
+        forwarder.Input.Write(pcap.AsSpan(pcap.Length / 2));
+        forwarder.Input.Close();
+
+        Assert.DoesNotContain(roles.TakeVerdicts(), judged => judged.Verdict == Verdict.Fail);
+        Assert.Contains(rig.Warnings, warning => warning.Contains("ECTTRACE_JOURNAL"));
     }
 
     [Theory]
@@ -141,14 +170,6 @@ public sealed class RecoveryTests
         Assert.Empty(OutputFile.Mend(path, null));
         Assert.Equal("notes, 00000000000a", File.ReadAllText(path));
         File.Delete(path);
-    }
-
-    private static int CountOf(Shelf shelf, string topic)
-    {
-        int count = 0;
-        for (ulong after = 0; shelf.NextAsync(topic, after, default).Await() is { } entry; after = entry.Sequence)
-            count++;
-        return count;
     }
 
     /// <summary>Moves each packet of a little-endian, microsecond pcap by some seconds, chosen by its time in nanoseconds.</summary>

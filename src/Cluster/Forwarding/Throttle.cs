@@ -25,6 +25,10 @@ internal sealed class Throttle(Streams streams, string run, TimeSpan patience, A
         int[] lanes = [.. batch.Lanes.Select(lane => lane.Length)];
         _unread.Enqueue((number, lanes));
         Tally(lanes, 1);
+
+        // A slow pipe sends very many small batches before it fills a stream, and they must not pile up here.
+        if (_unread.Count % 1000 == 0)
+            await HearOfProgressAsync(cancel);
         long since = Stopwatch.GetTimestamp();
         while (IsFull)
         {

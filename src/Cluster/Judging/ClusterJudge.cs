@@ -3,33 +3,9 @@ using EctTrace.Capture;
 using EctTrace.Cluster.Format;
 using EctTrace.Cluster.Nats;
 using EctTrace.Correlation;
-using EctTrace.Engine;
 using EctTrace.Oracle;
 
 namespace EctTrace.Cluster.Judging;
-
-/// <summary>How the judge reaches the streams, judges, and waits.</summary>
-internal sealed record JudgeOptions(NatsSettings Nats, AnalysisOptions Analysis)
-{
-    public PlannerOptions Planning { get; init; } = new();
-
-    /// <summary>The full path of the file to which verdicts are appended, if there is one.</summary>
-    public string? OutputPath { get; init; }
-
-    /// <summary>Whether to return once every forwarder has finished and all is decided.</summary>
-    public bool UntilDone { get; init; }
-}
-
-/// <summary>Where the judge's verdicts and figures go.</summary>
-internal interface IJudgeOutput
-{
-    void Write(JudgedTransfer judged);
-
-    /// <summary>Returns when all that was written is safely stored.</summary>
-    void Sync();
-
-    void Update(JudgeStatus status);
-}
 
 /// <summary>
 /// The role that decides transfers. For each step it stores the plan, runs the engine, stores the journal entry, writes the
@@ -91,6 +67,7 @@ internal sealed class ClusterJudge : IDisposable
         Streams streams = Streams.OpenAsync(options.Nats, "judge", warn, null, stop).Await();
         try
         {
+            SoleJudge.ClaimAsync(streams.Server, stop).Await();
             return new ClusterJudge(options, streams, warn, stop);
         }
         catch
@@ -125,13 +102,14 @@ internal sealed class ClusterJudge : IDisposable
 
     private void Recover()
     {
-        long step = _journal.Replay(_checkpoint.Replay, _ => Observe().Replay, log =>
+        long step = _journal.Replay(_checkpoint.Replay, (operation, record, number) => Observe().Replay(operation, record, number), OnReplayed, OnJournalGap);
+        long taken = Math.Max(_checkpoint.Step, _lastPlan?.Step - 1 ?? 0);
+        if (step < taken)
         {
-            if (log.Ends)
-                (_observation, _echoesFrom) = (null, null);
-            if (log.Step <= _checkpoint.Step)
-                _decided.Clear();
-        });
+            OnJournalGap();
+            step = taken;
+        }
+
         if (step <= _checkpoint.Step)
             _decided.Clear();
         Deliver(step, _lastPlan?.Until ?? Mark.NoTime, isLatest: step == (_lastPlan?.Step ?? 0), mustCheckpoint: true);
@@ -139,6 +117,25 @@ internal sealed class ClusterJudge : IDisposable
         if (_lastPlan?.Step > step)
             Take(_lastPlan);
     }
+
+    private void OnReplayed(StepLog log)
+    {
+        if (log.Ends)
+            (_observation, _echoesFrom) = (null, null);
+        if (log.Step <= _checkpoint.Step)
+            _decided.Clear();
+        else
+            Count(log);
+    }
+
+    private void OnJournalGap()
+    {
+        _warn($"entries of {_streams.Journal.Stream} have been discarded, so transfers that were open are missed or inconclusive. Give that stream no size limit");
+        long until = _lastPlan?.Until ?? 0;
+        Observe().Replay(Operation.Feed, Record.Of(new Loss(LossKind.Dropped, Math.Clamp(_checkpoint.Replay.Time, 0, until), until)), 0);
+    }
+
+    private void Count(StepLog log) => _checkpoint = _checkpoint with { Passed = _checkpoint.Passed + log.Messages, Calls = _checkpoint.Calls + log.Calls };
 
     private void Serve()
     {
@@ -150,7 +147,7 @@ internal sealed class ClusterJudge : IDisposable
             {
                 plan = plan with { LinkHeaders = Observation.LinkHeadersOf(_options.Analysis) };
                 _planSequence = _streams.Plans.PutAsync(Topics.Plan, ControlJson.Write(plan), _planSequence, _stop).Await()?.Sequence
-                    ?? throw new ClusterException("another judge is working on these streams. Run one judge at a time.");
+                    ?? throw SoleJudge.Refusal();
                 Take(plan);
                 hasStepped = true;
                 continue;
@@ -197,9 +194,10 @@ internal sealed class ClusterJudge : IDisposable
 
         var log = new StepLog(plan.Step, isBase: false);
         List<WorkerCounts> counts = Observe().Run(plan, direct.Concat(losses.Select(loss => Record.Of(loss))), log);
+        log.Add(Operation.CountCalls, counts.Sum(count => count.NewCalls));
         _journal.Append(log);
         NoteCounts(plan, counts, discarded);
-        _checkpoint = _checkpoint with { Passed = _checkpoint.Passed + log.Messages, Calls = _checkpoint.Calls + counts.Sum(count => count.NewCalls) };
+        Count(log);
         if (plan.Ends)
         {
             Report();

@@ -29,23 +29,31 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
     public ReplayPoint Start { get; private set; } = new(0, 0, Mark.NoTime, 0);
 
     /// <summary>Reads the journal from a point.</summary>
-    /// <param name="replayer">Gives, for a step, what is to be done with each of its operations.</param>
+    /// <param name="replay">Does an operation again.</param>
     /// <param name="onStep">Hears of each step after it has been replayed.</param>
+    /// <param name="onGap">Hears that entries are missing, as when someone has given the stream a size limit.</param>
     /// <returns>The last step that it holds.</returns>
-    public long Replay(ReplayPoint start, Func<long, Action<Operation, Record, long>> replayer, Action<StepLog> onStep)
+    public long Replay(ReplayPoint start, Action<Operation, Record, long> replay, Action<StepLog> onStep, Action onGap)
     {
         (Start, _last, _lastBaseTime, _lastBaseStep) = (start, start.After, start.Time, start.Step);
-        ReplayContext(start, replayer);
+        ReplayContext(start, replay);
         long step = start.Step;
+        bool needsBase = start.Time != Mark.NoTime;
         while (streams.Journal.NextAsync(Topics.Journal, _last, stop).Await() is { } entry)
         {
-            // The first base is replayed and the others are passed over. So is an entry that was stored twice.
-            bool isFirst = _last == start.After;
-            StepLog log = StepLog.Read(
-                entry.Bytes ?? throw StreamFormat.Damaged(), read => (read.IsBase ? isFirst : read.Step > step) ? replayer(read.Step) : null);
-            if (log.IsBase && !isFirst)
-                NoteBase(log, entry);
             _last = entry.Sequence;
+            if (entry.Bytes is not { } bytes)
+                continue;
+
+            // Only the base that the replay starts with is replayed. An entry that was stored twice is passed over.
+            (long entryStep, bool isBase) = StepLog.Peek(bytes);
+            bool isStart = isBase && entryStep == start.Step && needsBase;
+            if (!isBase && entryStep > step && (needsBase || entryStep > step + 1))
+                onGap();
+            needsBase = false;
+            StepLog log = StepLog.Read(bytes, isStart || (!isBase && entryStep > step) ? replay : null);
+            if (isBase && !isStart)
+                NoteBase(log, entry);
             if (log.IsBase || log.Step <= step)
                 continue;
             step = log.Step;
@@ -143,7 +151,7 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
         _losses.Clear();
     }
 
-    private void ReplayContext(ReplayPoint start, Func<long, Action<Operation, Record, long>> replayer)
+    private void ReplayContext(ReplayPoint start, Action<Operation, Record, long> replay)
     {
         // Context whose base was never stored is written again, at greater length, with the next base.
         SortedDictionary<long, ReadOnlyMemory<byte>> byFirstStep = [];
@@ -159,6 +167,6 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
         }
 
         foreach (Record record in byFirstStep.Values.SelectMany(Record.Split))
-            replayer(start.Step)(Operation.Feed, record, Mark.NoTime);
+            replay(Operation.Feed, record, Mark.NoTime);
     }
 }

@@ -40,7 +40,7 @@ internal sealed class Planner
     private long _step, _clock, _start;
     private int _sourceCount;
     private bool _isObserving;
-    private TimeSpan _lastNews;
+    private TimeSpan _lastNews, _toldOfWaitAt = TimeSpan.MinValue;
 
     /// <param name="last">The last plan of an earlier judge, if there was one.</param>
     public Planner(PlannerOptions options, Plan? last, TapTotals totals, Action<string> warn, TimeSpan now)
@@ -171,6 +171,12 @@ internal sealed class Planner
     {
         List<TapQueue> waiting = _taps.FindAll(queue => queue.Tap.State == TapState.Waiting);
         bool areAllThere = _options.Forwarders is { } expected ? waiting.Count + Count(TapState.Silent) >= expected : HasSettled(now);
+        if (!areAllThere && waiting.Count > 0 && _options.Forwarders is not null && _toldOfWaitAt < _lastNews && now - _lastNews > _options.Silence)
+        {
+            _toldOfWaitAt = now;
+            _warn($"waiting for more forwarders: {waiting.Count} of {_options.Forwarders} have joined");
+        }
+
         return areAllThere && waiting.Count > 0 && waiting.TrueForAll(queue => queue.Head is not null);
     }
 

@@ -16,6 +16,9 @@ internal enum Operation : byte
 
     /// <summary>Has it decide the open transfers as they stand.</summary>
     Complete,
+
+    /// <summary>Does nothing to it, and notes how many calls the workers saw begin.</summary>
+    CountCalls,
 }
 
 /// <summary>An entry of the journal: what the judge did to its engine in one step or, in a base, all that the engine held after it.</summary>
@@ -39,6 +42,8 @@ internal sealed class StepLog
     /// <summary>The SIP and DSS1 messages in it.</summary>
     public long Messages { get; private set; }
 
+    public long Calls { get; private set; }
+
     /// <summary>The losses and DSS1 messages in it, which no base holds.</summary>
     public List<Record> Context { get; } = [];
 
@@ -47,19 +52,24 @@ internal sealed class StepLog
 
     public bool Ends { get; private set; }
 
-    /// <summary>Reads an entry, and calls back with each operation and its record or time.</summary>
-    public static StepLog Read(ReadOnlyMemory<byte> bytes, Func<StepLog, Action<Operation, Record, long>?> choose)
+    public static (long Step, bool IsBase) Peek(ReadOnlyMemory<byte> bytes)
+    {
+        var reader = new WireReader(bytes);
+        return (reader.Int64(), reader.Byte() == 1);
+    }
+
+    /// <summary>Reads an entry, and calls back with each operation and its record or number.</summary>
+    public static StepLog Read(ReadOnlyMemory<byte> bytes, Action<Operation, Record, long>? act)
     {
         var reader = new WireReader(bytes);
         var log = new StepLog(reader.Int64(), reader.Byte() == 1);
-        Action<Operation, Record, long>? act = choose(log);
         while (reader.HasMore)
         {
             var operation = (Operation)reader.Byte();
             Record record = operation is Operation.Feed or Operation.Recall ? Record.From(reader.Block()) : default;
-            long time = operation is Operation.Tick or Operation.Complete ? reader.Int64() : Mark.NoTime;
-            log.Note(operation, record, time);
-            act?.Invoke(operation, record, time);
+            long number = record.Bytes.IsEmpty ? reader.Int64() : Mark.NoTime;
+            log.Note(operation, record, number);
+            act?.Invoke(operation, record, number);
         }
 
         return log;
@@ -72,16 +82,17 @@ internal sealed class StepLog
         Note(operation, record, Mark.NoTime);
     }
 
-    public void Add(Operation operation, long time = Mark.NoTime)
+    public void Add(Operation operation, long number = Mark.NoTime)
     {
         _writer.Byte((byte)operation);
-        _writer.Int64(time);
-        Note(operation, default, time);
+        _writer.Int64(number);
+        Note(operation, default, number);
     }
 
-    private void Note(Operation operation, Record record, long time)
+    private void Note(Operation operation, Record record, long number)
     {
-        Time = Math.Max(Time, time);
+        Time = operation == Operation.Tick ? Math.Max(Time, number) : Time;
+        Calls += operation == Operation.CountCalls ? number : 0;
         Ends |= operation == Operation.Complete;
         if (record.Bytes.IsEmpty)
             return;

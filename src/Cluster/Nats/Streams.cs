@@ -12,7 +12,7 @@ internal sealed class Streams : IDisposable
 {
     private const int NotFound = 10059;
     private const int NoStorage = 10047;
-    private const long SmallestDefault = 64L << 20;
+    private const long SmallestDefault = 2L << 20;
 
     private readonly Shelf[] _partitions;
     private readonly Action<string> _warn;
@@ -133,13 +133,16 @@ internal sealed class Streams : IDisposable
         }
     }
 
-    /// <summary>The server does not say how much room it has, but refuses a limit above it. So the first stream begins by claiming the room of all.</summary>
+    /// <summary>
+    /// The server does not say how much room it has, but refuses a limit above it. So the first stream begins by claiming the room
+    /// of all, and a quarter more for those without a limit.
+    /// </summary>
     private async Task<StreamConfig> ClaimRoomAsync(CancellationToken cancel)
     {
         for (long size = Server.Settings.StreamSize ?? NatsSettings.DefaultStreamSize; ; size /= 2)
         {
             var settings = new ClusterSettings(StreamFormat.Version, BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(8)), size);
-            StreamConfig config = ConfigOf(Marks, size + (2 * ControlLimit(size)), settings);
+            StreamConfig config = ConfigOf(Marks, size + (size / 4) + (2 * ControlLimit(size)), settings);
             try
             {
                 await Server.JetStream.CreateStreamAsync(config, cancel);
@@ -167,7 +170,7 @@ internal sealed class Streams : IDisposable
         }
     }
 
-    private static long ControlLimit(long size) => Math.Clamp(size / 32, 4L << 20, 1L << 30);
+    private static long ControlLimit(long size) => Math.Clamp(size / 32, 2L << 20, 1L << 30);
 
     private static StreamConfig ConfigOf(Shelf shelf, long limit, ClusterSettings settings) => new(shelf.Stream, [shelf.Prefix + ">"])
     {
