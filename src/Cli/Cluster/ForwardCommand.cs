@@ -72,7 +72,8 @@ internal sealed class ForwardCommand
         if (_counters.LimitsHit.Count > 0)
             _terminal.Warn($"limits hit: {Totals.List(_counters.LimitsHit)}");
         string sent = Wording.Count(totals.SipMessages + totals.Dss1Messages - totals.Dropped, "message");
-        _terminal.Say($"read {Wording.Count(totals.Packets, "packet")}, forwarded {sent}, dropped {Wording.Number(totals.Dropped)}");
+        if (isLive || !stop.WasSignalled)
+            _terminal.Say($"read {Wording.Count(totals.Packets, "packet")}, forwarded {sent}, dropped {Wording.Number(totals.Dropped)}");
         return ExitStatus.Success;
     }
 

@@ -46,8 +46,11 @@ internal sealed class Observation
     /// <returns>What the workers counted in it.</returns>
     public List<WorkerCounts> Run(Plan plan, IEnumerable<Record> direct, StepLog log)
     {
-        (_log, _cursor, _clock) = (log, Position.Before(long.MinValue), Math.Max(_clock, plan.Since));
+        (_log, _cursor) = (log, Position.Before(long.MinValue));
         _coverage.Expect(plan.Roster.Absences);
+
+        // A new engine must know the time before it is given history, or it takes that history to be long expired.
+        Tick(plan.Since);
         List<Answer> answers = _calls.BeginStep(plan.Step);
         foreach (Record record in direct.Concat(answers.SelectMany(answer => Record.Split(answer.Losses))))
             _due.Enqueue(record, record.Position);
