@@ -48,9 +48,23 @@ internal sealed class CallFinder(LinkKeys keys)
         invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= -ClockSkew and <= RelayTime);
 
     /// <summary>Whether one leg's INVITE came before another's. When they are close in time, addresses know better than two taps' clocks.</summary>
-    public static bool Precedes(Leg a, Leg b) => Math.Abs(a.Invite!.Time - b.Invite!.Time) <= ClockSkew && Adjoins(a, b) is var leads && leads != Adjoins(b, a)
-        ? leads
-        : (a.Invite.Time, a.Invite.First.Sequence).CompareTo((b.Invite.Time, b.Invite.First.Sequence)) <= 0;
+    public static bool Precedes(Leg a, Leg b)
+    {
+        if (Math.Abs(a.Invite!.Time - b.Invite!.Time) <= ClockSkew)
+        {
+            bool leads = Adjoins(a, b);
+            if (leads != Adjoins(b, a))
+                return leads;
+
+            // On ISC each leaves the host that the other reached. Only the one that no proxy has relayed can have begun at the server.
+            if (leads && a.Tag != b.Tag && IsRelayed(a) != IsRelayed(b))
+                return IsRelayed(a);
+        }
+
+        return (a.Invite.Time, a.Invite.First.Sequence).CompareTo((b.Invite.Time, b.Invite.First.Sequence)) <= 0;
+
+        static bool IsRelayed(Leg leg) => leg.Invite!.First.Message.Count(SipHeader.Via) > 1;
+    }
 
     /// <summary>Adds a leg, or returns null if the attempt already has it or has its fill.</summary>
     public Member? Join(Attempt attempt, Member member)

@@ -6,6 +6,9 @@ namespace EctTrace.Correlation.Sip;
 /// <summary>Gives each INVITE that a REFER may have caused to the one attempt that it fits best.</summary>
 internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
 {
+    /// <summary>The link of an INVITE that has the REFER's Referred-By, but goes somewhere else than its Refer-To.</summary>
+    public const string ReferredBy = "referred-by";
+
     // How well an INVITE fits, by what it shares with the REFER. The steps leave room for the small adjustments below.
     private const int ByReplaces = 100;
     private const int BySessionUri = 90;
@@ -151,7 +154,7 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         if (target && caller)
             return (ByTargetAndCaller + extra, "refer-to");
         if (!target)
-            return caller && referred && attempt.NewCallScore == 0 ? (ByCallerAndReferrer, "referred-by") : default;
+            return caller && referred && attempt.NewCallScore == 0 ? (ByCallerAndReferrer, ReferredBy) : default;
 
         // The transferee may call under another name than the one that it was called by.
         var contact = new SipUri(invite.Uri(SipHeader.Contact));

@@ -1,3 +1,4 @@
+using System.Net;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Sip;
@@ -53,7 +54,26 @@ internal static class SipDoubts
             return "the REFER was not seen where it left the transferor";
         }
 
+        if (scene.Plays == Role.Transferee && message.Conversation.Purpose == Purpose.New && MayBeServer(scene, message.Conversation))
+            return "the capture does not show whether the transferee took the REFER, or a server that acts for it";
         return OnLinks(scene, message.Conversation);
+    }
+
+    /// <summary>
+    /// A server whose leg to the transferee was not seen passes for the transferee, and is free to build the new call as it likes.
+    /// Its signs are a Contact of its own under another name, and a part in the consultation call, a dial plan, or a call whose start was missed.
+    /// </summary>
+    private static bool MayBeServer(SipScene scene, Conversation newCall)
+    {
+        if (scene.Server is not null || scene.Refer is not { Request.Message: { } refer, Destination: var recipient }
+            || SipValues.SameParty(refer.RequestUri, refer.Uri(SipHeader.To)))
+        {
+            return false;
+        }
+
+        bool isOwnContact = !IPAddress.TryParse(new SipUri(refer.RequestUri).Host, out IPAddress? host) || host.Equals(recipient.Address.ToIPAddress());
+        return isOwnContact && (scene.Transfer.Original?.Setup is null || newCall.Hops[0].Member.LinkedBy == NewCallMatcher.ReferredBy
+            || scene.Transfer.Consultation?.Hops.Exists(hop => hop.Far == recipient) == true);
     }
 
     private static string? OnLinks(SipScene scene, Conversation call)
