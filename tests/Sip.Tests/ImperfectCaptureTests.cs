@@ -1,23 +1,12 @@
 namespace EctTrace.Sip.Tests;
 
 /// <summary>Whatever a tap does to a conforming trace, nobody may be failed for it.</summary>
+/// <remarks>The slowest properties are in classes of their own, which the runner takes in parallel.</remarks>
 public class ImperfectCaptureTests
 {
     private static readonly string Samples = Repository.PathOf("traces", "synthetic");
 
     public static TheoryData<string> Traces => [.. Conforming.All.Keys, .. Directory.GetFiles(Samples, "good-*.pcap").Select(Path.GetFileName).Order()];
-
-    [Theory, MemberData(nameof(Traces))]
-    public void Removing_any_one_message_never_fails(string name) =>
-        NeverFails(name, frames => frames.Select((lost, index) => ($"without frame {index + 1}", frames.Where(frame => frame != lost))));
-
-    [Theory, MemberData(nameof(Traces))]
-    public void Starting_anywhere_never_fails(string name) =>
-        NeverFails(name, frames => frames.Select((_, index) => ($"from frame {index + 1}", frames.Skip(index))));
-
-    [Theory, MemberData(nameof(Traces))]
-    public void Stopping_anywhere_never_fails(string name) =>
-        NeverFails(name, frames => frames.Select((_, index) => ($"up to frame {index + 1}", frames.Take(index + 1))));
 
     [Theory, MemberData(nameof(Traces))]
     public void Seeing_one_direction_never_fails(string name) => NeverFails(name, OneDirection);
@@ -104,4 +93,22 @@ public class ImperfectCaptureTests
 
     private static Frame[] FramesOf(string name) =>
         Frames.Read(Conforming.All.TryGetValue(name, out var story) ? story.ToTrace().ToPcap() : File.ReadAllBytes(Path.Combine(Samples, name)));
+
+    public class OneLoss
+    {
+        [Theory, MemberData(nameof(Traces), MemberType = typeof(ImperfectCaptureTests))]
+        public void Removing_any_one_message_never_fails(string name) =>
+            NeverFails(name, frames => frames.Select((lost, index) => ($"without frame {index + 1}", frames.Where(frame => frame != lost))));
+    }
+
+    public class Cuts
+    {
+        [Theory, MemberData(nameof(Traces), MemberType = typeof(ImperfectCaptureTests))]
+        public void Starting_anywhere_never_fails(string name) =>
+            NeverFails(name, frames => frames.Select((_, index) => ($"from frame {index + 1}", frames.Skip(index))));
+
+        [Theory, MemberData(nameof(Traces), MemberType = typeof(ImperfectCaptureTests))]
+        public void Stopping_anywhere_never_fails(string name) =>
+            NeverFails(name, frames => frames.Select((_, index) => ($"up to frame {index + 1}", frames.Take(index + 1))));
+    }
 }

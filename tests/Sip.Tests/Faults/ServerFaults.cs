@@ -19,12 +19,15 @@ internal static class ServerFaults
         faults.Alter(Should, "drops the method", Steps.Refer, refer => refer.Replace("Refer-To", ";method=INVITE", ""));
         faults.Alter(Ims, "names someone else in Referred-By", Steps.Refer, refer => refer["Referred-By"] = $"<{Stranger}>");
         faults.Alter(Ims, "calls someone else", Steps.Invite, invite => invite.Uri = Stranger);
-        faults.Drop(Ims, "swallows the acceptance", $"{Steps.Refer}/202");
-        faults.Drop(Ims, "swallows the first NOTIFY", Steps.Trying);
-        faults.Plant(Ims, "swallows the last NOTIFY", t => TransfereeFaults.Unreported(t, t.Flow.Topology.Server));
+        faults.Drop(Rfc, "swallows the acceptance", $"{Steps.Refer}/202");
+        faults.Drop(Rfc, "swallows the first NOTIFY", Steps.Trying);
+        faults.Plant(Rfc, "swallows the last NOTIFY", t => TransfereeFaults.Unreported(t, t.Flow.Topology.Server));
         faults.Drop(Ims, "swallows the BYE", Steps.Bye);
-        faults.Tell(Ims, "swallows the new call", t => WithoutTarget(t, (_, _) => t.Flow.Wait(32), result: 408));
-        faults.Tell(Ims, "answers the new call in the target's place", t => WithoutTarget(t, AnswerAtServer, result: 200));
+        foreach (int result in new[] { 408, 200 })
+            faults.Tell(Rfc, $"swallows the new call, which is reported as {result}", t => WithoutTarget(t, (_, _) => t.Flow.Wait(32), result));
+
+        // The target may have been reached on a path that the tap does not see.
+        faults.Tell(None, "answers the new call in the target's place", t => WithoutTarget(t, AnswerAtServer, result: 200));
 
         // An INVITE that has rung is not repeated, so only a reliable transport shows that no answer reached its sender.
         faults.Transport = Transport.Tcp;
@@ -55,6 +58,7 @@ internal static class ServerFaults
         faults.Alter(Rfc, "drops Replaces", Steps.Invite, invite => invite["Replaces"] = invite["Require"] = null);
         faults.Alter(Rfc, "spoils Replaces", Steps.Invite, invite => invite.Replace("Replaces", "to-tag=", "to-tag=0"));
         faults.Alter(Rfc, "changes Referred-By", Steps.Refer, refer => refer["Referred-By"] = $"<{Stranger}>");
+        faults.Alter(Rfc, "doubles Referred-By", Steps.Refer, refer => refer.Add("Referred-By", $"<{Stranger}>"));
         faults.Alter(Rfc, "changes the event", Steps.Trying, notify => notify["Event"] = "dialog");
         faults.Alter(Rfc, "drops the state", Steps.Trying, notify => notify["Subscription-State"] = null);
         faults.Alter(Rfc, "drops the sipfrag", Steps.Trying, notify => notify.SetBody(null, ""));
@@ -64,10 +68,15 @@ internal static class ServerFaults
         faults.Settings = ["chart/consultative/sbc"];
         faults.Plant(Rfc, "does not map the id in Event", t =>
             t.Flow.Alter(Steps.Trying, notify => notify["Event"] = $"refer;id={t.Referral.Received.CSeq}", t.Flow.Topology.Server));
+        faults.Alter(None, "takes Replaces out", Steps.Invite, invite => invite["Replaces"] = invite["Require"] = null);
         faults.Plant(Rfc, "does not map Replaces", t => (t.TargetAnswer, ((BackToBack)t.Flow.Topology.Server).MapsDialogs) = (481, false));
 
         faults.Settings = ["chart/assured/sbc"];
-        faults.Plant(Should, "does not map Target-Dialog", t => (t.Transferee.HasGruu, ((BackToBack)t.Flow.Topology.Server).MapsDialogs) = (true, false));
+        faults.Tell(Should, "does not map Target-Dialog", t =>
+        {
+            (t.Transferee.HasGruu, ((BackToBack)t.Flow.Topology.Server).MapsDialogs) = (true, false);
+            return TransferorFaults.Refused(t, _ => { }, 481);
+        });
         faults.Tell(Should, "accepts the result and keeps it", t =>
         {
             t.Flow.Drop(Steps.Result, t.Flow.Topology.Server);

@@ -7,7 +7,9 @@ internal static class Conforming
     {
         public Expected[] Expected => [.. Answers.Select(answers => new Expected($"{answers} pass"))];
 
-        public TransferFlow NewFlow(int seed = 1) => new(Nets.Named(Net), Style, seed);
+        public bool TransfereeCalls { get; init; }
+
+        public TransferFlow NewFlow(int seed = 1) => new(Nets.Named(Net), Style, seed) { TransfereeCalls = TransfereeCalls };
 
         public Trace ToTrace(int seed = 1) => Tell(NewFlow(seed));
     }
@@ -20,7 +22,8 @@ internal static class Conforming
         {
             string completed = $"{style.ToString().ToLowerInvariant()} completed";
             Add("chart", string.Join(' ', Nets.All), style, t => t.Play(), completed);
-            Add("transferee-calls", "gm isc-proxy isc-b2bua", style, Chart(t => t.TransfereeCalls = true), completed);
+            foreach (string net in new[] { "gm", "isc-proxy", "isc-b2bua" })
+                Stories.Add(NameOf("transferee-calls", style, net), Stories[NameOf("chart", style, net)] with { TransfereeCalls = true });
             Add("gruu", "gm proxy isc-b2bua", style, Chart(t => t.Transferee.HasGruu = true), completed);
             Add("secured", "gm", style, t => Orders.Secure(t).Play(), completed);
             Add("at-server", "pbx sbc isc-b2bua", style, t => t.PlayAtServer(), completed);
@@ -48,7 +51,7 @@ internal static class Conforming
         Add("maps-refer-to", "sbc hidden", Style.Consultative, Servers.MapsReferTo, "consultative completed");
         Add("hides-domain", "sbc", Style.Assured, Servers.HidesDomain, "assured completed");
         Add("short-code", "pbx", Style.Assured, Servers.ExpandsShortCode, "assured completed");
-        Add("acts-on-replaces", "sbc isc-b2bua", Style.Consultative, Servers.ActsOnReplaces, "consultative completed");
+        Add("acts-on-replaces", "sbc", Style.Consultative, Servers.ActsOnReplaces, "consultative completed");
         Add("answers-ahead", "sbc isc-b2bua", Style.Assured, Servers.AnswersAhead, "assured completed");
         Add("joins-silently", "pbx", Style.Consultative, Servers.JoinsSilently, "consultative completed");
         Add("builds-new-leg", "isc-b2bua", Style.Consultative, Servers.BuildsNewLeg, "consultative completed");
@@ -86,8 +89,10 @@ internal static class Conforming
     private static void Add(string name, string nets, Style style, Func<TransferFlow, Trace> tell, params string[] answers)
     {
         foreach (string net in nets.Split(' '))
-            Stories.Add($"{name}/{style.ToString().ToLowerInvariant()}/{net}", new Story(net, style, tell, answers));
+            Stories.Add(NameOf(name, style, net), new Story(net, style, tell, answers));
     }
+
+    private static string NameOf(string name, Style style, string net) => $"{name}/{style.ToString().ToLowerInvariant()}/{net}";
 
     private static Func<TransferFlow, Trace> Chart(Action<TransferFlow> vary) => transfer =>
     {
