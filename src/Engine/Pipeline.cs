@@ -17,6 +17,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
     private readonly Turnstile _decoding = new(), _tracking = new();
+    private readonly int _leastToJudge;
     private MessageBatch _filling = new();
     private ExceptionDispatchInfo? _failure;
     private long _tickets;
@@ -25,6 +26,9 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, bool keepPackets, Action<long>? progress, CancellationToken cancellation)
     {
         _analyzer = analyzer;
+
+        // Judging several transfers in a row finds the catalogue in the cache. A pipe may fall silent, so its transfers never wait.
+        _leastToJudge = inputs.All(input => input.Length is not null) ? 16 : 1;
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, keepPackets)) { Progress = progress };
     }
@@ -97,7 +101,8 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _tracking.Leave();
 
         _analyzer.Tracker.Store.PrepareToGrow();
-        _analyzer.Flush();
+        if (ended || _analyzer.Verdicts.Backlog >= _leastToJudge)
+            _analyzer.Flush();
         return !ended;
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
@@ -43,18 +42,17 @@ internal sealed class CallHistories
 
     public List<Sighting> Read(in CallHistory history)
     {
-        byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);
+        // The messages share one array, because the garbage collector's work goes by the number of objects.
+        byte[] all = GC.AllocateUninitializedArray<byte>(history.Pages.Length);
         _pool.Read(history.Pages, all);
-        var sightings = new List<Sighting>(history.Count + 16);
+        var sightings = new List<Sighting>(history.Count + 8);
         CollectionsMarshal.SetCount(sightings, history.Count);
         for (int i = history.Count - 1, at = history.Pages.Length; i >= 0; i--)
         {
             var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= Unsafe.SizeOf<Trailer>()));
-            byte[] bytes = all.AsSpan(at -= trailer.Length, trailer.Length).ToArray();
             RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
-            sightings[i] = new Sighting(trailer.Envelope, new SipMessage(bytes, out _), packets, trailer.Sequence);
+            sightings[i] = new Sighting(trailer.Envelope, new SipMessage(all, at -= trailer.Length, trailer.Length), packets, trailer.Sequence);
         }
-        ArrayPool<byte>.Shared.Return(all);
         return sightings;
     }
 

@@ -12,6 +12,9 @@ internal static class HeaderPath
 
     private static readonly SearchValues<byte> NotInToken = SearchValues.Create(" \t\r\n,"u8);
 
+    [ThreadStatic]
+    private static ArrayBufferWriter<byte>? t_joined;
+
     /// <summary>Narrows a value to one of its parts. False if it has no such part.</summary>
     private delegate bool Part(ref ReadOnlySpan<byte> value);
 
@@ -70,17 +73,15 @@ internal static class HeaderPath
     {
         if (!message.Has(header))
             return null;
-        HeaderValues values = message.Values(header);
-        if (!values.MoveNext())
-            return "";
-        ReadOnlySpan<byte> first = values.Current;
-        if (!values.MoveNext())
-            return SipText.Decode(first);
-        var text = new StringBuilder(SipText.Decode(first));
-        do
-            text.Append(", ").Append(SipText.Decode(values.Current));
-        while (values.MoveNext());
-        return text.ToString();
+        ArrayBufferWriter<byte> text = t_joined ??= new();
+        text.ResetWrittenCount();
+        foreach (ReadOnlySpan<byte> value in message.Values(header))
+        {
+            text.Write(text.WrittenCount == 0 ? default : ", "u8);
+            text.Write(value);
+        }
+
+        return SipText.Decode(text.WrittenSpan);
     }
 
     private static Func<SipMessage, string?>? Reader(string name, SipHeader header, string[] words, Shape shape)

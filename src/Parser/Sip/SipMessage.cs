@@ -6,25 +6,27 @@ namespace EctTrace.Parser;
 public sealed class SipMessage
 {
     private readonly byte[] _bytes;
+    private readonly int _start, _length;
     private readonly SipIndex _index;
 
     /// <summary>Copies a message that was parsed without error.</summary>
     public SipMessage(SipView view)
     {
         _bytes = view.Bytes.ToArray();
+        _length = _bytes.Length;
         _index = view.Index;
     }
 
-    /// <summary>Takes over the array.</summary>
-    internal SipMessage(byte[] bytes, out SipError error)
+    /// <summary>Takes a part of an array that will not change, and that is known to parse without error.</summary>
+    internal SipMessage(byte[] bytes, int start, int length)
     {
-        _bytes = bytes;
-        error = SipScanner.Scan(bytes, ref _index);
+        (_bytes, _start, _length) = (bytes, start, length);
+        SipScanner.Scan(bytes.AsSpan(start, length), ref _index);
     }
 
-    public ReadOnlyMemory<byte> Bytes => _bytes;
+    public ReadOnlyMemory<byte> Bytes => new(_bytes, _start, _length);
 
-    public SipView View => new(_bytes, in _index);
+    public SipView View => new(new ReadOnlySpan<byte>(_bytes, _start, _length), in _index);
 
     public bool IsRequest => View.IsRequest;
 
