@@ -17,6 +17,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
     private readonly Turnstile _decoding = new(), _tracking = new();
+    private readonly HeapPacer _pacer = new();
     private readonly int _leastToJudge;
     private MessageBatch _filling = new();
     private ExceptionDispatchInfo? _failure;
@@ -102,7 +103,10 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
         _analyzer.Tracker.Store.PrepareToGrow();
         if (ended || _analyzer.Verdicts.Backlog >= _leastToJudge)
+        {
             _analyzer.Flush();
+            _pacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
+        }
         return !ended;
     }
 }

@@ -27,11 +27,15 @@ public class PagePoolTests
                 plain[i].Clear();
                 continue;
             }
-            ReadOnlySpan<byte> bytes = noise.AsSpan(random.Next(50_000), random.Next(1500)), trailer = noise.AsSpan(random.Next(50_000), random.Next(129));
-            pool.Append(ref chains[i], bytes, trailer);
+            ReadOnlySpan<byte> bytes = noise.AsSpan(random.Next(50_000), random.Next(1500));
+            Guid? trailer = step % 2 == 0 ? new Guid(noise.AsSpan(random.Next(50_000), 16)) : null;
+            if (trailer is { } value)
+                pool.Append(ref chains[i], bytes, value);
+            else
+                pool.Append(ref chains[i], bytes);
             pool.PrepareToGrow();
             plain[i].AddRange(bytes);
-            plain[i].AddRange(trailer);
+            plain[i].AddRange(trailer?.ToByteArray() ?? []);
         }
 
         for (int i = 0; i < chains.Length; i++)

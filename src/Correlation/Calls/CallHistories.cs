@@ -28,7 +28,7 @@ internal sealed class CallHistories
     public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
         var trailer = new Trailer(envelope, sequence, message.Length);
-        _pool.Append(ref history.Pages, message, MemoryMarshal.AsBytes(new ReadOnlySpan<Trailer>(in trailer)));
+        _pool.Append(ref history.Pages, message, trailer);
         history.Count++;
         if (packets is null)
             return;

@@ -9,7 +9,8 @@ internal sealed partial class CallStore
     private const int LongHistory = 128;
 
     private readonly List<int> _found = [];
-    private int _watchedCalls;
+
+    public int WatchedCalls { get; private set; }
 
     public CallRecord? Watch(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] is not 0 and int slot ? Watch(slot) : null;
 
@@ -40,7 +41,7 @@ internal sealed partial class CallStore
         ref Call held = ref _calls[SlotOf(call)];
         if (--held.Watches > 0)
             return;
-        _watchedCalls--;
+        WatchedCalls--;
         if (held.History.Count < LongHistory)
             held.Record = null;
         if (held.FiledFor == long.MaxValue)
@@ -60,7 +61,7 @@ internal sealed partial class CallStore
         ref Call call = ref _calls[slot];
         if (call.Watches++ > 0)
             return call.Record!;
-        _watchedCalls++;
+        WatchedCalls++;
         if (call.Record is null)
         {
             List<Sighting> messages = _histories.Read(call.History);

@@ -16,7 +16,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
     private readonly List<int> _due = [];
-    private Call[] _calls = new Call[256];
+    private Call[] _calls = new Call[128];
     private int _usedSlots = 1;
     private long _sequence, _second;
 
@@ -132,7 +132,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private int Create(ulong hash)
     {
         if (!_freeSlots.TryPop(out int slot) && (slot = _usedSlots++) == _calls.Length)
-            Array.Resize(ref _calls, _calls.Length * 2);
+            Array.Resize(ref _calls, MemoryHints.NextSize(_calls.Length));
         _calls[slot] = new Call { Hash = hash, Sequence = _sequence, FiledFor = long.MaxValue };
         _slots[hash] = slot;
         return slot;
@@ -197,7 +197,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     {
         long evictedBefore = Counters.EvictedCalls, now = Math.Max(envelope.Time, _second * CaptureTime.Second);
         while ((Count >= _limits.Calls - _limits.Calls / 64 || BytesInUse >= _limits.Bytes - _limits.Bytes / 64)
-            && _slots.Count > _watchedCalls && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
+            && _slots.Count > WatchedCalls && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (_calls[slot].Watches > 0)
             {

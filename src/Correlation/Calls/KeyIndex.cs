@@ -115,7 +115,7 @@ internal sealed class KeyIndex
     // Every row is in use when the table is full.
     private void Grow()
     {
-        Array.Resize(ref _rows, _rows.Length * 2);
+        Array.Resize(ref _rows, MemoryHints.NextSize(_rows.Length));
         _buckets = new int[_rows.Length << PlaceBits];
         for (int row = 1; row < _used; row++)
         {

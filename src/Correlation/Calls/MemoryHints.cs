@@ -24,6 +24,9 @@ internal static unsafe partial class MemoryHints
             Sse.Prefetch0(start + at);
     }
 
+    /// <summary>Each size that a table passes through costs its page faults, so a small one grows in long strides.</summary>
+    public static int NextSize(int entries) => entries < 1 << 15 ? entries * 4 : entries * 2;
+
     /// <summary>Uninitialised memory that stays in place for as long as its array is kept. Huge pages spare 511 page faults in 512.</summary>
     public static nint Allocate(int bytes, bool inHugePages, List<byte[]> keptIn)
     {

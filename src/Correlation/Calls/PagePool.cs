@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace EctTrace.Correlation.Calls;
@@ -45,19 +46,29 @@ internal sealed unsafe class PagePool
 
     public long BytesInUse => _pagesInUse * PageSize;
 
-    /// <summary>Appends two runs of bytes, starting on a new page. The second is at most two cache lines long.</summary>
+    /// <summary>Appends bytes, starting on a new page.</summary>
+    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes) => Append(ref chain, bytes, (byte)0, trailerLength: 0);
+
+    /// <summary>Appends bytes and then a value, starting on a new page.</summary>
+    public void Append<T>(ref PageChain chain, ReadOnlySpan<byte> bytes, in T trailer) where T : unmanaged => Append(ref chain, bytes, trailer, sizeof(T));
+
     [SkipLocalsInit]
-    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes, ReadOnlySpan<byte> trailer = default)
+    private void Append<T>(ref PageChain chain, ReadOnlySpan<byte> bytes, in T trailer, int trailerLength) where T : unmanaged
     {
         if (chain.Mark == 0)
             chain.Mark = NewMark();
-        int total = bytes.Length + trailer.Length, whole = bytes.Length & -Line;
+        int total = bytes.Length + trailerLength, whole = bytes.Length & -Line;
         chain.Length += total;
 
-        // Memory takes a write at full speed only as a whole cache line, so the odd bytes are put together first.
-        Span<byte> end = stackalloc byte[3 * Line];
-        bytes[whole..].CopyTo(end);
-        trailer.CopyTo(end[(bytes.Length - whole)..]);
+        // Memory takes a write at full speed only as a whole cache line, so the odd bytes are put together first. Copies of a fixed
+        // size need no branches, so a whole line's worth is taken from the end.
+        Span<byte> staged = stackalloc byte[2 * Line + sizeof(T)];
+        if (bytes.Length >= Line)
+            bytes.Slice(bytes.Length - Line, Line).CopyTo(staged);
+        else
+            bytes.CopyTo(staged[(Line - bytes.Length)..]);
+        MemoryMarshal.Write(staged[Line..], trailer);
+        Span<byte> end = staged[(Line - (bytes.Length - whole))..];
 
         byte* page = null;
         for (int at = 0; at < total; at += Line)

@@ -10,8 +10,10 @@ internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
     {
         if (Field is null)
             return Text;
+        if (!Field.OfMessage)
+            return scene.Fact(Field);
         SceneEvent? message = Slot < 0 ? current : bound[Slot];
-        return Field.OfMessage && message is null ? Field.Unknown : Field.Read(scene, message!);
+        return message is null ? Field.Unknown : Field.Read(scene, message);
     }
 }
 

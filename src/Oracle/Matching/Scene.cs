@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 
@@ -6,6 +7,10 @@ namespace EctTrace.Oracle.Matching;
 /// <summary>A transfer as one party lived it: what it sent and received, in order, each message once.</summary>
 internal abstract class Scene
 {
+    // Many test purposes ask for the same few facts. One thread works on a scene at a time.
+    private RecentFacts _facts;
+    private int _factCount;
+
     /// <summary>The role whose test purposes apply.</summary>
     public abstract Role Plays { get; }
 
@@ -27,6 +32,29 @@ internal abstract class Scene
 
     /// <summary>Whether the party is seen to use a PICS option, which counts as claiming it.</summary>
     public virtual bool Uses(string picsItem) => false;
+
+    /// <summary>Reads a field that belongs to no message.</summary>
+    public string? Fact(Field field)
+    {
+        for (int i = 0; i < _factCount; i++)
+        {
+            if (ReferenceEquals(_facts[i].Field, field))
+                return _facts[i].Value;
+        }
+
+        string? value = field.Read(this, null!);
+        if (_factCount < RecentFacts.Length)
+            _facts[_factCount++] = (field, value);
+        return value;
+    }
+
+    [InlineArray(Length)]
+    private struct RecentFacts
+    {
+        public const int Length = 16;
+
+        private (Field Field, string? Value) _first;
+    }
 }
 
 /// <summary>One message of a scene.</summary>

@@ -38,6 +38,8 @@ public static class Party
             return buffer[..host.Length];
         }
 
+        if (user[(user[0] == '+' ? 1 : 0)..] is { Length: > 0 and <= MaxLength } digits && !digits.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
+            return digits;
         int length = CopyNumber(user, buffer);
         if (length > 0)
             return buffer[..length];

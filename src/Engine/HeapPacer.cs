@@ -1,0 +1,25 @@
+namespace EctTrace.Engine;
+
+/// <summary>
+/// Collects young garbage early while few transfers are open. Left alone, the runtime lets it grow to 200 MB, and every page of
+/// that costs a fault; a fixed cap would instead copy open transfers again and again when there are thousands. It acts on the whole
+/// process, so it is off unless the application sets the switch, as the command line does.
+/// </summary>
+internal sealed class HeapPacer
+{
+    private const long LeastBudget = 4 << 20;
+    private const long BudgetPerWatchedCall = 32 << 10;
+
+    private readonly bool _isOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
+    private long _allocatedAtLast;
+
+    /// <summary>Any thread may call it, best just after judging, when the least is alive.</summary>
+    public void Pace(int watchedCalls)
+    {
+        if (!_isOn)
+            return;
+        long allocated = GC.GetTotalAllocatedBytes(), last = Volatile.Read(ref _allocatedAtLast);
+        if (allocated - last > LeastBudget + watchedCalls * BudgetPerWatchedCall && Interlocked.CompareExchange(ref _allocatedAtLast, allocated, last) == last)
+            GC.Collect(0);
+    }
+}
