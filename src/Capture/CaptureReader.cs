@@ -58,6 +58,9 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         return false;
     }
 
+    /// <summary>Fetches the block that a coming step will probably need. Any thread may call it at any time.</summary>
+    public void ReadAhead() => Volatile.Read(ref _current)?.File?.ReadAhead();
+
     public void Dispose() => _sources.ForEach(source => source.Dispose());
 
     /// <summary>Finds when each input starts, and so refuses a bad one before any verdict is given.</summary>

@@ -7,8 +7,9 @@ namespace EctTrace.Engine;
 /// </summary>
 internal sealed class HeapPacer
 {
-    private const long LeastBudget = 4 << 20;
-    private const long BudgetPerWatchedCall = 32 << 10;
+    private const long LeastBudget = 12 << 20;
+    private const long BudgetPerWatchedCall = 256 << 10;
+    private const int FewWatchedCalls = 256;
 
     private readonly bool _isOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
     private long _allocatedAtLast;
@@ -19,7 +20,8 @@ internal sealed class HeapPacer
         if (!_isOn)
             return;
         long allocated = GC.GetTotalAllocatedBytes(), last = Volatile.Read(ref _allocatedAtLast);
-        if (allocated - last > LeastBudget + watchedCalls * BudgetPerWatchedCall && Interlocked.CompareExchange(ref _allocatedAtLast, allocated, last) == last)
+        long budget = LeastBudget + Math.Max(watchedCalls - FewWatchedCalls, 0) * BudgetPerWatchedCall;
+        if (allocated - last > budget && Interlocked.CompareExchange(ref _allocatedAtLast, allocated, last) == last)
             GC.Collect(0);
     }
 }

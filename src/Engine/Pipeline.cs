@@ -6,7 +6,7 @@ namespace EctTrace.Engine;
 
 /// <summary>
 /// Runs the engine on several threads. Each thread carries one block of input through every stage, so that the block stays in its
-/// cache. Decoding and tracking have state, and blocks pass them in the order of their tickets; parsing and judging overlap freely.
+/// cache. Decoding and tracking have state, and blocks pass them in the order of their tickets; reading, parsing and judging overlap freely.
 /// </summary>
 internal sealed class Pipeline : IPayloadSink, IDisposable
 {
@@ -85,6 +85,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private bool CarryBlock(MessageBatch batch)
     {
         long ticket = Interlocked.Increment(ref _tickets) - 1;
+        _reader.ReadAhead();
         if (!_decoding.Enter(ticket))
             return false;
         _filling = batch;

@@ -21,9 +21,20 @@ public class AnalysisTests
         List<string> expected = Analyse(new MemoryStream(capture), threads: 1);
 
         Assert.InRange(expected.Count, 50, 1000);
-        Assert.Equal(expected, Analyse(new MemoryStream(capture), threads: 2));
-        Assert.Equal(expected, Analyse(new MemoryStream(capture), threads: 7));
         Assert.Equal(expected, Analyse(new Trickle(capture), threads: 3));
+        Assert.Equal(expected, AnalyseFile(capture, threads: 2));
+        Assert.Equal(expected, AnalyseFile(capture, threads: 12));
+    }
+
+    [Theory]
+    [InlineData(-1)]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void A_file_that_is_read_ahead_may_end_anywhere_in_a_block(int offset)
+    {
+        byte[] cut = Capture[..((3 << 18) + offset)];
+
+        Assert.Equal(Analyse(new MemoryStream(cut), threads: 1), AnalyseFile(cut, threads: 4));
     }
 
     [Fact]
@@ -111,19 +122,35 @@ public class AnalysisTests
         return summary;
     }
 
+    private static List<string> AnalyseFile(byte[] capture, int threads)
+    {
+        string path = Path.GetTempFileName();
+        try
+        {
+            File.WriteAllBytes(path, capture);
+            return Analyse(CaptureInput.Resolve([path])[0], threads);
+        }
+        finally
+        {
+            File.Delete(path);
+        }
+    }
+
+    private static List<string> Analyse(Stream capture, int threads) => Analyse(CaptureInput.FromStream("load", capture), threads);
+
     /// <summary>A line for each transfer, and a last one for the totals.</summary>
-    private static List<string> Analyse(Stream capture, int threads)
+    private static List<string> Analyse(CaptureInput input, int threads)
     {
         List<string> lines = [];
         int inside = 0;
-        Summary summary = Analysis.Run([CaptureInput.FromStream("load", capture)], new() { Threads = threads }, judged =>
+        Summary summary = Analysis.Run([input], new() { Threads = threads }, judged =>
         {
             Assert.Equal(1, Interlocked.Increment(ref inside));
             lines.Add(Describe(judged));
             Interlocked.Decrement(ref inside);
         });
         Assert.Equal(lines.Count, summary.Transfers);
-        return [.. lines, $"{summary.Packets} {summary.SipMessages} {summary.Calls} {summary.Pass} {summary.Fail} {string.Concat(summary.Skipped)}"];
+        return [.. lines, $"{summary.Packets} {summary.SipMessages} {summary.Calls} {summary.Warnings.Count} {summary.Pass} {summary.Fail} {string.Concat(summary.Skipped)}"];
     }
 
     private static string Describe(JudgedTransfer judged) =>

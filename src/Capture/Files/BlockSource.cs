@@ -5,7 +5,7 @@ using ZstdSharp;
 namespace EctTrace.Capture.Files;
 
 /// <summary>
-/// Fetches an input's bytes in large blocks. A plain file is read on the caller's thread. Pipes and compressed files are
+/// Fetches an input's bytes in large blocks. A plain file is read on the callers' threads. Pipes and compressed files are
 /// read on a thread of their own, so that decompression overlaps analysis and a silent pipe cannot block cancellation.
 /// </summary>
 internal sealed class BlockSource : IDisposable
@@ -18,6 +18,7 @@ internal sealed class BlockSource : IDisposable
 
     private readonly SourceStream _source;
     private readonly PipeReader _reader;
+    private readonly ReadAheadFile? _file;
     private readonly bool _pumped;
     private Task<ReadResult>? _pending;
     private volatile string? _failure;
@@ -40,16 +41,18 @@ internal sealed class BlockSource : IDisposable
         }
 
         CanStall = !stream.CanSeek;
-        _reader = _pumped ? StartPump() : PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
+        if (!_pumped && input.CanReopen && input.Length > BlockBytes && stream is FileStream file)
+            _file = new ReadAheadFile(file.SafeFileHandle, BlockBytes);
+        _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
     }
 
     public List<byte[]> ClosingStatistics { get; } = [];
 
     /// <summary>Bytes taken from the input, before decompression.</summary>
-    public long BytesRead => _source.BytesRead;
+    public long BytesRead => _file?.BytesRead ?? _source.BytesRead;
 
     /// <summary>Why the bytes ended early, if they did.</summary>
-    public string? Failure => _failure ?? _source.Failure;
+    public string? Failure => _failure ?? _file?.Failure ?? _source.Failure;
 
     private bool CanStall { get; }
 
@@ -74,6 +77,9 @@ internal sealed class BlockSource : IDisposable
         return true;
     }
 
+    /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
+    public void ReadAhead() => _file?.ReadAhead();
+
     public void Release(SequencePosition consumed, SequencePosition examined) => _reader.AdvanceTo(consumed, examined);
 
     public void Dispose()
@@ -86,6 +92,8 @@ internal sealed class BlockSource : IDisposable
 
         // The pump, or the stream's own reader, disposes of the stream.
         _reader.Complete();
+        if (_file is not null)
+            _source.Dispose();
     }
 
     private PipeReader StartPump()

@@ -59,6 +59,9 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
         return true;
     }
 
+    /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
+    public void ReadAhead() => _source.ReadAhead();
+
     public void Dispose() => _source.Dispose();
 
     private bool Fill()

@@ -25,6 +25,8 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : Stream
 
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
+    public static string Explain(Exception failure) => $"reading failed ({failure.Message.ReplaceLineEndings(" ")})";
+
     /// <summary>The magic number, which reading will still return.</summary>
     public ReadOnlySpan<byte> Peek()
     {
@@ -54,7 +56,7 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : Stream
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or NotSupportedException)
         {
-            _failure = $"reading failed ({e.Message.ReplaceLineEndings(" ")})";
+            _failure = Explain(e);
             return 0;
         }
     }
