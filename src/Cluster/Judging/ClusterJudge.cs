@@ -51,7 +51,10 @@ internal sealed class ClusterJudge : IDisposable
         bool isFresh = last is null || (last.DoneAtMark is not null && last.Step == _lastPlan?.Step);
         _checkpoint = isFresh ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start) { DoneAtMark = last?.DoneAtMark } : last!;
         _echoesFrom = _checkpoint.Replay.Time == Mark.NoTime ? null : _checkpoint.Replay.Time;
-        _planner = new Planner(options.Planning, _lastPlan, isFresh ? new TapTotals() : _lastPlan?.Roster.Totals ?? new TapTotals(), warn, Now);
+
+        // Workers store snapshots only between steps, so a step must be small beside the streams.
+        PlannerOptions planning = options.Planning with { StepBytes = 2 * Math.Min(options.Planning.StepBytes / 2, streams.PartitionLimit) };
+        _planner = new Planner(planning, _lastPlan, isFresh ? new TapTotals() : _lastPlan?.Roster.Totals ?? new TapTotals(), warn, Now);
     }
 
     public IReadOnlyList<string> Sources => _sources;

@@ -3,19 +3,6 @@ using EctTrace.Cluster.Format;
 
 namespace EctTrace.Cluster.Judging;
 
-/// <summary>When the judge goes on without a forwarder.</summary>
-internal sealed record PlannerOptions
-{
-    /// <summary>An observation begins once no forwarder has joined for this long.</summary>
-    public TimeSpan Settle { get; init; } = TimeSpan.FromSeconds(5);
-
-    /// <summary>If set, an observation begins once this many forwarders have joined, and no sooner.</summary>
-    public int? Forwarders { get; init; }
-
-    /// <summary>A forwarder that sends no mark for this long is silent.</summary>
-    public TimeSpan Silence { get; init; } = TimeSpan.FromSeconds(10);
-}
-
 /// <summary>
 /// Merges the forwarders' marks into steps. The clock goes no further than the lowest watermark of the forwarders that are
 /// still heard. It does no input or output, and is told the wall-clock time.
@@ -25,7 +12,6 @@ internal sealed class Planner
     /// <summary>For how much capture time a silent forwarder counts as a loss. After that the others are the whole observation.</summary>
     public const long MissedFor = 3600 * CaptureTime.Second;
 
-    private const long StepBytes = 16 << 20;
     private const int StepBatches = 500;
     private const int MostRemembered = 64;
 
@@ -204,7 +190,7 @@ internal sealed class Planner
     {
         long horizon = _taps.Where(HoldsClock).Select(queue => queue.Watermark).DefaultIfEmpty(long.MaxValue).Min();
         int batches = 0;
-        for (long bytes = 0; bytes < StepBytes && batches < StepBatches; batches++)
+        for (long bytes = 0; bytes < _options.StepBytes && batches < StepBatches; batches++)
         {
             List<TapQueue> ready = [.. Active.Where(queue => queue.Head is not null)];
             if (ready.MinBy(queue => queue.Head!.Watermark) is not { Head: { } mark } next || mark.Watermark > horizon)
