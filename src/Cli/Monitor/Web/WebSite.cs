@@ -14,7 +14,7 @@ internal sealed class WebSite(LiveState state, LivePage page, string? token)
     private const string Plain = "text/plain; charset=utf-8";
     private const string Html = "text/html; charset=utf-8";
 
-    private readonly byte[]? _tokenHash = token is null ? null : SHA256.HashData(Encoding.UTF8.GetBytes(token));
+    private readonly byte[]? _token = token is null ? null : Encoding.UTF8.GetBytes(token);
 
     public Task Answer(HttpContext context)
     {
@@ -52,14 +52,14 @@ internal sealed class WebSite(LiveState state, LivePage page, string? token)
         if (!HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method))
             return (HttpStatusCode.MethodNotAllowed, Plain, "Only GET and HEAD are served.\n");
 
-        bool isAllowed = _tokenHash is null
+        bool isAllowed = _token is null
             ? NamesLoopback(request.Host)
-            : CryptographicOperations.FixedTimeEquals(SHA256.HashData(TokenOf(request.Headers.Authorization.ToString())), _tokenHash);
+            : CryptographicOperations.FixedTimeEquals(TokenOf(request.Headers.Authorization.ToString()), _token);
         _ = long.TryParse(request.Query["n"], out long number);
         return request.Path.Value switch
         {
             "/healthz" => Health(isAllowed),
-            _ when !isAllowed && _tokenHash is null => (HttpStatusCode.Forbidden, Plain, "Without a token, ask for localhost or an IP address.\n"),
+            _ when !isAllowed && _token is null => (HttpStatusCode.Forbidden, Plain, "Without a token, ask for localhost or an IP address.\n"),
             _ when !isAllowed => (HttpStatusCode.Unauthorized, Plain, "Give the token as a bearer token, or as the password.\n"),
             "/metrics" => (HttpStatusCode.OK, MetricsText.ContentType, state.MetricsText()),
             "/" => (HttpStatusCode.OK, Html, page.Whole()),
