@@ -10,6 +10,7 @@ internal sealed class BatchQueue(long limit)
     private readonly Stack<byte[]> _spare = [];
     private long _bytes;
     private int _marks;
+    private int _fewestSpare;
     private bool _isClosed;
 
     public long Limit => limit;
@@ -19,7 +20,23 @@ internal sealed class BatchQueue(long limit)
     public byte[] Rent()
     {
         lock (_batches)
+        {
+            _fewestSpare = Math.Clamp(_spare.Count - 1, 0, _fewestSpare);
             return _spare.TryPop(out byte[]? buffer) ? buffer : GC.AllocateUninitializedArray<byte>(Batch.Capacity);
+        }
+    }
+
+    /// <summary>Lets go of the buffers that nobody has needed since the last call, as after a burst. Returns their size.</summary>
+    public long Trim()
+    {
+        lock (_batches)
+        {
+            int unused = _fewestSpare;
+            for (int i = 0; i < unused; i++)
+                _spare.Pop();
+            _fewestSpare = _spare.Count;
+            return (long)unused * Batch.Capacity;
+        }
     }
 
     /// <summary>Adds a batch whatever the limits.</summary>

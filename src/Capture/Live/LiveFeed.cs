@@ -9,12 +9,14 @@ namespace EctTrace.Capture.Live;
 internal sealed class LiveFeed : IDisposable
 {
     private const long PauseInterval = 50 * CaptureTime.Millisecond;
+    private const long TrimInterval = 10 * CaptureTime.Second;
     private const int MostBatchesAtOnce = 8;
 
     private readonly BatchQueue _queue;
     private readonly Notices _notices;
     private readonly List<LiveSource> _sources = [];
     private readonly Dictionary<SourceStatus, long> _dropsSaid = [];
+    private long _trimmedAt;
     private long _position = SteadyClock.Now;
 
     private LiveFeed(LiveOptions options, Action<string> warn) => (_queue, _notices) = (new BatchQueue(options.QueueBytes), new Notices(warn));
@@ -80,6 +82,7 @@ internal sealed class LiveFeed : IDisposable
             timeline.FollowWallClock(now, SteadyClock.WallLead);
             Volatile.Write(ref _position, timeline.Position);
             CheckSources(counters, isLast: false);
+            TrimQueue(now);
             onPause();
         }
 
@@ -103,6 +106,18 @@ internal sealed class LiveFeed : IDisposable
         (Socket udp, Socket tcp) = HepSockets.Bind(address);
         _sources.Add(new HepUdpSource(new(_sources.Count, $"hep/udp/{udp.LocalEndPoint}"), udp, options, _queue, _notices));
         _sources.Add(new HepTcpSource(new(_sources.Count, $"hep/tcp/{tcp.LocalEndPoint}"), tcp, options, _queue, _notices));
+    }
+
+    private void TrimQueue(long now)
+    {
+        const long WorthCollecting = 32 << 20;
+        if (now - _trimmedAt < TrimInterval)
+            return;
+        _trimmedAt = now;
+
+        // The engine allocates so little that a full collection, which alone frees large buffers, might be days away.
+        if (_queue.Trim() > WorthCollecting)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
 
     private void CheckSources(CaptureCounters counters, bool isLast)
