@@ -48,7 +48,7 @@ internal static partial class MessageText
 
     /// <summary>Hides digest credentials, the keys of IMS AKA and of SRTP, and passwords in URIs.</summary>
     public static string HideSecrets(string text) => KeyOrPassword().Replace(
-        CredentialHeader().Replace(text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, HideUnlessHarmless)), "***");
+        CredentialHeader().Replace(text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, HideUnlessHarmless)), "${lead}***");
 
     private static string HideUnlessHarmless(Match part) => part.Groups["name"].Value.ToLowerInvariant() switch
     {
@@ -74,6 +74,6 @@ internal static partial class MessageText
     [GeneratedRegex("""(?<name>(?>[\w-]{1,32}))\s*=\s*("(\\.|[^"\\])*"|[^\s,=][^\s,]*)|[^\s,]+""", RegexOptions.ExplicitCapture)]
     private static partial Regex CredentialPart();
 
-    [GeneratedRegex("""(?<=\binline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<=\bsips?:[\w.+-]{1,64}:)[^\s@:;?<>"]+(?=@)""", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("""(?<lead>inline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<lead>sips?:(?>[\w.+-]{1,64}):)(?>[^\s@:;?<>"]+)(?=@)""", RegexOptions.IgnoreCase)]
     private static partial Regex KeyOrPassword();
 }

@@ -105,13 +105,16 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
         {
             Assert.Contains("ladders for 60 of the 10,000 transfers, keeping the failures first", await Text(page, "#left-out"));
             await page.WaitForSelectorAsync(".row[open] .arrow.violation");
-            Assert.Empty(await page.QuerySelectorAllAsync(".row[data-verdict=fail] .left-out"));
             Assert.Equal(51, (await Visible(page)).Length);
 
             await page.ClickAsync("#more");
             Assert.Equal(201, (await Visible(page)).Length);
             await page.SelectAsync("#verdict", "fail");
             Assert.Equal(40, (await Visible(page)).Length);
+            Assert.Empty(await page.QuerySelectorAllAsync(".row[data-verdict=fail] .left-out"));
+            await page.ClickAsync("#clear");
+            await page.Keyboard.SendCharacterAsync($"{7777:x12} transfers");
+            Assert.Equal([$"{7777:x12}"], await Visible(page));
         });
 
     [Fact]

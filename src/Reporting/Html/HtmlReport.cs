@@ -61,7 +61,7 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
         <meta name="viewport" content="width=device-width, initial-scale=1">
         <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
         <title>Call transfers in {{sources}}</title>
-        <noscript><style>.row[hidden], .message[hidden] { display: block !important } .filters, #theme { display: none !important }</style></noscript>
+        <noscript><style>details.row[hidden], .message[hidden] { display: block !important } .filters, #theme { display: none !important }</style></noscript>
 
         """);
 

@@ -11,9 +11,19 @@ internal sealed class Markup
 
     public Markup Add([InterpolatedStringHandlerArgument("")] Handler written) => this;
 
+    public int Length => _text.Length;
+
     public override string ToString() => _text.ToString();
 
     public byte[] ToUtf8() => Encoding.UTF8.GetBytes(ToString());
+
+    /// <summary>Writes it piece by piece. A ladder is large enough that whole copies would wait for the rarest garbage collections.</summary>
+    public void WriteTo(Stream output)
+    {
+        TextWriter writer = Utf8.Writer(output);
+        writer.Write(_text);
+        writer.Flush();
+    }
 
     [InterpolatedStringHandler]
     internal readonly ref struct Handler

@@ -15,6 +15,9 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     /// <summary>Rows that show before the script has run. The browser need not lay out the others.</summary>
     private const int FirstPage = 50;
 
+    /// <summary>In a longer list the later rows stay inert text until they are shown, since building them all would take the browser seconds.</summary>
+    private const int MostRowsAsElements = 500;
+
     private const int LongHost = 20;
 
     private readonly WorstFirst<Entry> _rows = new(budget.Rows, budget.RowBytes, entry => entry.Packed = null);
@@ -35,7 +38,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         var entry = new Entry(judged.Transfer.Id, judged.Transfer.Start, _seen, Row(judged, remarks, faults));
         if (_details.Wants(rank))
         {
-            byte[] view = Encoding.UTF8.GetBytes(TransferView.Render(judged, options));
+            Markup view = TransferView.Build(judged, options);
             (entry.Packed, entry.UnpackedLength) = (Pack(view), view.Length);
             _details.Add(rank, entry, entry.Packed.Length);
         }
@@ -55,20 +58,23 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         foreach (Entry entry in entries.OrderBy(entry => entry.Start).ThenBy(entry => entry.Sequence))
         {
             int use = uses[entry.Id] = uses.GetValueOrDefault(entry.Id) + 1;
-            string state = entries.Count == 1 ? " open" : shown++ < FirstPage ? "" : " hidden";
-            output.Write(new Markup().Add($"<details class=\"row\" id=\"{entry.Id}{(use > 1 ? $"-{use}" : "")}\"{state}").ToUtf8());
+            bool isHidden = shown++ >= FirstPage;
+            bool isText = isHidden && entries.Count > MostRowsAsElements;
+            string state = entries.Count == 1 ? " open" : isHidden ? " hidden" : "";
+            output.Write(isText ? "<script type=\"text/html\""u8 : "<details"u8);
+            output.Write(new Markup().Add($" class=\"row\" id=\"{entry.Id}{(use > 1 ? $"-{use}" : "")}\"{state}").ToUtf8());
             output.Write(entry.Row);
             WriteDetail(output, entry, plain.Contains(entry));
-            output.Write("</details>\n"u8);
+            output.Write(isText ? "</script>\n"u8 : "</details>\n"u8);
         }
         output.Write("</div><p class=\"more\"><button type=\"button\" id=\"more\" hidden>Show more</button></p></section>\n"u8);
     }
 
-    private static byte[] Pack(byte[] view)
+    private static byte[] Pack(Markup view)
     {
         var packed = new MemoryStream();
         using (var deflate = new DeflateStream(packed, new ZLibCompressionOptions { CompressionLevel = 3 }))
-            deflate.Write(view);
+            view.WriteTo(deflate);
         return packed.ToArray();
     }
 

@@ -15,9 +15,11 @@ internal sealed class TransferView
     private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged));
 
     /// <summary>The fragment needs <see cref="PageAssets.Style"/> and <see cref="PageAssets.TransferScript"/> on its page.</summary>
-    public static string Render(JudgedTransfer judged, ReportOptions? options = null) => new TransferView(judged, (options ?? new()).For(judged)).Write();
+    public static string Render(JudgedTransfer judged, ReportOptions? options = null) => Build(judged, options ?? new()).ToString();
 
-    private string Write()
+    public static Markup Build(JudgedTransfer judged, ReportOptions options) => new TransferView(judged, options.For(judged)).Write();
+
+    private Markup Write()
     {
         int selected = FirstToShow();
         _html.Add($"<div class=\"transfer\">");
@@ -31,7 +33,7 @@ internal sealed class TransferView
         WriteResults();
         _html.Add($"</aside></div>");
         WriteFacts();
-        return _html.Add($"</div>").ToString();
+        return _html.Add($"</div>");
     }
 
     /// <summary>The gravest fault's message, or else the request that began the transfer.</summary>

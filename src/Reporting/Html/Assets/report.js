@@ -12,20 +12,39 @@
   let linked = null;
 
   function wordsOf(row) {
-    if (!words.has(row)) words.set(row, `${row.firstElementChild.textContent} ${row.dataset.words}`.toLowerCase());
+    if (!words.has(row)) words.set(row, `${summaryText(row)} ${row.dataset.words}`.toLowerCase());
     return words.get(row);
+  }
+
+  function summaryText(row) {
+    if (row.localName === "details") return row.firstElementChild.textContent;
+    const escapes = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;": "'" };
+    return row.text.split("</summary>", 1)[0].replace(/<[^>]*>|&[^;]+;/g, markup => escapes[markup] ?? "");
+  }
+
+  // A long list holds its later rows as inert text.
+  function build(index) {
+    const text = rows[index];
+    if (text.localName === "script") {
+      rows[index] = document.createElement("details");
+      for (const { name, value } of text.attributes) if (name !== "type") rows[index].setAttribute(name, value);
+      rows[index].innerHTML = text.text;
+      text.replaceWith(rows[index]);
+    }
+    if (text.id.includes("-")) rows[index].querySelector("a").hash = text.id;
+    return rows[index];
   }
 
   function show() {
     const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
     const chosen = choices.map(name => [name, byId(name).value]).filter(([, value]) => value);
     let found = 0;
-    for (const row of rows) {
+    for (const [index, row] of rows.entries()) {
       const matches = chosen.every(([name, value]) => row.dataset[name] === value)
         && (!fault || row.dataset.faults.split(" ").includes(fault))
         && terms.every(term => wordsOf(row).includes(term));
       const hidden = !(matches && ++found <= limit) && row !== linked;
-      if (row.hidden !== hidden) row.hidden = hidden;
+      (hidden ? row : build(index)).toggleAttribute("hidden", hidden);
     }
     const count = number => number.toLocaleString("en");
     const isFiltered = terms.length > 0 || chosen.length > 0 || fault !== "";
@@ -52,9 +71,9 @@
   }
 
   async function follow() {
-    const row = byId(location.hash.slice(1));
-    if (!row?.matches(".row")) return;
-    linked = row;
+    const index = rows.indexOf(byId(location.hash.slice(1)));
+    if (index < 0) return;
+    const row = linked = build(index);
     show();
     await unpack(row);
     row.open = true;
@@ -98,7 +117,6 @@
     byId("search").focus();
   });
 
-  for (const row of rows.filter(row => row.id.includes("-"))) row.querySelector("a").hash = row.id;
   all(".row[open]").forEach(unpack);
   show();
   // While it loads, the browser goes to the link by itself and drops the focus.
