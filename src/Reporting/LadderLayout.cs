@@ -87,10 +87,11 @@ internal sealed class LadderLayout
     private Row PlaceMissing(MissingMessage missing, string? node)
     {
         (int from, int to) = (ColumnOf(missing.From, node), ColumnOf(missing.To, node));
-        Row? row = Rows.Find(known => known.Message is null && (known.From, known.To, known.Label) == (from, to, missing.Label));
+        string label = missing.Label is "final" or "provisional" ? $"{missing.Label} response" : missing.Label;
+        Row? row = Rows.Find(known => known.Message is null && (known.From, known.To, known.Label) == (from, to, label));
         if (row is null)
         {
-            row = new Row(missing.Due, from, to, missing.Label, null);
+            row = new Row(missing.Due, from, to, label, null);
             Rows.Insert(Rows.FindLastIndex(known => known.Time <= missing.Due) + 1, row);
         }
         return row;
