@@ -39,7 +39,7 @@ public sealed class InterfaceTests : IDisposable
     }
 
     [Fact]
-    public void A_forced_overrun_is_counted_and_is_a_loss_to_the_transfers_around_it()
+    public void A_forced_overrun_is_counted_to_the_last_packet_and_fails_nobody()
     {
         var load = new Load { Messages = 5000, TransferShare = 1, FaultShare = 0 };
         long sent = load.Write(Stream.Null).Packets;

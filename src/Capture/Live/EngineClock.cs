@@ -75,9 +75,13 @@ internal sealed class EngineClock(Notices notices)
         return jump;
     }
 
-    private static string Span(long duration) => duration < 120 * CaptureTime.Second
-        ? $"{duration / CaptureTime.Second} s"
-        : $"{Math.Round(duration / (60.0 * CaptureTime.Second)):N0} min";
+    private static string Span(long duration) => TimeSpan.FromTicks(duration / TimeSpan.NanosecondsPerTick) switch
+    {
+        { TotalMinutes: < 2 } span => $"{span.TotalSeconds:0} s",
+        { TotalHours: < 2 } span => $"{span.TotalMinutes:0} min",
+        { TotalDays: < 2 } span => $"{span.TotalHours:0.#} h",
+        var span => $"{span.TotalDays:N0} days",
+    };
 
     private long Unsorted(long realTime, LaneProgress lane)
     {
