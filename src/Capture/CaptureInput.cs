@@ -55,7 +55,7 @@ public sealed class CaptureInput
     private static List<CaptureInput> Expand(string path)
     {
         if (path == "-")
-            return [new(path, Console.OpenStandardInput)];
+            return [new(path, StandardInput.Open)];
         if (File.Exists(path))
             return [FromFile(path, optional: false)];
         if (!Directory.Exists(path))

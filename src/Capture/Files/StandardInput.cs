@@ -1,0 +1,23 @@
+using System.Runtime.InteropServices;
+
+namespace EctTrace.Capture.Files;
+
+internal static partial class StandardInput
+{
+    private const int SetPipeSize = 1031;
+
+    /// <summary>The most that Linux grants an ordinary user by default.</summary>
+    private const int PipeBytes = 1 << 20;
+
+    /// <summary>A pipe holds 64 KiB unless asked, and then its two ends spend more time waking each other than copying.</summary>
+    public static Stream Open()
+    {
+        // The call fails, harmlessly, when the input is no pipe.
+        if (OperatingSystem.IsLinux())
+            _ = Control(0, SetPipeSize, PipeBytes);
+        return Console.OpenStandardInput();
+    }
+
+    [LibraryImport("libc", EntryPoint = "fcntl")]
+    private static partial int Control(int descriptor, int command, nint argument);
+}
