@@ -14,7 +14,7 @@ internal sealed class HeapPacer
     private readonly bool _isOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
     private long _allocatedAtLast;
 
-    /// <summary>Any thread may call it, best just after judging, when the least is alive.</summary>
+    /// <summary>Any thread may call it. What survived the last collection has mostly been judged since, so generation 1 is collected too.</summary>
     public void Pace(int watchedCalls)
     {
         if (!_isOn)
@@ -22,6 +22,6 @@ internal sealed class HeapPacer
         long allocated = GC.GetTotalAllocatedBytes(), last = Volatile.Read(ref _allocatedAtLast);
         long budget = LeastBudget + Math.Max(watchedCalls - FewWatchedCalls, 0) * BudgetPerWatchedCall;
         if (allocated - last > budget && Interlocked.CompareExchange(ref _allocatedAtLast, allocated, last) == last)
-            GC.Collect(0);
+            GC.Collect(1);
     }
 }

@@ -95,6 +95,9 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
         batch.Digest(_analyzer.Tracker.Keys);
 
+        // Judging a transfer takes about as long as a turn, so it fills the wait.
+        while (_tracking.IsWaiting(ticket) && _analyzer.Verdicts.WorkOne())
+            continue;
         if (!_tracking.Enter(ticket))
             return false;
         batch.Drain(_analyzer.Tracker);
@@ -104,10 +107,8 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
         _analyzer.Tracker.Store.PrepareToGrow();
         if (ended || _analyzer.Verdicts.Backlog >= _leastToJudge)
-        {
             _analyzer.Flush();
-            _pacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
-        }
+        _pacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
         return !ended;
     }
 }

@@ -25,6 +25,8 @@ internal sealed class Turnstile
         return !_broken;
     }
 
+    public bool IsWaiting(long ticket) => Volatile.Read(ref _serving) != ticket && !_broken;
+
     public void Leave()
     {
         Interlocked.Increment(ref _serving);
@@ -38,8 +40,6 @@ internal sealed class Turnstile
         _broken = true;
         WakeAll();
     }
-
-    private bool IsWaiting(long ticket) => Volatile.Read(ref _serving) != ticket && !_broken;
 
     private void Sleep(long ticket)
     {

@@ -32,22 +32,29 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     /// <summary>Judges until none is waiting. What another thread is still judging, that thread delivers.</summary>
     public void Work()
     {
-        while (_backlog > 0 && TakeUnjudged() is { } job)
+        while (WorkOne())
+            continue;
+    }
+
+    /// <summary>Judges one transfer and delivers all that are then in turn. False if none was waiting.</summary>
+    public bool WorkOne()
+    {
+        if (_backlog == 0 || TakeUnjudged() is not { } job)
+            return false;
+        JudgedTransfer judged = judge.Decide(job.Build!());
+        lock (_gate)
         {
-            JudgedTransfer judged = judge.Decide(job.Build!());
-            lock (_gate)
-            {
-                (job.Build, job.Judged) = (null, judged);
-                if (_delivering)
-                    continue;
-                _delivering = true;
-            }
-            while (TakeJudged() is { } next)
-            {
-                _verdicts[(int)next.Verdict]++;
-                onTransfer(next);
-            }
+            (job.Build, job.Judged) = (null, judged);
+            if (_delivering)
+                return true;
+            _delivering = true;
         }
+        while (TakeJudged() is { } next)
+        {
+            _verdicts[(int)next.Verdict]++;
+            onTransfer(next);
+        }
+        return true;
     }
 
     private Job? TakeUnjudged()
