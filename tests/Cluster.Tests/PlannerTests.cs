@@ -77,6 +77,16 @@ public sealed class PlannerTests
     }
 
     [Fact]
+    public void A_quiet_pipe_is_given_longer_and_then_ends_the_observation()
+    {
+        Send("a", 100, 110, at: 0, Feed.Pipe);
+        Assert.False(Next(at: 5).Ends);
+        Assert.Null(Next(at: 29));
+        Assert.True(Next(at: 30).Ends);
+        Assert.Contains("silent for 30 s", Assert.Single(_warnings));
+    }
+
+    [Fact]
     public void A_server_outage_makes_no_forwarder_silent()
     {
         StartTwoLive();

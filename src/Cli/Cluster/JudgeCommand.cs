@@ -13,7 +13,7 @@ internal sealed class JudgeCommand
 {
     private readonly Option<string> _forwarders = new("--forwarders") { HelpName = "N", Description = "Begin when N forwarders have joined, however long that takes" };
     private readonly Option<string> _settle = new("--settle") { HelpName = "SECONDS", Description = "Otherwise begin when no forwarder has joined for this long; the default is 5" };
-    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10" };
+    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10, and 30 for one that reads a pipe" };
     private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and all is decided");
     private readonly Terminal _terminal;
     private readonly LiveOutputArguments _outputs;
@@ -69,14 +69,13 @@ internal sealed class JudgeCommand
     {
         if (outputs.Path is { } path && _analysis.Files(parse).Any(file => Files.Posix.RealPath(file) == Files.Posix.RealPath(path)))
             throw new UsageException($"'{path}' is an input, and will not be written to");
-        var defaults = new PlannerOptions();
         return new JudgeOptions(_nats.Read(parse), _analysis.Read(parse) with { KeepPackets = outputs.EvidenceFolder is not null })
         {
             Planning = new PlannerOptions
             {
                 Forwarders = Amount.Count(parse, _forwarders),
-                Settle = Amount.Seconds(parse, _settle) ?? defaults.Settle,
-                Silence = Amount.Seconds(parse, _silence, least: 0.5) ?? defaults.Silence,
+                Settle = Amount.Seconds(parse, _settle) ?? PlannerOptions.DefaultSettle,
+                Silence = Amount.Seconds(parse, _silence, least: 0.5),
             },
             OutputPath = outputs.Path is null ? null : Path.GetFullPath(outputs.Path),
             UntilDone = parse.GetValue(_untilDone),

@@ -12,11 +12,14 @@ internal sealed class Planner
     /// <summary>For how much capture time a silent forwarder counts as a loss. After that the others are the whole observation.</summary>
     public const long MissedFor = 3600 * CaptureTime.Second;
 
+    private const long MostLag = 10 * CaptureTime.Second;
     private const int StepBatches = 500;
     private const int MostRemembered = 64;
 
     /// <summary>Files with no more than this between them, either way, follow on from each other.</summary>
     private const long Rotation = CaptureTime.Second;
+
+    private static readonly TimeSpan QuietWait = TimeSpan.FromSeconds(30);
 
     private readonly PlannerOptions _options;
     private readonly Action<string> _warn;
@@ -146,10 +149,11 @@ internal sealed class Planner
     {
         foreach (TapQueue queue in _taps)
         {
-            if (queue.Tap.State is not (TapState.Active or TapState.Waiting) || queue.Head is not null || now - queue.HeardAt < _options.Silence)
+            TimeSpan silence = _options.SilenceOf(queue.Tap.Id.Feed);
+            if (queue.Tap.State is not (TapState.Active or TapState.Waiting) || queue.Head is not null || now - queue.HeardAt < silence)
                 continue;
             queue.Tap.State = TapState.Silent;
-            _warn($"forwarder '{queue.Name}' has been silent for {_options.Silence.TotalSeconds:0.#} s. Going on without it: a transfer that lacks a message is inconclusive");
+            _warn($"forwarder '{queue.Name}' has been silent for {silence.TotalSeconds:0.#} s. Going on without it: a transfer that lacks a message is inconclusive");
         }
     }
 
@@ -157,7 +161,7 @@ internal sealed class Planner
     {
         List<TapQueue> waiting = _taps.FindAll(queue => queue.Tap.State == TapState.Waiting);
         bool areAllThere = _options.Forwarders is { } expected ? waiting.Count + Count(TapState.Silent) >= expected : HasSettled(now);
-        if (!areAllThere && waiting.Count > 0 && _options.Forwarders is not null && _toldOfWaitAt < _lastNews && now - _lastNews > _options.Silence)
+        if (!areAllThere && waiting.Count > 0 && _options.Forwarders is not null && _toldOfWaitAt < _lastNews && now - _lastNews > QuietWait)
         {
             _toldOfWaitAt = now;
             _warn($"waiting for more forwarders: {waiting.Count} of {_options.Forwarders} have joined");
@@ -211,7 +215,7 @@ internal sealed class Planner
     // One whose clock is far behind would hold up all the others for as long.
     private bool HoldsClock(TapQueue queue) => queue.Tap.State switch
     {
-        TapState.Active => !queue.HasEnded && queue.Watermark >= _clock - (_options.Silence.Ticks * 100),
+        TapState.Active => !queue.HasEnded && queue.Watermark >= _clock - MostLag,
         TapState.Waiting => queue.Head is null,
         _ => false,
     };

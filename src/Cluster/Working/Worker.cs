@@ -53,7 +53,7 @@ internal static class Worker
             if (mailbox.ReceiveAsync(IdleInterval, stop).Await() is not { } message)
             {
                 // Streams that were done before this worker started may be about to get a new forwarder.
-                bool mayLeave = untilDone && (answered is not null || Stopwatch.GetElapsedTime(start) > new PlannerOptions().Settle);
+                bool mayLeave = untilDone && (answered is not null || Stopwatch.GetElapsedTime(start) > PlannerOptions.DefaultSettle);
                 if (IsDone(streams, stop) && mayLeave)
                     return;
                 continue;
