@@ -109,7 +109,8 @@ public class BlameTests
 
         Report report = Report.Of(t.Play()).Is("consultative completed fail", blame: "", mayBlame: "transferee-as intermediary");
 
-        Assert.All(report.Results.Where(result => result.Verdict == Verdict.Fail), result => Assert.Contains(Topology.TransfereeAsAddress, result.Node, StringComparison.Ordinal));
+        Assert.All(report.Results.Where(result => result.Verdict == Verdict.Fail),
+            result => Assert.Contains(Topology.TransfereeAsAddress, result.Node, StringComparison.Ordinal));
     }
 
     [Theory]
@@ -120,9 +121,11 @@ public class BlameTests
         var t = new TransferFlow(Nets.Named(net), Style.Consultative);
         t.Flow.Alter(Steps.Result, notify => notify["Subscription-State"] = null);
 
-        Report report = Report.Of(t.PlayAtServer()).Is("consultative completed fail", blame: "", mayBlame: "transferor-as intermediary").Cites(Severity.Violation, Steps.Result);
+        Report report = Report.Of(t.PlayAtServer()).Is("consultative completed fail", blame: "", mayBlame: "transferor-as intermediary")
+            .Cites(Severity.Violation, Steps.Result);
 
-        Assert.All(report.Results.Where(result => result.Verdict == Verdict.Fail), result => Assert.Contains(t.Flow.Topology.Server.Address, result.Node, StringComparison.Ordinal));
+        Assert.All(report.Results.Where(result => result.Verdict == Verdict.Fail),
+            result => Assert.Contains(t.Flow.Topology.Server.Address, result.Node, StringComparison.Ordinal));
     }
 
     [Fact]

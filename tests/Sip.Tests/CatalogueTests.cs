@@ -17,7 +17,8 @@ public class CatalogueTests
 
     private static readonly Lazy<JudgedTransfer[]> Sound = new(() => [.. Conforming.All.Values.SelectMany(story => Report.Of(story.ToTrace(), Everything).Transfers)]);
 
-    private static readonly Lazy<JudgedTransfer[]> Spoilt = new(() => [.. Fault.All.Values.SelectMany(fault => Report.Of(fault.ToTrace(), Everything, fault.Transport).Transfers)]);
+    private static readonly Lazy<JudgedTransfer[]> Spoilt = new(() =>
+        [.. Fault.All.Values.SelectMany(fault => Report.Of(fault.ToTrace(), Everything, fault.Transport).Transfers)]);
 
     public static TheoryData<string> Faults => [.. Fault.All.Keys];
 

@@ -15,7 +15,8 @@ public class ConformingTests
         TransferFlow t = story.NewFlow();
         Trace trace = story.Tell(t);
         Expected[] expected = story.Expected;
-        expected[0] = expected[0] with { Parties = new Parties(t.Transferor.Number, t.Transferee.Number, name.StartsWith("short-code", StringComparison.Ordinal) ? "204" : t.Target.Number) };
+        string target = name.StartsWith("short-code", StringComparison.Ordinal) ? Servers.ShortCode : t.Target.Number;
+        expected[0] = expected[0] with { Parties = new Parties(t.Transferor.Number, t.Transferee.Number, target) };
 
         Report report = Report.Of(trace).Has(expected);
 

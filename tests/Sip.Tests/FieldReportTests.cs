@@ -296,7 +296,8 @@ public class FieldReportTests
         TransferFlow t = Plain(Style.Blind, "pbx");
         t.Flow.Drop("invite/ack");
 
-        Report.Of(t.PlayAtServer().WithRetransmissions()).Is("blind * fail", blame: "", mayBlame: "transferee transferor-as intermediary").Cites(Severity.Violation, "invite/200");
+        Report.Of(t.PlayAtServer().WithRetransmissions()).Is("blind * fail", blame: "", mayBlame: "transferee transferor-as intermediary")
+            .Cites(Severity.Violation, "invite/200");
     }
 
     // siphon-project/siphon-sip#295

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using EctTrace.Correlation;
 using EctTrace.Engine;
 using EctTrace.Oracle;
@@ -100,7 +101,7 @@ public class LinkTests
     {
         TransferFlow[] all = Crowd(() => Topology.Bridged(Keys.SdpOrigin).Plain(), Style.Assured, calls);
         foreach (TransferFlow t in all)
-            t.Flow.Habit = message => message.Body = System.Text.RegularExpressions.Regex.Replace(message.Body, @"o=- \d+ (\d+) IN IP4 [\d.]+", "o=- 0 $1 IN IP4 0.0.0.0");
+            t.Flow.Habit = message => message.Body = Regex.Replace(message.Body, @"o=- \d+ (\d+) IN IP4 [\d.]+", "o=- 0 $1 IN IP4 0.0.0.0");
 
         KeptApart(all, "assured completed pass|inconclusive");
     }
@@ -141,7 +142,10 @@ public class LinkTests
     {
         Phone attendant = new(Phone.Transferor, "192.0.2.79", "+18005550199"), target = new(Phone.Target, "192.0.2.80", "+18005550100");
 
-        KeptApart([.. Enumerable.Range(1, 12).Select(seed => new TransferFlow(Nets.Named(net), (Style)(seed % 3), seed) { Transferor = attendant, Target = target })], "* completed pass");
+        TransferFlow[] all = [.. Enumerable.Range(1, 12).Select(seed =>
+            new TransferFlow(Nets.Named(net), (Style)(seed % 3), seed) { Transferor = attendant, Target = target })];
+
+        KeptApart(all, "* completed pass");
     }
 
     [Fact]

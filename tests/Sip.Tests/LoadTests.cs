@@ -29,7 +29,9 @@ public class LoadTests
         Report report = Report.Of(capture.ToArray(), Report.Defaults with { Threads = 2 });
 
         Assert.True(truth.Pass > 0 && truth.Fail > 0);
-        Assert.Equal((truth.Packets, truth.Messages, truth.Pass, truth.Fail), (report.Summary.Packets, report.Summary.SipMessages, report.Summary.Pass, report.Summary.Fail));
+        Assert.Equal(
+            (truth.Packets, truth.Messages, truth.Pass, truth.Fail),
+            (report.Summary.Packets, report.Summary.SipMessages, report.Summary.Pass, report.Summary.Fail));
         Assert.Equal(
             truth.Truths.Select(entry => $"{entry.Key.Kind} {entry.Key.Outcome} {entry.Key.Verdict}: {entry.Value}").Order(),
             report.Transfers.CountBy(Expected.AnswersOf).Select(entry => $"{entry.Key}: {entry.Value}").Order());

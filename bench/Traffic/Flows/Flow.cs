@@ -53,7 +53,8 @@ public sealed class Flow(Topology topology, int seed = 1)
     public void Linger(double seconds)
     {
         Wait(seconds);
-        var paths = _packets.Select(packet => (packet.From, packet.To)).DistinctBy(path => Math.Min(path.From.Ip, path.To.Ip) + ((ulong)Math.Max(path.From.Ip, path.To.Ip) << 32));
+        var paths = _packets.Select(packet => (packet.From, packet.To))
+            .DistinctBy(path => (Math.Min(path.From.Ip, path.To.Ip), Math.Max(path.From.Ip, path.To.Ip)));
         foreach (var (from, to) in paths.ToList())
             DialogEnd.Lay(this, from, [], to, to.Uri).Send("OPTIONS", "ping").Respond(200);
     }

@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+
 namespace EctTrace.Traffic;
 
 /// <summary>Receives one SIP message of a load. The time is in microseconds since the load began, and the bytes are valid during the call.</summary>
@@ -51,7 +53,7 @@ public sealed record Load
             {
                 for (int i = 0; i < RtpPerMessage; i++)
                 {
-                    System.Buffers.Binary.BinaryPrimitives.WriteUInt16BigEndian(rtp.AsSpan(2), (ushort)writer.Packets);
+                    BinaryPrimitives.WriteUInt16BigEndian(rtp.AsSpan(2), (ushort)writer.Packets);
                     writer.WriteUdp(last + ((time - last) * i / RtpPerMessage), from, to, (ushort)(RtpPort + (2 * i)), rtp);
                 }
                 writer.WriteSip(last = time, from, to, message);

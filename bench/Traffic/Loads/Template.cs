@@ -31,7 +31,8 @@ internal sealed class Template
         _frames = [.. story.Flow.ToTrace().Packets.Select(packet =>
         {
             byte[] bytes = PcapWriter.Encode(packet.Message, transport);
-            Slot[] slots = [.. identifiers.SelectMany(known => Find(bytes, known.Bytes), (known, offset) => new Slot(offset, known.Bytes.Length, known.Kind, known.Index))];
+            Slot[] slots = [.. identifiers.SelectMany(
+                known => Find(bytes, known.Bytes), (known, offset) => new Slot(offset, known.Bytes.Length, known.Kind, known.Index))];
             return new Frame(packet.Time, StationOf(packet.From), StationOf(packet.To), bytes, slots);
         })];
     }

@@ -18,7 +18,8 @@ internal static class TransfereeFaults
     {
         faults.Settings = [Assured];
         faults.Drop(Rfc, "never answers the REFER", Accepted);
-        faults.Tell(Rfc, "answers two Refer-To with 603", t => TransferorFaults.Refused(t, refer => refer.Add("Refer-To", "<sip:other@example.net>"), 603), also: "transferor");
+        faults.Tell(Rfc, "answers two Refer-To with 603", t =>
+            TransferorFaults.Refused(t, refer => refer.Add("Refer-To", "<sip:other@example.net>"), 603), also: "transferor");
         faults.Alter(Should, "accepts without Contact", Accepted, response => response["Contact"] = null);
         faults.Drop(Rfc, "ignores the BYE", $"{Steps.Bye}/200");
         faults.Alter(Rfc, "refuses the BYE", $"{Steps.Bye}/200", response => response.Status = 481);
@@ -84,7 +85,8 @@ internal static class TransfereeFaults
         faults.Alter(Rfc, "ends without a reason", Steps.Result, notify => notify["Subscription-State"] = "terminated");
         faults.Alter(Should, "gives no expiry", Steps.Trying, notify => notify["Subscription-State"] = "active");
         faults.Alter(Should, "ends with an expiry", Steps.Result, notify => notify["Subscription-State"] += ";expires=0");
-        faults.Alter(Should, "reports ringing while pending", Steps.Trying, notify => (notify["Subscription-State"], notify.Body) = ("pending;expires=60", "SIP/2.0 180 Ringing\r\n"));
+        faults.Alter(Should, "reports ringing while pending", Steps.Trying, notify =>
+            (notify["Subscription-State"], notify.Body) = ("pending;expires=60", "SIP/2.0 180 Ringing\r\n"));
         faults.Tell(Should, "extends the subscription unasked", t => AfterTrying(t, () =>
         {
             t.Flow.Wait(2);

@@ -68,7 +68,8 @@ internal static class TransferorFaults
         faults.Settings = [Consultative];
         faults.Plant(Rfc, "breaks the grammar of Replaces", t => Replaces(t, call => $"{call.Replaces};;="));
         faults.Plant(Ims, "refers to the target's Contact", t =>
-            t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Uri, $"sip:line7@{t.Target.HostPort}")).Alter("consult/200", Line7).Alter("hold-consultation/200", Line7));
+            t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Uri, $"sip:line7@{t.Target.HostPort}"))
+                .Alter("consult/200", Line7).Alter("hold-consultation/200", Line7));
         faults.Tell(Should, "replaces a call that still rings", t => ReplaceRingingCall(t, 481));
 
         static void Line7(Message answer) => answer["Contact"] = $"<sip:line7@{Message.UriOf(answer["Contact"]!).Split('@')[1]}>";

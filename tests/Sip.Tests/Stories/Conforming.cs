@@ -80,7 +80,8 @@ internal static class Conforming
         Add("nosub", "direct", Style.Blind, t => Orders.WithoutSubscription(t, "Require", "nosub"), "blind completed");
         Add("refreshed", "direct", Style.Assured, Orders.Refreshed, "assured completed");
         Add("late-subscribe", "direct", Style.Assured, t => Orders.SubscribesTooLate(t, 403), "assured completed");
-        Add("gone-before-notify", "direct", Style.Blind, Chart(t => t.Flow.Alter($"{Steps.Trying}/200", answer => answer.Status = 481).Drop(Steps.Result)), "blind completed");
+        Add("gone-before-notify", "direct", Style.Blind, Chart(t =>
+            t.Flow.Alter($"{Steps.Trying}/200", answer => answer.Status = 481).Drop(Steps.Result)), "blind completed");
         Add("unsubscribed", "direct", Style.Assured, Orders.Unsubscribed, "* completed");
     }
 

@@ -3,6 +3,8 @@ namespace EctTrace.Sip.Tests;
 /// <summary>Conforming stories of what back-to-back servers do besides relaying.</summary>
 internal static class Servers
 {
+    public const string ShortCode = "204";
+
     /// <summary>An SBC maps the Replaces in Refer-To, so the transferee already names the dialog that the target knows.</summary>
     public static Trace MapsReferTo(TransferFlow t)
     {
@@ -22,7 +24,7 @@ internal static class Servers
     /// <summary>The transferor dials a short code, which the server turns into the target's number.</summary>
     public static Trace ExpandsShortCode(TransferFlow t)
     {
-        t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Number, "204"));
+        t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Number, ShortCode));
         return t.PlayAtServer();
     }
 

@@ -42,7 +42,10 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
         var analyzer = new Analyzer(Defaults, counters, transfers.Add);
         var decoder = new PacketDecoder(analyzer, new SipFramer(), counters, keepPackets: false);
         foreach (var (index, frame) in frames.OrderBy(frame => frame.Microseconds).Index())
-            decoder.Decode(new FrameRef(0, index + 1), frame.Microseconds * 1000, Ethernet, frame.Data.AsSpan(0, Math.Min(snapLength, frame.Data.Length)), frame.Data.Length);
+        {
+            ReadOnlySpan<byte> kept = frame.Data.AsSpan(0, Math.Min(snapLength, frame.Data.Length));
+            decoder.Decode(new FrameRef(0, index + 1), frame.Microseconds * 1000, Ethernet, kept, frame.Data.Length);
+        }
         decoder.Complete();
         analyzer.Complete();
         return new Report(analyzer.Snapshot(), [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
