@@ -66,7 +66,7 @@ internal sealed class AnalyzeCommand
         SayWhatIsNotOnScreen(summary, destinations, reports);
         if (evidence is not null)
             _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked");
-        return job.MissedAnInput ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);
+        return job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);
     }
 
     private void SayWhatIsNotOnScreen(Summary summary, IReadOnlyList<Destination> destinations, Reports reports)

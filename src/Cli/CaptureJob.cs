@@ -92,6 +92,7 @@ internal sealed class CaptureJob(
         Fail = parts.Sum(part => part.Fail),
         Inconclusive = parts.Sum(part => part.Inconclusive),
         OtherRefers = parts.Sum(part => part.OtherRefers),
+        Unjudged = parts.Sum(part => part.Unjudged),
         Skipped = Sum(parts.Select(part => part.Skipped)),
         Limits = Sum(parts.Select(part => part.Limits)),
         Warnings = [.. parts.SelectMany(part => part.Warnings)],

@@ -78,7 +78,10 @@ internal sealed class Analyzer : IPayloadSink
         Inconclusive = Verdicts[Verdict.Inconclusive],
         Skipped = new OrderedDictionary<string, long>(Counters.Skipped.Select(skipped => KeyValuePair.Create(Names.Of(skipped.Key), skipped.Value))),
         Limits = Counters.LimitsHit,
-        Warnings = [.. Counters.Warnings],
+        Warnings = Verdicts.FirstDefect is { } defect
+            ? [.. Counters.Warnings, $"{Verdicts.Defects} of the transfers could not be judged and are left out, because of a defect in EctTrace: {defect.GetType().Name}. Please report it."]
+            : [.. Counters.Warnings],
+        Unjudged = Verdicts.Defects,
         Advice = Counters.Advice,
     });
 }

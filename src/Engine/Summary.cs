@@ -36,6 +36,9 @@ public sealed record Summary
     /// <summary>REFERs that are no transfer: to or from a conference focus, or for a method other than INVITE or CANCEL.</summary>
     public long OtherRefers { get; init; }
 
+    /// <summary>Transfers that were found but are not reported, because judging them met a defect in EctTrace. A warning says so too.</summary>
+    public long Unjudged { get; init; }
+
     /// <summary>The packets that gave no message, by the name of the reason. Reasons that did not occur are left out.</summary>
     public IReadOnlyDictionary<string, long> Skipped { get; init; } = ReadOnlyDictionary<string, long>.Empty;
 

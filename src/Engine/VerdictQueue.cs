@@ -18,6 +18,11 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     /// <summary>How many transfers with this verdict were handed out.</summary>
     public long this[Verdict verdict] => _verdicts[(int)verdict];
 
+    /// <summary>How many transfers could not be judged because of a defect of ours.</summary>
+    public long Defects { get; private set; }
+
+    public Exception? FirstDefect { get; private set; }
+
     public void Add(Func<Transfer> build)
     {
         var job = new Job { Build = build };
@@ -41,7 +46,7 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     {
         if (_backlog == 0 || TakeUnjudged() is not { } job)
             return false;
-        JudgedTransfer judged = judge.Decide(job.Build!());
+        JudgedTransfer? judged = Decide(job.Build!);
         lock (_gate)
         {
             (job.Build, job.Judged) = (null, judged);
@@ -57,6 +62,21 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         return true;
     }
 
+    /// <summary>A defect that one odd transfer meets must not cost a long run all its other verdicts.</summary>
+    private JudgedTransfer? Decide(Func<Transfer> build)
+    {
+        try
+        {
+            return judge.Decide(build());
+        }
+        catch (Exception error) when (error is not (OutOfMemoryException or SettingsException))
+        {
+            lock (_gate)
+                (Defects, FirstDefect) = (Defects + 1, FirstDefect ?? error);
+            return null;
+        }
+    }
+
     private Job? TakeUnjudged()
     {
         lock (_gate)
@@ -67,11 +87,15 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     {
         lock (_gate)
         {
-            _delivering = _undelivered.TryPeek(out Job? job) && job.Judged is not null;
-            if (!_delivering)
-                return null;
-            _backlog = _undelivered.Count - 1;
-            return _undelivered.Dequeue().Judged;
+            while (_undelivered.TryPeek(out Job? job) && job.Build is null)
+            {
+                _backlog = _undelivered.Count - 1;
+                if (_undelivered.Dequeue().Judged is { } judged)
+                    return judged;
+            }
+
+            _delivering = false;
+            return null;
         }
     }
 

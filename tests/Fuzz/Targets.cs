@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using EctTrace.Capture;
 using EctTrace.Engine;
 using EctTrace.Parser;
@@ -82,6 +83,8 @@ internal static class Targets
         }
         analyzer.OnTime(time + (100 * CaptureTime.Second));
         analyzer.Complete();
+        if (analyzer.Verdicts.FirstDefect is { } defect)
+            ExceptionDispatchInfo.Throw(defect);
         writers.ForEach(writer => writer.Complete(analyzer.Snapshot()));
         writers.ForEach(writer => writer.Dispose());
     }

@@ -7,7 +7,7 @@ namespace EctTrace.Sip.Tests;
 /// <summary>The captures of traces/ against their expected.json.</summary>
 public class SampleTests
 {
-    private static readonly string[] Folders = ["recorded", "synthetic"];
+    private static readonly string[] Folders = ["recorded", "scenarios", "synthetic"];
 
     public static TheoryData<string> Captures =>
     [

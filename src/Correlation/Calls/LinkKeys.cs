@@ -9,6 +9,9 @@ namespace EctTrace.Correlation.Calls;
 /// <param name="seed">Null takes the process's own.</param>
 internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? seed = null)
 {
+    /// <summary>A national number has at least this many digits in common with its international form.</summary>
+    public const int SignificantDigits = 7;
+
     private const ulong KindMask = 15;
     private const ulong AnyMessageHeaders =
         1UL << (int)SipHeader.PChargingVector | 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
@@ -22,14 +25,14 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     public LinkKey Of(LinkKind kind, ReadOnlySpan<byte> value) => Key(kind, _hash.Of(value));
 
     [SkipLocalsInit]
-    public LinkKey OfParty(LinkKind kind, ReadOnlySpan<byte> uri) => Of(kind, Party.Identity(uri, stackalloc byte[Party.MaxLength]));
+    public LinkKey OfParty(LinkKind kind, ReadOnlySpan<byte> uri) => Of(kind, Stem(uri, stackalloc byte[Party.MaxLength]));
 
     [SkipLocalsInit]
     public LinkKey OfParties(ReadOnlySpan<byte> fromUri, ReadOnlySpan<byte> toUri)
     {
         Span<byte> buffer = stackalloc byte[Party.MaxLength];
-        ulong from = _hash.Of(Party.Identity(fromUri, buffer));
-        return Key(LinkKind.Parties, _hash.Of(Party.Identity(toUri, buffer), from));
+        ulong from = _hash.Of(Stem(fromUri, buffer));
+        return Key(LinkKind.Parties, _hash.Of(Stem(toUri, buffer), from));
     }
 
     /// <summary>The keys of one message, starting with its Call-ID.</summary>
@@ -51,6 +54,13 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
             ExtractFromInvite(message, ref into);
         foreach (byte[] name in _linkHeaders)
             Add(LinkKind.NamedHeader, message.Header(name), ref into);
+    }
+
+    /// <summary>A party's identity; of a number, the last digits, which its national and international forms share.</summary>
+    private static ReadOnlySpan<byte> Stem(ReadOnlySpan<byte> uri, Span<byte> buffer)
+    {
+        ReadOnlySpan<byte> identity = Party.Identity(uri, buffer);
+        return identity.Length > SignificantDigits && !identity.ContainsAnyExceptInRange((byte)'0', (byte)'9') ? identity[^SignificantDigits..] : identity;
     }
 
     private static LinkKey Key(LinkKind kind, ulong hash) => new(kind, hash & ~KindMask | (ulong)kind);

@@ -54,6 +54,9 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>How well the new call that it holds fits, or 0.</summary>
     public int NewCallScore { get; set; }
 
+    /// <summary>Another attempt waits for an INVITE that looks just like this one's.</summary>
+    public bool IsContested { get; set; }
+
     /// <summary>The Contacts of redirections that the new call received.</summary>
     public List<byte[]>? Redirects { get; set; }
 

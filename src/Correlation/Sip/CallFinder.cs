@@ -107,8 +107,11 @@ internal sealed class CallFinder(LinkKeys keys)
         ulong near = SipValues.Hash(named.Get(isReplaces ? "from-tag"u8 : "remote-tag"u8)), far = SipValues.Hash(named.Get(isReplaces ? "to-tag"u8 : "local-tag"u8));
         if (Call.Of(record).LegNamed(near, far) is { } leg && attempt.MemberOf(leg) is null)
         {
-            bool nearIsOwner = SideOfTransferor(attempt, leg) ?? leg.Tag != far;
             ulong peer = leg.Tag == near ? far : near;
+            bool? byTags = leg.Tag == near || leg.Tag == far ? leg.Tag == near : null;
+
+            // A later hop's header may name a leg that the transferor is not on, whose addresses then say nothing.
+            bool nearIsOwner = (attempt.Has(purpose) ? null : SideByDevice(attempt, leg)) ?? (isReplaces ? byTags : null) ?? SideByName(attempt, leg) ?? byTags ?? true;
             JoinCall(attempt, new(leg, purpose, nearIsOwner, isReplaces ? "replaces" : "target-dialog") { PeerTag = leg.HasPeer(peer) ? peer : 0 });
         }
 
@@ -129,7 +132,7 @@ internal sealed class CallFinder(LinkKeys keys)
         Transaction refer = attempt.Refers[0];
         var live = records.Distinct().SelectMany(record => Call.Of(record).Legs)
             .Where(leg => leg.Answered is not null && attempt.MemberOf(leg) is null && !leg.Transactions.Exists(transaction => transaction.Method == SipMethod.Bye))
-            .Select(leg => (Leg: leg, Side: SideOfTransferor(attempt, leg)))
+            .Select(leg => (Leg: leg, Side: SideByDevice(attempt, leg) ?? SideByName(attempt, leg)))
             .Where(call => call.Side is { } owner && call.Leg.Transactions.Exists(invite => invite.IsSetup && (owner ? invite.Source : invite.Destination).Address == refer.Source.Address))
             .ToList();
         if (live is [var only])
@@ -249,17 +252,23 @@ internal sealed class CallFinder(LinkKeys keys)
 
     private static bool HasAffix(string a, string b) => Math.Min(a.Length, b.Length) >= 8 && (a.Contains(b, StringComparison.Ordinal) || b.Contains(a, StringComparison.Ordinal));
 
-    /// <summary>Whether the transferor is the leg's owner, by its identity or else its address. Null if neither tells.</summary>
-    private static bool? SideOfTransferor(Attempt attempt, Leg leg)
+    /// <summary>Whether the transferor is the leg's owner, by its Contact or else its address. Null if neither tells.</summary>
+    private static bool? SideByDevice(Attempt attempt, Leg leg)
     {
-        bool owner = attempt.Request.IsFrom(leg.UriOf(true)), peer = attempt.Request.IsFrom(leg.UriOf(false));
-        if (owner != peer)
-            return owner;
-        ReadOnlySpan<byte> contact = attempt.Request.Uri(SipHeader.Contact);
-        if (leg.Invite is not { } invite || contact.IsEmpty)
+        if (leg.Invite is not { } invite)
             return null;
-        owner = SipUri.Equivalent(contact, invite.Request!.Message.Uri(SipHeader.Contact));
-        peer = leg.Answered is { } answered && SipUri.Equivalent(contact, answered.Final!.Message.Uri(SipHeader.Contact));
-        return owner != peer ? owner : null;
+        ReadOnlySpan<byte> contact = attempt.Request.Uri(SipHeader.Contact);
+        bool owner = SipUri.Equivalent(contact, invite.Request!.Message.Uri(SipHeader.Contact));
+        bool peer = leg.Answered is { } answered && SipUri.Equivalent(contact, answered.Final!.Message.Uri(SipHeader.Contact));
+        if (owner != peer && !contact.IsEmpty)
+            return owner;
+        Transaction refer = attempt.Refers[0];
+        owner = invite.Source.Address == refer.Source.Address;
+        peer = leg.Transactions.Exists(hop => hop.IsSetup && hop.Destination.Address == refer.Source.Address);
+        return owner != peer && attempt.Request.Count(SipHeader.Via) == 1 ? owner : null;
     }
+
+    /// <summary>The same by name, which is weaker: whoever takes a diverted call sends its REFER under the name that was dialled.</summary>
+    private static bool? SideByName(Attempt attempt, Leg leg) =>
+        attempt.Request.IsFrom(leg.UriOf(true)) is var owner && owner != attempt.Request.IsFrom(leg.UriOf(false)) ? owner : null;
 }

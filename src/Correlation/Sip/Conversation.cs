@@ -15,9 +15,10 @@ internal sealed class Conversation
     private readonly List<Transaction> _refers;
 
     /// <param name="refers">The attempt's own REFERs.</param>
-    public Conversation(List<Member> members, List<Transaction> refers)
+    public Conversation(Purpose purpose, List<Member> members, List<Transaction> refers)
     {
-        (Members, _refers, Purpose) = (members, refers, members[0].Purpose);
+        (Members, _refers, Purpose) = (members, refers, purpose);
+        IsMixed = members.Exists(member => member.Purpose != purpose);
         foreach (Member member in members)
             HopChains.LinkWithin(member.Leg.Transactions);
 
@@ -35,6 +36,9 @@ internal sealed class Conversation
     public Purpose Purpose { get; }
 
     public List<Member> Members { get; }
+
+    /// <summary>On some hops the REFER has a dialog of its own, which runs beside the call's.</summary>
+    public bool IsMixed { get; }
 
     public List<Hop> Hops { get; } = new(2);
 
@@ -156,7 +160,7 @@ internal sealed class Conversation
         foreach (Transaction transaction in member.Leg.Transactions)
         {
             Place(transaction, transaction.FromOwner == member.NearIsOwner, low, high);
-            transaction.IsAside = (!onPath && !transaction.IsAbort)
+            transaction.IsAside = (!onPath && !IsMixed && !transaction.IsAbort)
                 || (member.PeerTag != 0 && transaction.PeerTag != member.PeerTag && !transaction.IsInitial && member.Leg.AreForks(member.PeerTag, transaction.PeerTag));
             transaction.IsForeign = transaction.Method switch
             {

@@ -103,7 +103,11 @@ internal static class HopChains
             Transaction earlier = ordered[i];
             if (via != 0 && earlier.Branch == via)
                 return earlier;
-            if (nearest is null && earlier.Source != copy.Source && earlier.Destination != copy.Destination)
+
+            // A second try from the same host, as after a failover, is no further hop.
+            bool retried = (earlier.Source.Address == copy.Source.Address && earlier.Destination.Address != copy.Source.Address)
+                || (copy.Request is not null && earlier.Status >= 300 && !earlier.WasOpenAt(copy.Time - CallFinder.ClockSkew));
+            if (nearest is null && !retried && earlier.Source != copy.Source && earlier.Destination != copy.Destination)
                 nearest = earlier;
         }
 

@@ -66,7 +66,15 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
                 (best, bestRank, bestScore, linkedBy) = (attempt, rank, score, basis);
         }
 
-        return best is null ? null : JoinUpstream(invite.Leg) ?? Take(best, invite, bestScore, tied ? Member.Timing : linkedBy);
+        if (best is null)
+            return null;
+        if (JoinUpstream(invite.Leg) is { } owner)
+            return owner;
+
+        // After a tie, the INVITE that is left over is no surer than the one that was given away.
+        foreach (Attempt attempt in _candidates)
+            attempt.IsContested |= tied && Fit(attempt, invite).Score == bestScore;
+        return Take(best, invite, bestScore, tied || (best.IsContested && bestScore < BySessionUri) ? Member.Timing : linkedBy);
     }
 
     private void ExpectCallTo(Attempt attempt, SipMessage refer, ReadOnlySpan<byte> target)
@@ -99,7 +107,7 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         {
             linkedBy = score >= ByReplaces ? linkedBy : Member.Timing;
         }
-        else if (held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
+        else if (score != ByCallerAndReferrer && held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
         {
             // The attempt's new call is alive, so this is a rival. An equal one leaves both in doubt.
             if (score <= attempt.NewCallScore)
@@ -120,7 +128,7 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         attempt.NewCallScore = Math.Max(attempt.NewCallScore, score);
         finder.Join(attempt, new(invite.Leg, Purpose.New, true, linkedBy));
         if (linkedBy != Member.Timing)
-            WaitList.Remove(attempt, static key => key.Kind is LinkKind.Callee or LinkKind.ReferredBy);
+            WaitList.Remove(attempt, static key => key.Kind == LinkKind.Callee);
         return attempt;
     }
 
@@ -140,7 +148,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             if (!replaces.IsEmpty && replaces.SequenceEqual(new Parameters(message.ReferredReplaces()).Token))
                 return (ByReplaces, "replaces");
             ReadOnlySpan<byte> referTo = message.Uri(SipHeader.ReferTo);
-            target = target || SipValues.SameParty(invite.RequestUri, referTo) || SipValues.SameParty(to, referTo);
+            target = target || SipValues.SameParty(invite.RequestUri, referTo) || SipValues.SameParty(to, referTo)
+                || invite.Names(SipHeader.Diversion, referTo) || invite.Names(SipHeader.HistoryInfo, referTo);
             caller = caller || invite.IsFrom(message.Uri(SipHeader.To)) || invite.IsFrom(message.RequestUri);
             referred = referred || SipValues.SameParty(referrer, message.Uri(SipHeader.ReferredBy)) || message.IsFrom(referrer);
             source |= refer.Destination.Address == transaction.Source.Address;
@@ -151,10 +160,11 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             return (BySessionUri, "refer-to");
 
         int extra = (referred ? 10 : 0) + (source ? 1 : 0);
+        bool prompt = referred || attempt.NewCallScore > 0 || transaction.Time - delivered.Time <= CorrelationOptions.TransactionTimeout;
         if (target && caller)
-            return (ByTargetAndCaller + extra, "refer-to");
+            return (ByTargetAndCaller + extra, prompt ? "refer-to" : Member.Timing);
         if (!target)
-            return caller && referred && attempt.NewCallScore == 0 ? (ByCallerAndReferrer, ReferredBy) : default;
+            return caller && referred && !attempt.Members.Exists(static member => member is { Purpose: Purpose.New, Leg.Answered: not null }) ? (ByCallerAndReferrer, ReferredBy) : default;
 
         // The transferee may call under another name than the one that it was called by.
         var contact = new SipUri(invite.Uri(SipHeader.Contact));

@@ -105,7 +105,7 @@ internal sealed class ReferMatcher(LinkKeys keys)
 
         // A REFER that loops comes back from where it was last sent, before any answer or with fewer hops to live.
         Transaction latest = attempt.Refers[^1];
-        return attempt.MemberOf(refer.Leg) is not null && latest.Request is { } sent && latest.Destination.Address == refer.Source.Address && latest.Source != refer.Source
+        return attempt.MemberOf(refer.Leg) is { Purpose: not (Purpose.Consultation or Purpose.New) } && latest.Request is { } sent && latest.Destination.Address == refer.Source.Address && latest.Source != refer.Source
             && refer.Time - latest.Time < CallFinder.RelayTime && SameTarget(latest, refer) && (latest.Final is null || HopsLeft(message) < HopsLeft(sent.Message));
     }
 

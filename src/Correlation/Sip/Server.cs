@@ -1,3 +1,4 @@
+using System.Net;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -33,7 +34,8 @@ internal sealed class Server(Endpoint endpoint, Node? node)
             if (path.Servers[hop.To] is not { } server)
                 continue;
             server.Refer = hop;
-            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received.Message, sent.Message);
+            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received.Message, sent.Message)
+                && !Unmasks(received.Message, sent.Message, hop.Destination.Address);
         }
 
         GiveRoles(servers, path.Servers[notifier] is { Refer.Succeeded: true } answerer ? answerer : null);
@@ -44,6 +46,12 @@ internal sealed class Server(Endpoint endpoint, Node? node)
 
     private static Server At(Conversation conversation, int place, NodeMap nodes) =>
         new(conversation.EndpointAt(place), nodes.At(conversation.EndpointAt(place)) ?? nodes.At(conversation.Hops[place].Near));
+
+    /// <summary>Whether a URI that pointed at the server became one that points at another host, which is topology hiding undone.</summary>
+    private static bool Unmasks(SipMessage received, SipMessage sent, Address server) => HostOf(received) == server && HostOf(sent) is { } host && host != server;
+
+    private static Address? HostOf(SipMessage refer) =>
+        IPAddress.TryParse(new SipUri(refer.Uri(SipHeader.ReferTo)).Host, out IPAddress? host) ? Address.FromIPAddress(host) : null;
 
     private static void GiveRoles(List<Server> servers, Server? answerer)
     {

@@ -15,12 +15,7 @@ internal sealed class SipTransfer : Transfer
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
         (_attempt, Nodes) = (attempt, nodes);
-        foreach (Member member in attempt.Members)
-        {
-            if (!Conversations.Exists(conversation => conversation.Purpose == member.Purpose))
-                Conversations.Add(new(attempt.Members.FindAll(other => other.Purpose == member.Purpose), attempt.Refers));
-        }
-
+        LayOut(attempt);
         Original = Conversations.Find(static conversation => (conversation.Purpose & Purpose.Original) != 0);
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
         New = Conversations.Find(static conversation => conversation.Purpose == Purpose.New);
@@ -117,13 +112,29 @@ internal sealed class SipTransfer : Transfer
 
     private protected override Ladder BuildLadder() => SipLadder.Build(this);
 
+    private void LayOut(ClosedAttempt attempt)
+    {
+        // A server may take a REFER outside the dialog and send it on inside, or the reverse. Both then lie on one path.
+        const Purpose Both = Purpose.Original | Purpose.Refer;
+        bool mixed = attempt.Members.Exists(static member => member.Purpose == Purpose.Refer)
+            && attempt.Members.Exists(member => (member.Purpose & Purpose.Original) != 0 && attempt.Refers.Exists(refer => refer.Leg == member.Leg));
+        foreach (Member member in attempt.Members)
+        {
+            Purpose purpose = PathOf(member);
+            if (!Conversations.Exists(conversation => conversation.Purpose == purpose))
+                Conversations.Add(new(purpose, attempt.Members.FindAll(other => PathOf(other) == purpose), attempt.Refers));
+        }
+
+        Purpose PathOf(Member member) => mixed && (member.Purpose & Both) != 0 ? Both : member.Purpose;
+    }
+
     private static Transaction LastTry(List<Transaction> refers)
     {
         Transaction last = refers[0].Head();
         foreach (Transaction refer in refers)
         {
             if (!refer.IsAbort && refer.Previous is null && refer.From <= last.From && refer.From < refer.To && last.Status is not (>= 200 and < 300)
-                && (last.Final is null || SipValues.InvitesRetry(last.Status)))
+                && (last.Final is null || refer.Succeeded || SipValues.InvitesRetry(last.Status)))
             {
                 last = refer;
             }

@@ -5,9 +5,6 @@ namespace EctTrace.Correlation.Sip;
 /// <summary>The few values of a message that correlation reads again and again.</summary>
 internal static class SipValues
 {
-    /// <summary>A national number has at least this many digits in common with its international form.</summary>
-    private const int SignificantDigits = 7;
-
     public static ReadOnlySpan<byte> Uri(this SipMessage message, SipHeader header) => new NameAddress(message.Header(header)).Uri;
 
     /// <summary>The Replaces that Refer-To carries, unescaped.</summary>
@@ -35,7 +32,7 @@ internal static class SipValues
             return true;
         a = a.TrimStart((byte)'0');
         b = b.TrimStart((byte)'0');
-        return Math.Min(a.Length, b.Length) >= SignificantDigits && Math.Abs(a.Length - b.Length) <= 4 && (a.EndsWith(b) || b.EndsWith(a))
+        return Math.Min(a.Length, b.Length) >= Calls.LinkKeys.SignificantDigits && Math.Abs(a.Length - b.Length) <= 4 && (a.EndsWith(b) || b.EndsWith(a))
             && !a.ContainsAnyExceptInRange((byte)'0', (byte)'9') && !b.ContainsAnyExceptInRange((byte)'0', (byte)'9');
     }
 
@@ -53,6 +50,9 @@ internal static class SipValues
 
         return false;
     }
+
+    public static bool AsksPrivacy(this SipMessage message) => message.Has(SipHeader.Privacy)
+        && SipText.Decode(message.Field(SipHeader.Privacy)).Split([';', ','], StringSplitOptions.TrimEntries).Any(value => value.ToUpperInvariant() is "ID" or "USER" or "HEADER");
 
     public static bool IsAnonymous(this SipMessage message) => SipText.EqualsIgnoreCase(new SipUri(message.Uri(SipHeader.From)).User, "anonymous"u8);
 

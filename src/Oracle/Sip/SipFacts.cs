@@ -23,14 +23,15 @@ internal static class SipFacts
         Fact("role", "the role of the party under test", scene => Names.Of(scene.Iut), Names.All<Role>()),
         Flag("reported", "whether a NOTIFY gave a result", scene => scene.Transfer.ResultAt(scene.PlaceIn(scene.Transfer.ReferPath)) is not null),
         Flag("loss-suspected", "whether the tap seems to have missed something since the REFER", scene => scene.Transfer.LossSign is not null),
-        Flag("back-to-back", "whether the server ends one dialog and starts another", scene => scene.Server is not null && scene.Transfer.Conversations.Exists(call => Splits(scene, call))),
+        Flag("back-to-back", "whether the server ends one dialog and starts another", scene => scene.Server is not null && (scene.Transfer.Conversations.Exists(call => Splits(scene, call)) || HidesVias(scene))),
 
         Flag("original.found", "whether any of the original call is in the capture", scene => scene.Transfer.Original is not null),
         Flag("original.established", "whether the original call was seen to be set up", scene => Answer(scene, scene.Transfer.Original) is not null),
+        Fact("original.call-id", "the Call-ID of the transferor's original call", scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown),
         Fact("original.placed-by", "who placed the original call", scene => scene.Transfer.Original?.Setup is { } setup ? Sides[setup.From < setup.To ? 0 : 1] : Field.Unknown, Sides),
         Flag("original.held", "whether the transferor had the transferee on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Original)),
         Flag("original.emergency", "whether the transferor placed the original call as an emergency call", scene => OwnSetup(scene) is { } invite && IsEmergency(invite.Message), scene => OwnSetup(scene)?.Frame),
-        Flag("original.private", "whether the transferor asked for privacy on the original call", scene => OwnIntroduction(scene) is { } own && AsksPrivacy(own.Message), scene => OwnIntroduction(scene)?.Frame),
+        Flag("original.private", "whether the transferor asked for privacy on the original call", scene => OwnIntroduction(scene) is { } own && own.Message.AsksPrivacy(), scene => OwnIntroduction(scene)?.Frame),
         Flag("original.gruu", "whether the transferee's Contact is a GRUU", IsGruu, scene => PeerContact(scene)?.Frame),
         Fact("original.contact", "the transferee's Contact URI", scene => PeerContact(scene) is { } message ? Text(message.Message.Uri(SipHeader.Contact)) : Field.Unknown, evidence: scene => PeerContact(scene)?.Frame),
         Fact("original.transferor", "the transferor's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: true)),
@@ -50,6 +51,7 @@ internal static class SipFacts
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
 
         Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
+        Flag("unsubscribed", "whether the transferor sent a SUBSCRIBE, which sets the expiry itself", scene => Array.Exists(scene.Messages, static message => message.Transaction.Method == SipMethod.Subscribe)),
         Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) == true || Array.Exists(scene.Messages, EndsWithoutResult)),
         Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
 
@@ -88,6 +90,10 @@ internal static class SipFacts
 
     private static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
 
+    /// <summary>A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID and tags.</summary>
+    private static bool HidesVias(SipScene scene) => Array.Exists(scene.Messages, static sent => sent is { IsRequest: true, Answers: SipEvent received }
+        && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Count(SipHeader.Via) <= received.Message.Count(SipHeader.Via));
+
     private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && Splits(scene, call)
         && call.Hops[scene.PlaceIn(call)].Member == call.Hops[^1].Member;
 
@@ -108,10 +114,6 @@ internal static class SipFacts
     private static bool IsEmergency(SipMessage invite) => IsSos(invite.RequestUri) || IsSos(invite.Uri(SipHeader.To));
 
     private static bool IsSos(ReadOnlySpan<byte> uri) => uri.Length >= 15 && SipText.EqualsIgnoreCase(uri[..15], "urn:service:sos"u8);
-
-    private static bool AsksPrivacy(SipMessage message) =>
-        message.Has(SipHeader.Privacy) && SipText.Decode(message.Field(SipHeader.Privacy)).Split([';', ','], StringSplitOptions.TrimEntries)
-            .Any(value => value.ToUpperInvariant() is "ID" or "USER" or "HEADER");
 
     /// <summary>The transferee's last message before the REFER that gave a Contact.</summary>
     private static SipEvent? PeerContact(SipScene scene)

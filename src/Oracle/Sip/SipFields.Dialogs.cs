@@ -61,7 +61,9 @@ internal static partial class SipFields
         }
 
         if (match is not null)
-            return match == own ? "own" : otherLeg;
+            return match == own || call.IsMixed ? "own" : otherLeg;
+        if (call.IsMixed)
+            return Field.Unknown;
         if (!own.Leg.First.Message.CallId.SequenceEqual(named.Token))
             return IsCall(call, named.Token) ? otherLeg : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
         if (Fits(own, far, near))

@@ -34,7 +34,7 @@ internal static partial class SipFields
         SipMessage message = notify.Message;
         var state = new Parameters(message.Header(SipHeader.SubscriptionState));
         if (!new Parameters(message.Header(SipHeader.Event)).Token.SequenceEqual("refer"u8) || !state.IsWellFormed || state.Token.IsEmpty
-            || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !Deadline.Subscribes(refer)
+            || TagsMatch(scene, notify) != true || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !Deadline.Subscribes(refer)
             || (NeedsId(notify) && !new Parameters(message.Header(SipHeader.Event)).Has("id"u8)))
         {
             return false;

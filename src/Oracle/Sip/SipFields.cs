@@ -26,13 +26,15 @@ internal static partial class SipFields
         Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
         Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
         Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => SipValues.InvitesRetry(m.Transaction.Status)),
-        Test("last-try", "whether a REFER asks for the transfer and was not challenged", (_, m) => !m.Transaction.IsAbort && !SipValues.InvitesRetry(m.Transaction.Status)),
+        Test("last-try", "whether a REFER asks for the transfer and was not challenged", IsLastTry),
+        Test("tags-match", "whether a request in a dialog has the tags of that dialog", TagsMatch, "From"),
+        Test("private", "whether it asks for privacy", (_, m) => m.Message.AsksPrivacy(), "Privacy"),
         Test("ignored", "whether a request was retransmitted more than once, or sent over a stream, and never answered", (_, m) => IsIgnored(m)),
         Test("call-over", "whether a BYE had been sent in its call by then", (_, m) => IsOver(m.Conversation, m.Time, m.IsRequest ? m.Transaction : null)),
-        Test("crossed", "whether another BYE was sent in the call before this one was answered", (_, m) => IsOver(m.Conversation, (m.Transaction.Final?.Envelope.Time ?? m.Time) + Deadline.Settle, m.Transaction)),
+        Test("crossed", "whether the call had ended in another way before this BYE was answered", (_, m) => IsCrossed(m)),
         Test("repeated", "whether the final answer was retransmitted more than once", (_, m) => m.Transaction.FinalRetransmissions > 1),
         Test("acknowledged", "whether the answer to an INVITE got its ACK on this hop", (_, m) => m.Transaction.Leg.Transactions.Exists(ack => ack.Method == SipMethod.Ack && (ack.CSeq, ack.From) == (m.Transaction.CSeq, m.Transaction.From) && ack.Time >= m.Time)),
-        Test("cancelled", "whether the transferee had given the new call up", (scene, _) => scene.Transfer.New?.Transactions.Exists(static request => request is { Method: SipMethod.Cancel, From: 0 }) == true),
+        Test("cancelled", "whether the transferee had given the new call up", (scene, m) => scene.Transfer.New?.Transactions.Exists(request => request.From == 0 && (request.Method == SipMethod.Cancel || (request.Method == SipMethod.Bye && request.Time <= m.Time + Deadline.Settle))) == true),
         Test("informed", "whether the transferor had been told the result by then", (scene, m) => scene.Transfer.ResultAt(0)?.Time <= m.Time ? true : scene.Transfer.LossSign is null ? false : null),
         Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
         Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),
@@ -46,6 +48,7 @@ internal static partial class SipFields
         Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"]),
         Test("Refer-To.masked", "whether Refer-To holds the Contact that this server put in place of the target's", IsMasked, "Refer-To"),
         Value("Replaces.names", "how its Replaces, or that in Refer-To, fits the consultation call", ReplacesNames, "Replaces", DialogNames),
+        Test("Replaces.fits", "whether its Replaces is known to name the target's own leg of that call", (scene, m) => ReplacesNames(scene, m) == "own", "Replaces"),
         Value("Refer-To.names", "the same, for marking Refer-To", ReplacesNames, "Refer-To", DialogNames),
         Value("Target-Dialog.names", "how its Target-Dialog fits the original call", TargetDialogNames, "Target-Dialog", DialogNames),
         Value("consultation.state", "the state of the consultation call at this message", ConsultationState, values: DialogStates),
@@ -68,6 +71,30 @@ internal static partial class SipFields
         bool local = SipText.EqualsIgnoreCase(host, "localhost"u8) || host.StartsWith("127."u8) || host.SequenceEqual("[::1]"u8);
         return !host.SequenceEqual("0.0.0.0"u8) && (!local || IPAddress.IsLoopback(sighting.Envelope.Source.Address.ToIPAddress()));
     }
+
+    private static bool? IsLastTry(SipScene scene, SipEvent refer) => refer.Transaction is { IsAbort: false } own && !SipValues.InvitesRetry(own.Status)
+        && (own.Succeeded || !scene.Transfer.Refers.Exists(other => other is { Succeeded: true, IsAbort: false } && other.From == own.From));
+
+    private static bool? TagsMatch(SipScene scene, SipEvent request)
+    {
+        Transaction own = request.Transaction;
+        bool known = false;
+        foreach (Transaction other in own.Leg.Transactions)
+        {
+            if (other.Method is not (SipMethod.Invite or SipMethod.Refer) || other.PeerTag == 0)
+                continue;
+            if (other.PeerTag == own.PeerTag)
+                return true;
+            known = true;
+        }
+
+        // A REFER outside a dialog may fork, and each branch then notifies under a tag of its own.
+        return own.Refer?.IsInitial == true ? true : known && scene.Transfer.LossSign is null ? false : null;
+    }
+
+    /// <summary>A 481 or 408 to a re-INVITE ends the dialog too (RFC 3261 12.2.1.2).</summary>
+    private static bool IsCrossed(SipEvent bye) => IsOver(bye.Conversation, (bye.Transaction.Final?.Envelope.Time ?? bye.Time) + Deadline.Settle, bye.Transaction)
+        || bye.Conversation.Transactions.Exists(other => other is { Method: SipMethod.Invite or SipMethod.Update, IsInitial: false, Status: 481 or 408 } && other.Time <= bye.Time);
 
     private static bool IsIgnored(SipEvent request) =>
         !request.Transaction.HasResponse && (request.Transaction.Retransmissions > 1 || request.Sighting.Envelope.Transport != Transport.Udp);
@@ -153,6 +180,10 @@ internal static partial class SipFields
         // A registrar puts the device's own address in the Request-URI, and leaves To as it was.
         if (SipValues.SameParty(message.Uri(SipHeader.To), target) && IPAddress.TryParse(new SipUri(message.RequestUri).Host, out _))
             return true;
+
+        // What a local number or a short code stands for depends on a dial plan, which a tap cannot know.
+        if (new SipUri(target).User is not [(byte)'+', ..] && Party.Of(target) is { Length: > 0 } number && number.All(char.IsAsciiDigit))
+            return Party.Of(message.RequestUri).EndsWith(number.TrimStart('0'), StringComparison.Ordinal) ? true : null;
         return scene.Transfer.LossSign is null ? false : null;
     }
 

@@ -34,6 +34,9 @@ internal static class ServerFaults
         faults.Drop(Ims, "swallows the target's answer", $"{Steps.Invite}/200");
         faults.Transport = Transport.Udp;
 
+        faults.Settings = ["busy-at-server/assured/pbx"];
+        faults.Alter(Should, "reports success for a busy target", Steps.Result, notify => notify.Body = "SIP/2.0 200 OK\r\n");
+
         faults.Settings = ["chart/assured/isc-proxy"];
         faults.Alter(Ims, "drops the expiry", Steps.Trying, notify => notify["Subscription-State"] = "active");
         faults.Alter(Ims, "changes the reason", Steps.Result, notify => notify["Subscription-State"] = "terminated;reason=timeout");

@@ -18,8 +18,8 @@ internal static class TransfereeFaults
     {
         faults.Settings = [Assured];
         faults.Drop(Rfc, "never answers the REFER", Accepted);
-        faults.Tell(Rfc, "answers two Refer-To with 603", t =>
-            TransferorFaults.Refused(t, refer => refer.Add("Refer-To", "<sip:other@example.net>"), 603), also: "transferor");
+        faults.Alter(Rfc, "accepts two Refer-To", Steps.Refer, refer => refer.Add("Refer-To", "<sip:other@example.net>"), also: "transferor");
+        faults.Tell(Should, "answers two Refer-To with 603", t => TransferorFaults.Refused(t, refer => refer.Add("Refer-To", "<sip:other@example.net>"), 603), also: "transferor");
         faults.Alter(Should, "accepts without Contact", Accepted, response => response["Contact"] = null);
         faults.Drop(Rfc, "ignores the BYE", $"{Steps.Bye}/200");
         faults.Alter(Rfc, "refuses the BYE", $"{Steps.Bye}/200", response => response.Status = 481);
@@ -83,6 +83,18 @@ internal static class TransfereeFaults
         faults.Alter(Rfc, "gives no state", Steps.Trying, notify => notify["Subscription-State"] = null);
         faults.Alter(Rfc, "breaks the grammar of the state", Steps.Result, notify => notify["Subscription-State"] = "terminated;reason=reason=noresource");
         faults.Alter(Rfc, "ends without a reason", Steps.Result, notify => notify["Subscription-State"] = "terminated");
+        faults.Alter(Rfc, "notifies under another tag", Steps.Result, notify => notify["From"] += "0");
+        faults.Tell(Should, "lets the subscription expire while the target rings", t =>
+        {
+            t.Begin();
+            Exchange invite = t.InviteTarget();
+            invite.Respond(180);
+            t.Flow.Wait(60);
+            t.Notify(180, Steps.Result, notify => notify["Subscription-State"] = "terminated;reason=timeout");
+            invite.Answer();
+            t.Original.Bye(Steps.Bye);
+            return t.Finish();
+        });
         faults.Alter(Should, "gives no expiry", Steps.Trying, notify => notify["Subscription-State"] = "active");
         faults.Alter(Should, "ends with an expiry", Steps.Result, notify => notify["Subscription-State"] += ";expires=0");
         faults.Alter(Should, "reports ringing while pending", Steps.Trying, notify =>

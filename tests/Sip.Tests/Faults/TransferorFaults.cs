@@ -81,6 +81,16 @@ internal static class TransferorFaults
         faults.Alter(Ims, "leaves out Target-Dialog", Steps.Refer, refer => refer["Target-Dialog"] = refer["Require"] = null);
         faults.Alter(Rfc, "breaks the grammar of Target-Dialog", Steps.Refer, refer => refer["Target-Dialog"] += ";;=");
         faults.Alter(Rfc, "gives Target-Dialog a wrong tag", Steps.Refer, refer => refer.Replace("Target-Dialog", "local-tag=", "local-tag=0"));
+        faults.Tell(Rfc, "gives Target-Dialog a wrong Call-ID", t => Refused(t, refer => refer["Target-Dialog"] = "0" + refer["Target-Dialog"], 481));
+        faults.Tell(Rfc, "subscribes explicitly in the REFER's dialog", t =>
+        {
+            t.Establish();
+            t.Refer(edit: refer => refer["Require"] = "tdialog, explicitsub").Respond(200, accepted => accepted["Refer-Events-At"] = "<sip:events@example.net>");
+            t.Subscription.Send("SUBSCRIBE", "subscribe", subscribe => (subscribe["Event"], subscribe["Expires"]) = ("refer", "60")).Respond(481);
+            t.CallTarget();
+            t.Original.Bye(Steps.Bye);
+            return t.Finish();
+        });
         faults.Plant(Should, "swaps the tags of Target-Dialog", t => t.Flow.Alter(Steps.Refer, refer => refer["Target-Dialog"] = t.Original.Peer.TargetDialog));
         faults.Alter(Should, "does not require tdialog", Steps.Refer, refer => refer["Require"] = null);
 

@@ -30,6 +30,7 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
     {
         var transfers = new List<JudgedTransfer>();
         Summary summary = Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], options ?? Defaults, transfers.Add);
+        Assert.Equal(0, summary.Unjudged);
         return new Report(summary, [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
     }
 
@@ -48,6 +49,7 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
         }
         decoder.Complete();
         analyzer.Complete();
+        Assert.Null(analyzer.Verdicts.FirstDefect);
         return new Report(analyzer.Snapshot(), [.. transfers.OrderBy(judged => judged.Transfer.Start)], null);
     }
 

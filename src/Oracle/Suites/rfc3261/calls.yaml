@@ -16,7 +16,7 @@ sequence:
         expected: the ${party} answers the BYE
         check:
           - that: status is not 481
-            if: $bye.crossed is no and loss-suspected is no
+            if: $bye.crossed is no and $bye.tags-match is yes and loss-suspected is no
             expected: a BYE for the live call is accepted
             observed: the answer is {start-line}
 ---

@@ -1,9 +1,9 @@
 id: rfc3515/refer-answered
-title: A REFER gets a final answer, and a 400 unless it has exactly one Refer-To
+title: A REFER gets a final answer, and a refusal unless it has exactly one Refer-To
 iut: transferee
 clause: RFC 3515 2.4.2
 basis: rfc
-notes: Both 200 and 202 accept it, since the editions differ. Declining is no fault.
+notes: Both 200 and 202 accept it, since the editions differ. Declining is no fault. The RFC names 400 for a wrong count, but other checks come first (RFC 3261 8.2), so another refusal is a deviation.
 sequence:
   - each: transferor -> transferee REFER
     as: refer
@@ -11,9 +11,14 @@ sequence:
       - step: transferee -> transferor final to refer
         expected: the REFER gets a final answer
         check:
-          - that: status is 400
+          - that: status is at least 400
             if: $refer.Refer-To.count is not 1 and challenged is no
-            expected: a REFER with {$refer.Refer-To.count} Refer-To values is answered with 400
+            expected: a REFER with {$refer.Refer-To.count} Refer-To values is refused
+            observed: the answer is {start-line}
+          - that: status is 400
+            if: $refer.Refer-To.count is not 1 and status is at least 400 and challenged is no
+            basis: should
+            expected: that refusal is a 400
             observed: the answer is {start-line}
           - that: Contact is present
             if: &accepting status is at most 299
@@ -77,6 +82,11 @@ sequence:
         clause: RFC 3515 2.4.4
         expected: "the NOTIFY has Event: refer"
         observed: Event is {Event}
+      - that: tags-match is yes
+        if: tags-match is present
+        clause: RFC 3515 2.4.4
+        expected: the NOTIFY is in the REFER's dialog
+        observed: its tags are {From.tag} and {To.tag}
       - that: Event.token is exactly refer
         if: Event.token is refer
         basis: should
@@ -144,15 +154,22 @@ title: The last NOTIFY reports success if, and only if, the target answered
 iut: transferee
 clause: RFC 3515 2.4.5
 basis: rfc
-notes: The code need not be the target's own, so only success and failure are compared.
+notes: >-
+  The code need not be the target's own, so only success and failure are compared. A server that places the call itself may
+  have answered it with its own voicemail, so its report of success after a refusal is a deviation.
 given: new.status is present and aborted is no
 sequence:
   - each: transferee -> transferor NOTIFY
     where: sipfrag.result is success, failure
     check:
       - that: sipfrag.result is failure
-        if: new.status is at least 300
-        expected: the NOTIFY reports a failure, since the target answered {new.status}
+        if: new.status is at least 300 and third-party is no
+        expected: &failure the NOTIFY reports a failure, since the target answered {new.status}
+        observed: it reports {sipfrag}
+      - that: sipfrag.result is failure
+        if: new.status is at least 300 and third-party is yes
+        basis: should
+        expected: *failure
         observed: it reports {sipfrag}
       - that: sipfrag.result is success or cancelled is yes
         if: new.status is at most 299

@@ -5,6 +5,7 @@ clause: RFC 3515 2.4.1
 basis: rfc
 sequence:
   - each: transferor -> transferee REFER
+    as: refer
     check:
       - that: Refer-To.count is 1
         expected: the REFER has exactly one Refer-To
@@ -38,3 +39,8 @@ sequence:
         clause: RFC 3261 25
         expected: the REFER follows the grammar
         observed: "{flaws}"
+    then:
+      - never: transferor -> transferee SUBSCRIBE on refer
+        if: $refer.Require lists explicitsub
+        clause: RFC 7614 4.4
+        expected: after a REFER that requires explicitsub, the SUBSCRIBE starts a dialog of its own

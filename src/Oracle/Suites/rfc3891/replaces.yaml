@@ -51,7 +51,7 @@ sequence:
     check:
       - that: >-
           Replaces.token is exactly $refer.Refer-To.uri.Replaces.token and Replaces.to-tag is $refer.Refer-To.uri.Replaces.to-tag
-          and Replaces.from-tag is $refer.Refer-To.uri.Replaces.from-tag
+          and Replaces.from-tag is $refer.Refer-To.uri.Replaces.from-tag or Replaces.fits is yes
         if: $refer.Refer-To.uri.Replaces.valid is yes
         expected: "the INVITE has Replaces: {$refer.Refer-To.uri.Replaces}"
         observed: Replaces is {Replaces}
@@ -100,7 +100,7 @@ title: The target refuses a Replaces that it cannot honour
 iut: target
 clause: RFC 3891 3
 basis: rfc
-notes: Only the 400 has a capital MUST. A tap cannot observe whether the target checked that the caller was authorised.
+notes: Only the refusal of several Replaces has a capital MUST. A tap cannot observe whether the target checked that the caller was authorised.
 sequence:
   - trigger: transferee -> target INVITE on new
     as: invite
@@ -108,9 +108,9 @@ sequence:
   - trigger: target -> transferee final to invite
     where: challenged is no
     check:
-      - that: status is 400
+      - that: status is at least 400
         if: $invite.Replaces.count is not 1
-        expected: an INVITE with several Replaces is answered with 400
+        expected: an INVITE with several Replaces is refused
         observed: the answer is {start-line}
       - that: status is 481
         if: $invite.Replaces.names is wrong-tags, swapped-tags or $invite.Replaces.names is own and $invite.consultation.state is ringing-at-target

@@ -31,11 +31,11 @@ sequence:
     where: in-dialog is no
     check:
       - that: Referred-By.uri same-uri $refer.Referred-By.uri
-        if: third-party is no and $refer.Privacy is absent
+        if: third-party is no and $refer.private is no
         expected: &copied the INVITE has the REFER's Referred-By, {$refer.Referred-By.uri}
         observed: &seen Referred-By is {Referred-By}
       - that: Referred-By.uri same-uri $refer.Referred-By.uri
-        if: third-party is yes or $refer.Privacy is present
+        if: third-party is yes or $refer.private is yes
         basis: should
         expected: *copied
         observed: *seen
@@ -55,7 +55,7 @@ given: back-to-back is no and role is intermediary
 sequence:
   - each: any -> intermediary REFER|INVITE on refer|new
     as: received
-    where: Referred-By is present and Privacy is absent
+    where: Referred-By is present and private is no
     then:
       - optional: intermediary -> any REFER|INVITE to received
         check:

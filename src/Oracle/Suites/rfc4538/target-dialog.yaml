@@ -16,6 +16,10 @@ sequence:
         if: Target-Dialog.names is present
         expected: Target-Dialog has the original call's Call-ID and both its tags
         observed: "Target-Dialog is {Target-Dialog} ({Target-Dialog.names})"
+      - that: Target-Dialog.token is exactly $original.call-id
+        if: status is 481 and original.established is yes
+        expected: Target-Dialog names the original call, {original.call-id}
+        observed: Target-Dialog is {Target-Dialog}
       - that: Target-Dialog.names is own
         if: Target-Dialog.names is own, swapped-tags
         basis: should

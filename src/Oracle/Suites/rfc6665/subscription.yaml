@@ -62,6 +62,12 @@ sequence:
         basis: should
         expected: expires does not grow unless the subscriber asks
         observed: Subscription-State is {Subscription-State}
+      - that: Subscription-State.reason is not timeout
+        if: sipfrag.result is progress and Subscription-State.token is terminated and unsubscribed is no
+        basis: should
+        clause: RFC 3515 3.4
+        expected: the subscription lasts longer than the new call takes
+        observed: it expired before there was a result
       - that: Subscription-State.expires is absent
         if: Subscription-State.token is terminated
         basis: should

@@ -33,7 +33,7 @@ sequence:
         expected: Refer-To keeps method=invite
         observed: Refer-To is {Refer-To}
       - that: Referred-By is present and Referred-By.uri same-party $refer1.Referred-By.uri, $refer1.From.uri, $refer1.P-Asserted-Identity.uri
-        if: $refer1.Referred-By is present and $refer1.Privacy is absent
+        if: $refer1.Referred-By is present and $refer1.private is no
         expected: Referred-By names the transferor
         observed: Referred-By is {Referred-By}
   - transferee -> transferor-as 2xx to refer2

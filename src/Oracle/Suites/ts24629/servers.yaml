@@ -17,7 +17,7 @@ sequence:
         expected: Refer-To holds an ECT Session Identifier URI in place of the target
         observed: Refer-To is still {Refer-To.uri}
       - that: Referred-By is present and Referred-By.uri same-party $refer1.Referred-By.uri, $refer1.From.uri, $refer1.P-Asserted-Identity.uri
-        if: $refer1.Referred-By is present and $refer1.Privacy is absent
+        if: $refer1.Referred-By is present and $refer1.private is no
         expected: Referred-By names the transferor
         observed: Referred-By is {Referred-By}
 ---
@@ -94,5 +94,5 @@ sequence:
         expected: Refer-To is passed on unchanged
         observed: it became {Refer-To.uri}
       - that: Referred-By is present
-        if: $received.Referred-By is present and $received.Privacy is absent
+        if: $received.Referred-By is present and $received.private is no
         expected: Referred-By is passed on

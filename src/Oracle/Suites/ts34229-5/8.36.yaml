@@ -122,7 +122,7 @@ variants:
         expected: the UE answers the BYE
         check:
           - that: status is 200
-            if: loss-suspected is no and $bye.crossed is no
+            if: loss-suspected is no and $bye.crossed is no and $bye.tags-match is yes
             expected: the BYE is answered with 200
             observed: the answer is {start-line}
 
