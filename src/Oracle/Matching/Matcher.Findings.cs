@@ -74,7 +74,7 @@ internal sealed partial class Matcher
     {
         Comparison untold = check.That.First(null, _scene, current, _bound);
         Operand unknown = untold.Right.Prepend(untold.Left).FirstOrDefault(operand => ReferenceEquals(operand.Read(_scene, current, _bound), Field.Unknown)) ?? untold.Left;
-        string what = unknown.Field is { OfMessage: false } fact ? fact.Meaning : unknown.Text.TrimStart('$');
+        string what = unknown.Field is { } field && (!field.OfMessage || field.Meaning.StartsWith("whether", StringComparison.Ordinal)) ? field.Meaning : unknown.Text.TrimStart('$');
         Report(new(Severity.Gap, check.Ground.Clause, FramesOf(current), check.Expected.Fill(_scene, current, _bound), $"the capture does not show {what}"));
     }
 

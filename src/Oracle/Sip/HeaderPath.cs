@@ -60,7 +60,7 @@ internal static class HeaderPath
         };
         return read is null ? null : new(path, true, (_, message) => read(((SipEvent)message).Message))
         {
-            Header = isRequestUri ? null : name,
+            Header = name,
             Values = words is [.., "valid"] ? ["yes", "no"] : null,
         };
     }

@@ -67,7 +67,7 @@ internal static partial class SipFields
         if (!own.Leg.First.Message.CallId.SequenceEqual(named.Token))
             return IsCall(call, named.Token) ? otherLeg : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
         if (Fits(own, far, near))
-            return "swapped-tags";
+            return scene.Transfer.LossSign is null ? "swapped-tags" : Field.Unknown;
 
         // Unless the dialog was seen to be confirmed, the tag may be that of a response which the tap missed.
         bool tagsKnown = own.Leg.Answered is not null || own.Leg.Transactions.Exists(static transaction => transaction is { IsInitial: false, Request: not null, Method: not SipMethod.Prack });

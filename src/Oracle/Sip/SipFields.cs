@@ -39,7 +39,7 @@ internal static partial class SipFields
         Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
         Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),
         Test("routable", "whether its Contact could be reached from another host", (_, m) => IsRoutable(m.Sighting), "Contact"),
-        Test("retargeted", "whether an INVITE shows that it was first meant for the target", IsRetargeted),
+        Test("retargeted", "whether the INVITE was first meant for the target, or a dial plan leads from the target to its address", IsRetargeted),
 
         Value("asks-for", "what a REFER, or the REFER that a NOTIFY reports on, asks for", (_, m) => (m.Transaction.Refer ?? m.Transaction).IsAbort ? "abort" : "transfer", values: ["transfer", "abort"]),
         Value("Refer-To.method", "the method that a REFER asks for", (_, m) => Text(m.Message.ReferredMethod()), "Refer-To"),

@@ -36,7 +36,8 @@ variants:
             clause: TS 24.629 4.5.2.1
             expected: a REFER to a GRUU goes outside the dialog, with Target-Dialog
             observed: the REFER has no Target-Dialog
-      - transferee -> transferor 2xx to refer
+      - step: transferee -> transferor 2xx to refer
+        expected: the transferee accepts the REFER
       - optional: transferor -> transferee BYE on original # sending it now is what makes the transfer blind
         after: refer
       - &notifications
@@ -72,7 +73,8 @@ variants:
         as: refer
         where: last-try is yes
         check: *refer-values
-      - transferee -> transferor 2xx to refer
+      - step: transferee -> transferor 2xx to refer
+        expected: the transferee accepts the REFER
       - optional: any -> any INVITE on original
         where: audio is inactive, sendonly
       - *notifications
@@ -111,7 +113,8 @@ variants:
               clause: TS 24.629 4.5.2.1
               expected: Refer-To carries Require=replaces
               observed: Refer-To carries only Replaces
-      - transferee -> transferor 2xx to refer
+      - step: transferee -> transferor 2xx to refer
+        expected: the transferee accepts the REFER
       - *notifications
       - unordered:
           - [*success, *release]
@@ -133,7 +136,8 @@ variants:
         as: refer
         where: last-try is yes
         check: [*refer-values, *replaces-values]
-      - transferee -> transferor 2xx to refer
+      - step: transferee -> transferor 2xx to refer
+        expected: the transferee accepts the REFER
       - *notifications
       - trigger: transferor -> transferee REFER
         after: refer
@@ -144,4 +148,5 @@ variants:
             basis: ims
             clause: TS 24.629 4.5.2.1
             expected: the abort names the same target, {$refer.Refer-To.uri}
-      - transferee -> transferor final to abort
+      - step: transferee -> transferor final to abort
+        expected: the transferee answers the abort

@@ -36,7 +36,8 @@ sequence:
         if: $refer1.Referred-By is present and $refer1.private is no
         expected: Referred-By names the transferor
         observed: Referred-By is {Referred-By}
-  - transferee -> transferor-as 2xx to refer2
+  - step: transferee -> transferor-as 2xx to refer2
+    expected: the transferee accepts the REFER
   - step: transferor-as -> transferor 2xx to refer1
     expected: the AS tells the transferor that the REFER was accepted
   - optional: transferee -> transferor-as NOTIFY
@@ -66,7 +67,8 @@ sequence:
           - $invite3.Replaces is present or $refer2.Refer-To.uri.Replaces is absent
         expected: the INVITE to the target carries Replaces
         observed: it has no Replaces
-  - target -> transferor-as 2xx to invite4
+  - step: target -> transferor-as 2xx to invite4
+    expected: the target answers the new call
   - step: transferor-as -> transferee 2xx to invite3
     expected: the AS passes the target's answer on
   - step: transferee -> transferor-as NOTIFY
