@@ -57,16 +57,19 @@ public sealed class EquivalenceTests
     [Fact]
     public void Many_transfers_to_one_target_are_told_apart_as_on_one_machine()
     {
-        using var rig = new Rig();
+        using var rig = new Rig { StreamSize = 64 << 20 };
         using var roles = new Roles(rig);
-        string file = rig.Save(Captures.PcapOf(new Load { Messages = 12_000, TransferShare = 0.5, OneTarget = true }));
+        string file = rig.Save(Captures.PcapOf(new Load { Messages = 30_000, TransferShare = 1, OneTarget = true }));
         roles.StartWorkers(2);
         roles.StartJudge();
         roles.Forward(file);
 
         JudgedTransfer[] expected = Reference.Analyze(file);
-        Assert.True(expected.Length > 100);
+        Assert.True(expected.Length > 500);
         Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
+
+        // Round trips go with the steps, not with the transfers.
+        Assert.InRange(roles.Status.Asks, 1, 20 * rig.LastPlan.Step);
     }
 
     [Fact]

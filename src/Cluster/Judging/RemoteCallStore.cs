@@ -22,7 +22,7 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
 
     // What has been asked in this step, and what the next round will ask besides.
     private readonly Dictionary<ulong, int> _askedCarriers = [];
-    private readonly HashSet<ulong> _askedNewCarriers = [], _crowded = [];
+    private readonly HashSet<ulong> _askedNewCarriers = [], _crowded = [], _guessedHeld = [];
     private readonly List<KeyAsk> _guesses = [];
     private readonly List<CallPart> _unguessed = [];
     private long? _step;
@@ -51,6 +51,7 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         _askedCarriers.Clear();
         _askedNewCarriers.Clear();
         _crowded.Clear();
+        _guessedHeld.Clear();
         _guesses.Clear();
         _unguessed.Clear();
     }
@@ -139,8 +140,28 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
 
     private void Guess(KeyAsk ask)
     {
-        if (!HasAsked(ask) && !_held.Contains(ask.Hash))
+        if (_held.Contains(ask.Hash))
+            GuessForHeld(ask.Hash);
+        else if (!HasAsked(ask))
             _guesses.Add(ask);
+    }
+
+    /// <summary>A call that a REFER names may be here already, so that no answer would bring its keys.</summary>
+    private void GuessForHeld(ulong id)
+    {
+        if (!_guessedHeld.Add(id))
+            return;
+        List<CallRecord> found = [];
+        local.Watch(LinkKeys.FromHash(id), 1, null, found);
+        found.ForEach(local.Release);
+        foreach (LinkKey key in found.SelectMany(call => call.Keys))
+            Guesses.ForKey(key.Hash, Guess);
+    }
+
+    private void GuessFor(CallPart call)
+    {
+        _guessedHeld.Add(call.Id);
+        Guesses.ForCall(call, keys, Guess);
     }
 
     private void Fetch(KeyAsk ask)
@@ -149,7 +170,7 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
             return;
         if (_round > CautiousRounds)
         {
-            _unguessed.ForEach(call => Guesses.ForCall(call, keys, Guess));
+            _unguessed.ForEach(GuessFor);
             _unguessed.Clear();
         }
 
@@ -194,12 +215,10 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         foreach (CallPart call in calls)
         {
             receive(call, keys);
-            if (dormant.Contains(call.Id) && !Guesses.HasRefer(call))
-                continue;
 
-            // The other legs of a call that came only as one of a crowd are seldom asked for.
-            if (call.Key == 0 || carriers[call.Key] <= Guesses.MostLegs)
-                Guesses.ForCall(call, keys, Guess);
+            // The other legs of a call that lies dormant, or came only as one of a crowd, are seldom asked for.
+            if (dormant.Contains(call.Id) ? Guesses.HasRefer(call) : call.Key == 0 || carriers[call.Key] <= Guesses.MostLegs)
+                GuessFor(call);
             else
                 _unguessed.Add(call);
         }
