@@ -95,7 +95,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
         batch.Digest(_analyzer.Tracker.Keys);
 
-        // Judging a transfer takes about as long as a turn, so it fills the wait.
+        // Judging a transfer takes less time than a turn, so it fills the wait.
         while (_tracking.IsWaiting(ticket) && _analyzer.Verdicts.WorkOne())
             continue;
         if (!_tracking.Enter(ticket))

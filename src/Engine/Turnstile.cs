@@ -6,7 +6,7 @@ namespace EctTrace.Engine;
 internal sealed class Turnstile
 {
     // A turn is usually over sooner than a sleeping thread could be woken.
-    private static readonly TimeSpan SpinFor = TimeSpan.FromMicroseconds(400);
+    private static readonly TimeSpan SpinFor = TimeSpan.FromMilliseconds(1);
 
     private readonly object _gate = new();
     private long _serving;

@@ -32,7 +32,7 @@ public class AnalysisTests
     [InlineData(1)]
     public void A_file_that_is_read_ahead_may_end_anywhere_in_a_block(int offset)
     {
-        byte[] cut = Capture[..((3 << 18) + offset)];
+        byte[] cut = Capture[..((2 << 20) + offset)];
 
         Assert.Equal(Analyse(new MemoryStream(cut), threads: 1), AnalyseFile(cut, threads: 4));
     }

@@ -11,6 +11,9 @@ namespace EctTrace.Capture.Files;
 internal sealed class BlockSource : IDisposable
 {
     private const int BlockBytes = 256 << 10;
+
+    /// <summary>Threads hand over state once a block, which is dear enough to outweigh the second-level cache.</summary>
+    private const int FileBlockBytes = 1 << 20;
     private const int SmallestRead = 16 << 10;
 
     /// <summary>How long a pipe must be silent before the records held for sorting are let go.</summary>
@@ -41,8 +44,8 @@ internal sealed class BlockSource : IDisposable
         }
 
         CanStall = !stream.CanSeek;
-        if (!_pumped && input.CanReopen && input.Length > BlockBytes && stream is FileStream file)
-            _file = new ReadAheadFile(file.SafeFileHandle, BlockBytes);
+        if (!_pumped && input.CanReopen && input.Length > FileBlockBytes && stream is FileStream file)
+            _file = new ReadAheadFile(file.SafeFileHandle, FileBlockBytes);
         _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
     }
 

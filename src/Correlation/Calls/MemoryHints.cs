@@ -27,17 +27,11 @@ internal static unsafe partial class MemoryHints
     /// <summary>Each size that a table passes through costs its page faults, so a small one grows in long strides.</summary>
     public static int NextSize(int entries) => entries < 1 << 15 ? entries * 4 : entries * 2;
 
-    /// <summary>Uninitialised memory that stays in place for as long as its array is kept. Huge pages spare 511 page faults in 512.</summary>
-    public static nint Allocate(int bytes, bool inHugePages, List<byte[]> keptIn)
+    /// <summary>Huge pages spare 511 page faults in 512. A kernel without them refuses, and that is no matter.</summary>
+    public static void UseHugePages(nint address, int bytes)
     {
-        int alignment = inHugePages ? HugePage : Environment.SystemPageSize;
-        keptIn.Add(GC.AllocateUninitializedArray<byte>(bytes + alignment, pinned: true));
-        nint address = (Marshal.UnsafeAddrOfPinnedArrayElement(keptIn[^1], 0) + alignment - 1) & -alignment;
-
-        // A kernel without huge pages refuses, and that is no matter.
-        if (inHugePages && OperatingSystem.IsLinux())
+        if (OperatingSystem.IsLinux())
             _ = Advise(address, (nuint)bytes, AdviseHugePages);
-        return address;
     }
 
     /// <summary>Takes the page faults of a range now, without writing to it.</summary>

@@ -33,8 +33,8 @@ internal sealed unsafe class PagePool
     /// <summary>A mark is an index into the table of marks, below a count of how often that index was used before.</summary>
     private const int IndexMask = (1 << 24) - 1;
 
-    // Pinned, and kept here for as long as the chunks point into them.
-    private readonly List<byte[]> _slabs = [];
+    // Kept here for as long as the chunks point into them.
+    private readonly List<Slab> _slabs = [];
     private readonly List<nint> _chunks = [];
     private readonly Queue<nint> _spare = new();
     private readonly Stack<int> _unusedMarks = new();
@@ -77,6 +77,7 @@ internal sealed unsafe class PagePool
                 page = Extend(ref chain, Math.Min(total - at, PageSize));
             WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], page + (at & (PageSize - 1)));
         }
+        GC.KeepAlive(this);
     }
 
     /// <summary>Has the kernel supply the memory that the pool will grow into next. Any thread may call it at any time.</summary>
@@ -171,7 +172,7 @@ internal sealed unsafe class PagePool
     /// <summary>Starts again from the first page if a good part of the pool is free, and otherwise grows it.</summary>
     private void EndTurn()
     {
-        if (_pagesInUse < _hand * 0.84 && _takenThisTurn > _hand / 64)
+        if (_pagesInUse < _hand * 0.78 && _takenThisTurn > _hand / 64)
         {
             _hand = _takenThisTurn = 0;
             return;
@@ -179,7 +180,7 @@ internal sealed unsafe class PagePool
 
         // A small capture uses a little of the first chunk, for which a huge page would be a waste.
         if (_chunks.Count == 0)
-            _spare.Enqueue(MemoryHints.Allocate(ChunkSize, inHugePages: false, _slabs));
+            _spare.Enqueue(Allocate(ChunkSize, inHugePages: false));
         else
             SetChunksAside();
         _chunks.Add(_spare.Dequeue());
@@ -191,11 +192,17 @@ internal sealed unsafe class PagePool
         while (_spare.Count <= Math.Min(_chunks.Count / 4, ChunksAhead))
         {
             if (_slabLeft == 0)
-                (_slabNext, _slabLeft) = (MemoryHints.Allocate(ChunksPerSlab * ChunkSize, inHugePages: true, _slabs), ChunksPerSlab);
+                (_slabNext, _slabLeft) = (Allocate(ChunksPerSlab * ChunkSize, inHugePages: true), ChunksPerSlab);
             _spare.Enqueue(_slabNext);
             Volatile.Write(ref _unbacked, _slabNext);
             (_slabNext, _slabLeft) = (_slabNext + ChunkSize, _slabLeft - 1);
         }
+    }
+
+    private nint Allocate(int bytes, bool inHugePages)
+    {
+        _slabs.Add(new Slab(bytes, inHugePages));
+        return _slabs[^1].Address;
     }
 
     private readonly record struct Link(int Mark, int Previous, int Length);
