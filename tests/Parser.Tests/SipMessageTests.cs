@@ -131,6 +131,8 @@ public class SipMessageTests
     [InlineData("Length: 0", "Length: -1", SipFlaws.WrongContentLength)]
     [InlineData("Length: 0", "Length: 99999999999999999999999", SipFlaws.WrongContentLength)]
     [InlineData("\r\n\r\n", "\r\n\r\n\0", SipFlaws.WrongContentLength | SipFlaws.Nul)]
+    [InlineData("From: ", "From: \"a\0\" ", SipFlaws.Nul)]
+    [InlineData("From: ", "From: \"a\\\0\" ", SipFlaws.None)]
     [InlineData("From: ", "From: \"J\u00fcrgen\" ", SipFlaws.NotUtf8)]
     [InlineData("REFER sip:bob@example.net", "REFER <sip:carol@h?Replaces=x", SipFlaws.MalformedRequestUri)]
     [InlineData("REFER sip:bob@example.net", "REFER sip:two words@h", SipFlaws.MalformedRequestUri)]

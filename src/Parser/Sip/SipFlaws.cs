@@ -13,7 +13,7 @@ public enum SipFlaws
     /// <summary>Content-Length is no number, or is not the number of bytes after the headers.</summary>
     WrongContentLength = 4,
 
-    /// <summary>A NUL in the headers, or at the end of a text body.</summary>
+    /// <summary>An unescaped NUL in the headers, or at the end of a text body.</summary>
     Nul = 8,
 
     /// <summary>The bytes before the body are not UTF-8.</summary>

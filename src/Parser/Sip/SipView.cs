@@ -190,7 +190,9 @@ public readonly ref struct SipView
             flaws |= SipFlaws.NoContentLength;
         else if (!SipText.TryNumber(Field(SipHeader.ContentLength), out long length) || length != Bytes.Length - _index.BodyStart)
             flaws |= SipFlaws.WrongContentLength;
-        if (head.Contains((byte)0) || (Bytes[^1] == 0 && (Body.IsEmpty || Multipart.IsText(Field(SipHeader.ContentType)))))
+
+        // After a backslash, NUL is a quoted-pair (RFC 3261 25.1).
+        if ((head.Contains((byte)0) && head.Count((byte)0) > head.Count("\\\0"u8)) || (Bytes[^1] == 0 && (Body.IsEmpty || Multipart.IsText(Field(SipHeader.ContentType)))))
             flaws |= SipFlaws.Nul;
         if (!Utf8.IsValid(head))
             flaws |= SipFlaws.NotUtf8;
