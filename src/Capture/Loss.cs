@@ -14,6 +14,9 @@ public enum LossKind : byte
 
     /// <summary>No source was capturing: between two files, or while a tap was down.</summary>
     NotCapturing,
+
+    /// <summary>Another call could as well have been the new call. An evidence file leaves that call out, so it records the doubt.</summary>
+    Ambiguous,
 }
 
 /// <summary>A sign that signalling may have been missed between two times.</summary>

@@ -10,7 +10,9 @@ internal sealed class ClosedAttempt(Attempt attempt, long observedUntil, bool de
 
     public List<Transaction> Refers { get; private set; } = [.. attempt.Refers];
 
-    public List<Member> Members { get; private set; } = [.. attempt.Members];
+    public List<Member> Members { get; private set; } = losses.Exists(static loss => loss.Kind == LossKind.Ambiguous)
+        ? attempt.Members.ConvertAll(static member => member.Purpose == Purpose.New ? member with { LinkedBy = Member.Timing } : member)
+        : [.. attempt.Members];
 
     public long Start { get; } = attempt.Start;
 

@@ -11,7 +11,7 @@ internal static class LossSigns
     {
         foreach (Loss loss in transfer.Losses)
         {
-            if (loss.Until >= since)
+            if (loss.Until >= since && loss.Kind != LossKind.Ambiguous)
                 return Describe(loss.Kind);
         }
 

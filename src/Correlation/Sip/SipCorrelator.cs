@@ -291,6 +291,8 @@ internal sealed class SipCorrelator : ICallObserver
     private List<Loss> LossesOf(Attempt attempt)
     {
         List<Loss> losses = attempt.IsOverfull ? [new(LossKind.Evicted, attempt.Start, _now)] : [];
+        if (attempt.Members.Find(static member => member.Purpose == Purpose.New) is { IsWeak: true })
+            losses.Add(new(LossKind.Ambiguous, attempt.Start, _now));
         if (_losses.IsEmpty)
             return losses;
         long since = attempt.Calls.Min(call => call.Record.Started);
