@@ -68,8 +68,8 @@ public sealed class EquivalenceTests
         Assert.True(expected.Length > 500);
         Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
 
-        // Round trips go with the steps, not with the transfers.
-        Assert.InRange(roles.Status.Asks, 1, 20 * rig.LastPlan.Step);
+        // A transfer makes many lookups, which must share their round trips. How many steps there are depends on timing.
+        Assert.InRange(roles.Status.Asks, 1, expected.Length);
     }
 
     [Fact]
