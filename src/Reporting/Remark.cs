@@ -30,7 +30,7 @@ internal sealed class Remark
 
     public List<string> Clauses { get; } = [];
 
-    public string Clause => string.Join("; ", Clauses);
+    public string Clause => string.Join("; ", Clauses.SelectMany(clause => clause.Split("; ")).Distinct());
 
     /// <summary>Expected against observed, in one line.</summary>
     public string Contrast => Finding.Expected.Length == 0 ? Finding.Observed : $"expected: {Finding.Expected}; observed: {Finding.Observed}";

@@ -20,6 +20,14 @@ public sealed class ShowTests : InFolder
     }
 
     [Fact]
+    public void A_clause_that_several_purposes_cite_is_named_once()
+    {
+        Run run = Tool.Run("show", Tool.Trace("fault-as-swallows-notify-isc-proxy.pcap"));
+
+        Assert.Contains("violates TS 186 015-2 5.2.1; TS 24.629 4.5.2.4 (frame 35)", run.Output);
+    }
+
+    [Fact]
     public void The_offending_message_and_its_header_are_marked()
     {
         JsonNode finding = Tool.Json(Tool.Failing).Transfers[0]["results"].AsArray().SelectMany(result => result["findings"].AsArray())
