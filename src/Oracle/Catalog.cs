@@ -45,8 +45,6 @@ public sealed class Catalog
     /// <summary>The suites that are on unless the user chooses.</summary>
     public static Catalog Default { get; } = Load([], []);
 
-    public static IReadOnlyCollection<string> BuiltInSuites => BuiltIn.Keys;
-
     public IReadOnlyList<TestPurpose> Purposes => [.. _sip.Value, .. _dss1.Value];
 
     /// <summary>The longest timer, for which correlation must keep a transfer open.</summary>

@@ -152,7 +152,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
                 break;
             case SipMethod.Notify or SipMethod.Subscribe:
                 var package = new Parameters(message.Header(SipHeader.Event));
-                transaction.Sipfrag = new Sipfrag(message.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : message.Body).Status;
+                transaction.Sipfrag = message.Sipfrag().Status;
 
                 // A report with the wrong event name is still this subscription's, and a fault.
                 bool belongs = package.Is("refer"u8) || transaction.Sipfrag != 0 || new Parameters(message.Header(SipHeader.ContentType)).Is("message/sipfrag"u8);

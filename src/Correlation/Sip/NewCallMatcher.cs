@@ -167,10 +167,10 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             return caller && referred && !attempt.Members.Exists(static member => member is { Purpose: Purpose.New, Leg.Answered: not null }) ? (ByCallerAndReferrer, ReferredBy) : default;
 
         // The transferee may call under another name than the one that it was called by.
-        var contact = new SipUri(invite.Uri(SipHeader.Contact));
-        bool device = source && contact.HostPort.SequenceEqual(new SipUri(last.RequestUri).HostPort) && SipValues.SameParty(contact.Text, last.RequestUri);
         if (source && referred)
             return (ByTargetAndDevice + extra, "refer-to");
+        var contact = new SipUri(invite.Uri(SipHeader.Contact));
+        bool device = source && contact.HostPort.SequenceEqual(new SipUri(last.RequestUri).HostPort) && SipValues.SameParty(contact.Text, last.RequestUri);
         return device || (source && referrer.IsEmpty && (invite.IsAnonymous() || invite.IsFrom(attempt.Request.Uri(SipHeader.From)))) ? (ByTargetAlone, Member.Timing) : default;
     }
 

@@ -12,6 +12,9 @@ internal static class SipValues
 
     public static ReadOnlySpan<byte> Sdp(this SipMessage message) => message.BodyPart("application/sdp"u8);
 
+    /// <summary>What a NOTIFY reports. A body of the wrong type is still read.</summary>
+    public static Sipfrag Sipfrag(this SipMessage notify) => new(notify.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : notify.Body);
+
     /// <summary>Zero stands for an absent value.</summary>
     public static ulong Hash(ReadOnlySpan<byte> value) => value.IsEmpty ? 0 : WireHash.OfProcess.Of(value) | 1;
 

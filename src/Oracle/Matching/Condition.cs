@@ -48,8 +48,6 @@ internal sealed record Comparison(Operand Left, Func<string, string, bool>? Comp
 /// <param name="Alternatives">It holds when all comparisons of any one alternative do.</param>
 internal sealed record Condition(string Text, Comparison[][] Alternatives)
 {
-    public IEnumerable<Comparison> Comparisons => Alternatives.SelectMany(alternative => alternative);
-
     /// <summary>Whether every condition is known to hold.</summary>
     public static bool All(Condition[] conditions, Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {

@@ -121,7 +121,7 @@ internal static partial class SipFields
 
     private static string? SipfragFlaw(SipMessage notify)
     {
-        SipfragFlaws flaws = new Sipfrag(notify.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : notify.Body).Flaws;
+        SipfragFlaws flaws = notify.Sipfrag().Flaws;
         return (flaws & SipfragFlaws.NoStatusLine) != 0 ? notify.Body.IsEmpty ? "there is no body" : "the body does not start with a status line"
             : (flaws & SipfragFlaws.BareLineFeed) != 0 ? "the status line ends in LF alone"
             : (flaws & SipfragFlaws.BadSpacing) != 0 ? "the status line has stray or missing spaces"
