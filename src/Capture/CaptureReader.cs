@@ -19,6 +19,9 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Called about once a block with the bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</summary>
     public Action<long>? Progress { get; init; }
 
+    /// <summary>Is shown each block of a large plain file before its packets are decoded. Holding it keeps the messages in it valid.</summary>
+    public Action<FileBlock>? OnFileBlock { get; init; }
+
     /// <summary>Whether cancellation ended the input early.</summary>
     public bool WasCancelled { get; private set; }
 
@@ -148,7 +151,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source)
     {
-        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation);
+        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation, OnFileBlock);
         if (source.File.MoveNext())
             return true;
         Close(source);

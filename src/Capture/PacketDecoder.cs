@@ -54,20 +54,14 @@ internal sealed partial class PacketDecoder
 
     /// <param name="originalLength">The packet's length on the wire, of which <paramref name="data"/> may be only the start.</param>
     /// <param name="interfaceId">Tells apart the D channels of one source.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Decode(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data, int originalLength, int interfaceId = 0)
     {
         long before = Begin(time, data.Length);
-        var packet = new Packet { Frame = frame, Time = time, Interface = interfaceId };
-        if (originalLength > data.Length)
-            packet.Missing = Math.Min(originalLength - data.Length, CaptureLimits.PacketBytes);
-        if (_keepPackets)
-        {
-            packet.Data = data;
-            (packet.LinkType, packet.OriginalLength) = (linkType, originalLength);
-        }
-        var reason = linkType == LinkTypes.Ethernet ? Ethernet(ref packet, data) : Link(ref packet, linkType, data);
-        _tunnelsCarrySignalling |= packet.Addressed > 1 && Output.Messages != before;
-        End(time, before, reason);
+        if (linkType == LinkTypes.Ethernet && IsPlainMedia(data))
+            End(time, before, SkipReason.NotSignalling);
+        else
+            DecodeLayers(frame, time, linkType, data, originalLength, interfaceId, before);
     }
 
     /// <summary>Takes a HEP packet from a collector's socket, at the collector's time. Its message has no frames.</summary>
@@ -108,6 +102,21 @@ internal sealed partial class PacketDecoder
             Output.End(_evidenceUntil, onEngineClock: true);
         else if (_now > 0)
             Output.End(_now, onEngineClock: false);
+    }
+
+    private void DecodeLayers(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data, int originalLength, int interfaceId, long messagesBefore)
+    {
+        var packet = new Packet { Frame = frame, Time = time, Interface = interfaceId };
+        if (originalLength > data.Length)
+            packet.Missing = Math.Min(originalLength - data.Length, CaptureLimits.PacketBytes);
+        if (_keepPackets)
+        {
+            packet.Data = data;
+            (packet.LinkType, packet.OriginalLength) = (linkType, originalLength);
+        }
+        var reason = linkType == LinkTypes.Ethernet ? Ethernet(ref packet, data) : Link(ref packet, linkType, data);
+        _tunnelsCarrySignalling |= packet.Addressed > 1 && Output.Messages != messagesBefore;
+        End(time, messagesBefore, reason);
     }
 
     private void Expire(long time)

@@ -1,27 +1,33 @@
 namespace EctTrace.Engine;
 
 /// <summary>
-/// Collects young garbage early while few transfers are open. Left alone, the runtime lets it grow to 200 MB, and every page of
-/// that costs a fault; a fixed cap would instead copy open transfers again and again when there are thousands. It acts on the whole
-/// process, so it is off unless the application sets the switch, as the command line does.
+/// Collects young garbage early while few transfers are open. Left alone, the runtime lets it grow by hundreds of megabytes; a fixed
+/// cap would instead copy open transfers again and again when there are thousands. It acts on the whole process, so it is off unless
+/// the application sets the switch, as the command line does.
 /// </summary>
-internal sealed class HeapPacer
+internal static class HeapPacer
 {
-    private const long LeastBudget = 12 << 20;
-    private const long BudgetPerWatchedCall = 256 << 10;
-    private const int FewWatchedCalls = 256;
+    private const long LeastBudget = 24 << 20;
+    private const long BudgetPerWatchedCall = 64 << 10;
+    private const int FewWatchedCalls = 128;
 
-    private readonly bool _isOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
-    private long _allocatedAtLast;
+    private static readonly bool IsOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
+    private static long s_allocatedAtLast;
+
+    public static void PrepareForHeavyUse()
+    {
+        if (IsOn)
+            HeapPages.UseHugePages();
+    }
 
     /// <summary>Any thread may call it. What survived the last collection has mostly been judged since, so generation 1 is collected too.</summary>
-    public void Pace(int watchedCalls)
+    public static void Pace(int watchedCalls)
     {
-        if (!_isOn)
+        if (!IsOn)
             return;
-        long allocated = GC.GetTotalAllocatedBytes(), last = Volatile.Read(ref _allocatedAtLast);
+        long allocated = GC.GetTotalAllocatedBytes(), last = Volatile.Read(ref s_allocatedAtLast);
         long budget = LeastBudget + Math.Max(watchedCalls - FewWatchedCalls, 0) * BudgetPerWatchedCall;
-        if (allocated - last > budget && Interlocked.CompareExchange(ref _allocatedAtLast, allocated, last) == last)
+        if (allocated - last > budget && Interlocked.CompareExchange(ref s_allocatedAtLast, allocated, last) == last)
             GC.Collect(1);
     }
 }

@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Capture.Files;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
@@ -7,10 +8,14 @@ namespace EctTrace.Engine;
 /// <summary>What the decoder gave for one block of input, held so that it can be parsed while the next block is read.</summary>
 internal sealed class MessageBatch : IPayloadSink
 {
+    /// <summary>Storing this many messages takes longer than one wait for memory.</summary>
+    private const int Lead = 8;
+
     private readonly List<Loss> _losses = [];
     private Entry[] _entries = new Entry[64];
-    private byte[] _bytes = [];
-    private int _count, _length;
+    private byte[] _copies = [], _blockBytes = [];
+    private FileBlock? _block;
+    private int _count, _copied;
 
     private enum Kind : byte { Sip, Dss1, Loss, Time }
 
@@ -27,13 +32,22 @@ internal sealed class MessageBatch : IPayloadSink
 
     public void OnTime(long time) => Add(Kind.Time, new Envelope { Time = time }, default, null);
 
+    /// <summary>Holds the first block that it is shown, so that the messages in it need no copy.</summary>
+    public void OnFileBlock(FileBlock block)
+    {
+        if (_block is not null)
+            return;
+        block.Hold();
+        (_block, _blockBytes) = (block, block.Bytes);
+    }
+
     /// <summary>Parses the messages. This needs no state, so any number of batches may be at it at once.</summary>
     public void Digest(LinkKeys keys)
     {
         foreach (ref Entry entry in _entries.AsSpan(0, _count))
         {
             if (entry.Kind == Kind.Sip)
-                entry.Error = entry.Digest.Read(_bytes.AsSpan(entry.Start, entry.Length), keys);
+                entry.Error = entry.Digest.Read(BytesOf(entry), keys);
         }
     }
 
@@ -41,51 +55,66 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
-        Prefetch(tracker.Store, entries);
-        foreach (ref Entry entry in entries)
+        for (int next = -3 * Lead; next < entries.Length; next++)
         {
-            if (entry.Kind == Kind.Sip)
-                tracker.OnSip(entry.Envelope, _bytes.AsSpan(entry.Start, entry.Length), entry.Error, entry.Digest, entry.Packets);
-            else if (entry.Kind == Kind.Dss1)
-                tracker.OnDss1(entry.Envelope, entry.Channel, _bytes.AsSpan(entry.Start, entry.Length), entry.Packets);
-            else if (entry.Kind == Kind.Loss)
-                tracker.OnLoss(_losses[entry.Start]);
-            else
-                tracker.OnTime(entry.Envelope.Time);
-            entry.Packets = null;
+            Prefetch(tracker.Store, entries, next);
+            if (next >= 0)
+                Hand(ref entries[next], tracker);
         }
-        _count = _length = 0;
+        _block?.Release();
+        (_block, _blockBytes, _count, _copied) = (null, [], 0, 0);
         _losses.Clear();
     }
 
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
-    private static void Prefetch(CallStore store, Span<Entry> entries)
+    private static void Prefetch(CallStore store, Span<Entry> entries, int next)
     {
-        foreach (ref Entry entry in entries)
-            store.PrefetchTables(entry.Digest);
-        foreach (ref Entry entry in entries)
-            entry.Slot = store.PrefetchCall(entry.Digest);
-        foreach (ref Entry entry in entries)
-            store.PrefetchKeys(entry.Slot, entry.Digest);
+        if ((uint)(next + 3 * Lead) < (uint)entries.Length)
+            store.PrefetchTables(entries[next + 3 * Lead].Digest);
+        if ((uint)(next + 2 * Lead) < (uint)entries.Length)
+            entries[next + 2 * Lead].Slot = store.PrefetchCall(entries[next + 2 * Lead].Digest);
+        if ((uint)(next + Lead) < (uint)entries.Length)
+            store.PrefetchKeys(entries[next + Lead].Slot, entries[next + Lead].Digest);
     }
+
+    private void Hand(ref Entry entry, Tracker tracker)
+    {
+        if (entry.Kind == Kind.Sip)
+            tracker.OnSip(entry.Envelope, BytesOf(entry), entry.Error, entry.Digest, entry.Packets);
+        else if (entry.Kind == Kind.Dss1)
+            tracker.OnDss1(entry.Envelope, entry.Channel, BytesOf(entry), entry.Packets);
+        else if (entry.Kind == Kind.Loss)
+            tracker.OnLoss(_losses[entry.Start]);
+        else
+            tracker.OnTime(entry.Envelope.Time);
+        entry.Packets = null;
+    }
+
+    private ReadOnlySpan<byte> BytesOf(in Entry entry) => new(entry.IsInBlock ? _blockBytes : _copies, entry.Start, entry.Length);
 
     private ref Entry Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
         if (_count == _entries.Length)
             Array.Resize(ref _entries, _count * 2);
-        if (message.Length > _bytes.Length - _length)
-            Array.Resize(ref _bytes, Math.Max(_length + message.Length, _bytes.Length * 2));
-        message.CopyTo(_bytes.AsSpan(_length));
-
         ref Entry entry = ref _entries[_count++];
         entry.Kind = kind;
         entry.Envelope = envelope;
-        entry.Start = _length;
         entry.Length = message.Length;
+        entry.IsInBlock = _blockBytes.AsSpan().Overlaps(message, out entry.Start);
+        if (!entry.IsInBlock)
+            entry.Start = Copy(message);
         if (packets is not null)
             entry.Packets = packets;
-        _length += message.Length;
         return ref entry;
+    }
+
+    private int Copy(ReadOnlySpan<byte> message)
+    {
+        if (message.Length > _copies.Length - _copied)
+            Array.Resize(ref _copies, Math.Max(_copied + message.Length, _copies.Length * 2));
+        message.CopyTo(_copies.AsSpan(_copied));
+        _copied += message.Length;
+        return _copied - message.Length;
     }
 
     private struct Entry
@@ -94,6 +123,7 @@ internal sealed class MessageBatch : IPayloadSink
         public int Start, Length, Slot;
         public Kind Kind;
         public SipError Error;
+        public bool IsInBlock;
         public DChannel Channel;
         public Envelope Envelope;
         public MessageDigest Digest;

@@ -13,11 +13,12 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     /// <summary>Reading waits while so many closed transfers are undelivered, as when the output is slow.</summary>
     private const int MostBacklog = 2048;
 
+    private const long LargeInput = 16 << 20;
+
     private readonly Analyzer _analyzer;
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
     private readonly Turnstile _decoding = new(), _tracking = new();
-    private readonly HeapPacer _pacer = new();
     private readonly int _leastToJudge;
     private MessageBatch _filling = new();
     private ExceptionDispatchInfo? _failure;
@@ -31,7 +32,13 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         // Judging several transfers in a row finds the catalogue in the cache. A pipe may fall silent, so its transfers never wait.
         _leastToJudge = inputs.All(input => input.Length is not null) ? 16 : 1;
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, keepPackets)) { Progress = progress };
+        _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, keepPackets))
+        {
+            Progress = progress,
+            OnFileBlock = block => _filling.OnFileBlock(block),
+        };
+        if (inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput)
+            HeapPacer.PrepareForHeavyUse();
     }
 
     /// <summary>Analyses the whole input and delivers every transfer. False if cancellation ended the input early.</summary>
@@ -108,7 +115,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _analyzer.Tracker.Store.PrepareToGrow();
         if (ended || _analyzer.Verdicts.Backlog >= _leastToJudge)
             _analyzer.Flush();
-        _pacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
+        HeapPacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
         return !ended;
     }
 }

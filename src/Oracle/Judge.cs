@@ -27,17 +27,14 @@ public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics?
     internal static List<Result> Apply(TestPurpose[] purposes, IReadOnlyList<Scene> scenes, Profile profile, Pics? pics)
     {
         Matcher matcher = t_matcher ??= new();
-        var results = new List<Result>(32);
+        var results = new List<Result>(40);
         foreach (Scene scene in scenes)
         {
-            SceneEvent[] events = scene.Events;
-            for (int i = 0; i < events.Length; i++)
-                events[i].Index = i;
-
+            matcher.Enter(scene, profile, pics);
             Role plays = scene.Plays;
             foreach (TestPurpose purpose in purposes)
             {
-                if (purpose.Iut == plays && purpose.IsSelectedBy(pics, scene) && matcher.Run(purpose, scene, profile, pics) is { } result)
+                if (purpose.Iut == plays && purpose.IsSelectedBy(pics, scene) && matcher.Run(purpose) is { } result)
                     results.Add(result);
             }
         }

@@ -16,6 +16,32 @@ public class DatagramTests
         Assert.Equal(isSip ? 1 : 0, Tap.Of([Ethernet(Ip(17, Udp(Text(payload), 2152, 4500)))]).Messages.Count);
 
     [Fact]
+    public void The_shortcut_for_media_counts_a_frame_as_the_layers_do_whichever_header_byte_is_changed()
+    {
+        static string Outcome(int linkType, byte[] frame, int snapLength)
+        {
+            Tap tap = new Tap().Send(linkType, frame, snapLength).Complete();
+            return string.Concat(tap.Counters.Skipped) + string.Concat(tap.Losses);
+        }
+
+        HashSet<string> outcomes = [];
+        foreach (int at in Enumerable.Range(12, 31))
+        {
+            foreach (byte value in (byte[])[0, 1, 6, 8, 0x11, 0x1C, 0x20, 0x40, 0x46, 0x94, 0xC0])
+            {
+                byte[] frame = Ethernet(Ip(17, Udp(Rtp(), 0x1100, 0x0094)));
+                frame[at] = value;
+
+                // Behind Cisco's HDLC header, the same type and packet go through every layer.
+                foreach (int cut in (int[])[42, 43, frame.Length])
+                    Assert.Equal(Outcome(LinkTypes.CiscoHdlc, frame[10..], cut - 10), Outcome(LinkTypes.Ethernet, frame, cut));
+                outcomes.Add(Outcome(LinkTypes.Ethernet, frame, frame.Length));
+            }
+        }
+        Assert.InRange(outcomes.Count, 4, 100);
+    }
+
+    [Fact]
     public void Leading_line_ends_are_skipped_and_alone_are_a_keep_alive() =>
         Tap.Of([Datagram([13, 10, 13, 10, .. Sip(1)]), Datagram([13, 10, 13, 10]), Datagram([])]).Gave(Sip(1)).Counted(SkipReason.KeepAlive, 2).LostNothing();
 

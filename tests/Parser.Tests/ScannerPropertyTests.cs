@@ -8,7 +8,7 @@ public class ScannerPropertyTests
     private static readonly Gen<string> Piece = Gen.Frequency(
         (6, AnyOf([.. SipHeaders.Spellings.Select(spelling => "\r\n" + new ReadOnlySpan<byte>(spelling.Name).Text())]).Select(AnyOf(":", ": ", " :", "", "x:"), string.Concat)),
         (6, AnyOf("\r\n ", "\n", "\r", ":", ";", ",", "\"", "\\", "<", ">", "@", "?", "%", "%3B", "=", "&", " ", "\0", "[", "]", "--b", ";tag=", ";branch=")),
-        (3, AnyOf("sip:a@h", "tel:+1-2", "multipart/x;boundary=b", "\nm=audio 1", "\no=- 1 2", "SIP/2.0 200", "\r\nCALL\rID:", "\r\nP-CHARGING-VECTOR:", "icid-value=")),
+        (3, AnyOf("sip:a@h", "<sip:+12@h>", "sip:12", "tel:+1-2", "multipart/x;boundary=b", "\nm=audio 1", "\no=- 1 2", "SIP/2.0 200", "\r\nCALL\rID:", "\r\nP-CHARGING-VECTOR:", "icid-value=")),
         (1, AnyOf("\r\n\r\n", "\n\n")),
         (3, Gen.String[Gen.Char['\0', '\u00ff'], 0, 40]));
 
@@ -41,6 +41,17 @@ public class ScannerPropertyTests
     }
 
     [Fact]
+    public void A_message_with_every_indexed_header_keeps_each_value()
+    {
+        SipHeader[] headers = [.. Enum.GetValues<SipHeader>().Where(header => header != SipHeader.Other && !Parse(Request()).Has(header))];
+
+        SipMessage message = new(Parse(Request(string.Concat(headers.Reverse().Select(header => $"{SipHeaders.NameOf(header)}: {header}\r\n")))).View);
+
+        Assert.InRange(headers.Length, 40, 63);
+        Assert.All(headers, header => Assert.Equal(header.ToString(), message.Field(header).Text()));
+    }
+
+    [Fact]
     public void Any_message_that_is_accepted_can_be_read_in_full_and_its_shortcuts_agree_with_the_grammar() => ForMessages(
         bytes =>
         {
@@ -51,12 +62,14 @@ public class ScannerPropertyTests
             if (!message.Field(SipHeader.Via).Contains((byte)'<'))
                 Assert.Equal(new Parameters(message.Header(SipHeader.Via)).Get("branch"u8).Text(), message.Branch.Text());
             Assert.Equal(message.Has(SipHeader.ContentLength), !message.Flaws.HasFlag(SipFlaws.NoContentLength));
+            Assert.Equal(HasMalformedLine(message), message.Flaws.HasFlag(SipFlaws.MalformedHeader));
             Assert.True(message.Reason.Length + message.MethodName.Length + message.BodyPart("application/sdp"u8).Length < bytes.Length);
             Assert.True(new Sipfrag(message.Body).Reason.Length <= message.Body.Length);
             Assert.True(new Sdp(bytes).Audio is null or <= MediaDirection.SendRecv);
             foreach (SipHeader header in Enum.GetValues<SipHeader>())
             {
                 Assert.Equal(FirstField(message, header), message.Field(header).Text());
+                Assert.Equal(ValuesOfEveryLine(message, header), message.All(header));
                 foreach (ReadOnlySpan<byte> value in message.Values(header))
                     CheckValue(value);
             }
@@ -74,9 +87,27 @@ public class ScannerPropertyTests
 
     private static string FirstField(SipMessage message, SipHeader header)
     {
-        uint field = message.View.Index.Fields[(int)header];
-        ReadOnlySpan<byte> rest = message.Has(header) ? message.Bytes.Span[(ushort)field..message.View.Index.HeadersEnd] : default;
+        uint field = message.Has(header) ? message.View.PlaceOf(header) : 0;
+        ReadOnlySpan<byte> rest = message.Has(header) ? message.Bytes.Span[(ushort)field..message.View.Outline.HeadersEnd] : default;
         return SipText.Trim(HeaderFields.TakeField(ref rest)).Text();
+    }
+
+    private static List<string> ValuesOfEveryLine(SipMessage message, SipHeader header)
+    {
+        List<string> values = [];
+        if (!message.Has(header))
+            return values;
+        foreach (ReadOnlySpan<byte> value in HeaderValues.From(header, message.Bytes.Span[(ushort)message.View.PlaceOf(header)..message.View.Outline.HeadersEnd]))
+            values.Add(SipText.Decode(value));
+        return values;
+    }
+
+    private static bool HasMalformedLine(SipMessage message)
+    {
+        bool malformed = false;
+        foreach (HeaderField field in message.Fields)
+            malformed |= !SipText.IsToken(field.Name);
+        return malformed;
     }
 
     private static void CheckValue(ReadOnlySpan<byte> value)
@@ -84,11 +115,16 @@ public class ScannerPropertyTests
         var address = new NameAddress(value);
         var uri = new SipUri(address.Uri);
         Assert.True(!address.IsWellFormed || uri.IsValid);
+
+        // A space in front takes each past its shortcut.
+        var spaced = new NameAddress([(byte)' ', .. value]);
+        Assert.Equal((spaced.Uri.Text(), spaced.IsWellFormed, spaced.Parameters.Get("tag"u8).Text()), (address.Uri.Text(), address.IsWellFormed, address.Tag.Text()));
+        Assert.Equal(Party.Of([(byte)' ', .. address.Uri]), Party.Of(address.Uri));
         Assert.True(uri.Host.Length + uri.User.Length + uri.Header("Replaces"u8).Length + address.DisplayName.Length <= value.Length);
         Assert.Equal(SipUri.Equivalent(address.Uri, value), SipUri.Equivalent(value, address.Uri));
         Assert.True(!Party.Same(value, address.Uri) || Party.Hash(value) == Party.Hash(address.Uri));
     }
 
-    private static string Describe(SipIndex index) => $"{index.HeadersStart} {index.HeadersEnd} {index.BodyStart} " + string.Join(
-        ' ', Enum.GetValues<SipHeader>().Where(header => (index.Present >> (int)header & 1) != 0).Select(header => $"{header}={index.Fields[(int)header]:x}"));
+    private static string Describe(SipIndex index) => $"{index.Outline.HeadersStart} {index.Outline.HeadersEnd} {index.Outline.BodyStart} {index.Outline.Repeated:x} " + string.Join(
+        ' ', Enum.GetValues<SipHeader>().Where(header => index.Outline.Has(header)).Select(header => $"{header}={index.Fields[(int)header]:x}"));
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture;
@@ -12,6 +13,20 @@ internal sealed partial class PacketDecoder
 
     /// <summary>Each tunnel may bring a link header and an IP header.</summary>
     private const int MostHeaders = (2 * CaptureLimits.TunnelDepth) + 1;
+
+    /// <summary>Whether a frame is RTP or RTCP over UDP, unfragmented IPv4 without options, and Ethernet. The layers would say the same, more slowly.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPlainMedia(ReadOnlySpan<byte> frame)
+    {
+        const int IpAt = EthernetHeader, UdpAt = IpAt + IPv4Header, PayloadAt = UdpAt + UdpHeader;
+        return frame.Length > PayloadAt && IsMedia(frame[PayloadAt], frame.U16(UdpAt), frame.U16(UdpAt + 2))
+            && frame.U32(IpAt - 2) >> 8 == ((uint)EtherType.IPv4 << 8 | 0x45) && (frame.U32(IpAt + 6) & 0x3FFF00FF) == (uint)IpProtocol.Udp
+            && frame.U16(IpAt + 2) > IPv4Header + UdpHeader && frame.U16(UdpAt + 4) > UdpHeader;
+    }
+
+    /// <summary>RTP and RTCP start with version 2, and no message or tunnel header does, ESP's SPI apart.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsMedia(byte first, ushort source, ushort destination) => first >> 6 == 2 && source != EspPort && destination != EspPort;
 
     private SkipReason Ip(ref Packet packet, ReadOnlySpan<byte> bytes) => bytes switch
     {
@@ -115,9 +130,7 @@ internal sealed partial class PacketDecoder
         if (length >= UdpHeader && length != datagram.Length)
             datagram = Trim(ref packet, datagram, length);
         var payload = datagram[UdpHeader..];
-
-        // RTP and RTCP start with version 2, and no message or tunnel header does, ESP's SPI apart.
-        if (payload is [>= 0x80 and < 0xC0, ..] && source != EspPort && destination != EspPort)
+        if (!payload.IsEmpty && IsMedia(payload[0], source, destination))
             return SkipReason.NotSignalling;
 
         var message = DecoderOutput.SkipLineEnds(payload);

@@ -13,7 +13,7 @@ internal sealed class BlockSource : IDisposable
     private const int BlockBytes = 256 << 10;
 
     /// <summary>Threads hand over state once a block, which is dear enough to outweigh the second-level cache.</summary>
-    private const int FileBlockBytes = 1 << 20;
+    private const int FileBlockBytes = 512 << 10;
     private const int SmallestRead = 16 << 10;
 
     /// <summary>How long a pipe must be silent before the records held for sorting are let go.</summary>
@@ -26,7 +26,8 @@ internal sealed class BlockSource : IDisposable
     private Task<ReadResult>? _pending;
     private volatile string? _failure;
 
-    public BlockSource(CaptureInput input)
+    /// <param name="onTaken">Is shown each block of a large plain file, and may hold it.</param>
+    public BlockSource(CaptureInput input, Action<FileBlock>? onTaken)
     {
         var stream = input.Open();
         _source = new SourceStream(stream, input.OwnsStream);
@@ -45,7 +46,7 @@ internal sealed class BlockSource : IDisposable
 
         CanStall = !stream.CanSeek;
         if (!_pumped && input.CanReopen && input.Length > FileBlockBytes && stream is FileStream file)
-            _file = new ReadAheadFile(file.SafeFileHandle, FileBlockBytes);
+            _file = new ReadAheadFile(file.SafeFileHandle, FileBlockBytes, onTaken);
         _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
     }
 

@@ -1,15 +1,16 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation) : IDisposable
+internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation, Action<FileBlock>? onTaken = null) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
 
-    private readonly BlockSource _source = new(input);
+    private readonly BlockSource _source = new(input, onTaken);
     private readonly RecordWindow _window = new();
     private readonly Queue<(long Position, byte[] Bytes)> _joined = new();
     private RecordFormat? _format;
@@ -17,6 +18,10 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     private bool _holdsBuffer;
     private long _bufferStart;
     private long _framed;
+    private bool _isLastBuffer;
+
+    /// <summary>Framing stopped because the window was full, and may go on without reading.</summary>
+    private bool _canFrame;
     private bool _ended;
     private bool _started;
 
@@ -48,12 +53,13 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     public string? Warning { get; private set; }
 
     /// <exception cref="CaptureException">The input is no capture.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool MoveNext()
     {
         if (_started)
             _window.RemoveFirst();
         _started = true;
-        if (_window.Count <= _reserve && !Fill())
+        if (IsAtEndOfBlock && !Fill())
             return false;
         _time = Clock.Admit(_window, out _paused);
         return true;
@@ -66,6 +72,8 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
 
     private bool Fill()
     {
+        while (_canFrame && IsAtEndOfBlock)
+            FrameSome();
         while (_window.Count <= _reserve && !_ended)
         {
             onBlock?.Invoke();
@@ -77,13 +85,19 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
                 continue;
             }
 
-            (_buffer, _holdsBuffer, _reserve) = (result.Buffer, true, RecordWindow.Depth);
-            _window.Compact();
-            Frame(result.IsCompleted);
-            if (result.IsCompleted || _format?.Damage is not null)
-                End();
+            (_buffer, _holdsBuffer, _isLastBuffer, _reserve) = (result.Buffer, true, result.IsCompleted, RecordWindow.Depth);
+            FrameSome();
         }
         return _window.Count > 0;
+    }
+
+    private void FrameSome()
+    {
+        _window.Compact();
+        Frame();
+        _canFrame = _window.IsFull && _format?.Damage is null;
+        if (!_canFrame && (_isLastBuffer || _format?.Damage is not null))
+            End();
     }
 
     private void Release()
@@ -99,13 +113,13 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
             ArrayPool<byte>.Shared.Return(_joined.Dequeue().Bytes);
     }
 
-    private void Frame(bool last)
+    private void Frame()
     {
         var rest = _buffer.Slice(_framed - _bufferStart);
-        if (_format is null && (_format = ChooseFormat(rest, last)) is null)
+        if (_format is null && (_format = ChooseFormat(rest, _isLastBuffer)) is null)
             return;
 
-        while (_format.Damage is null && rest.Length >= Math.Max(_format.Needed, 1))
+        while (_format.Damage is null && !_window.IsFull && rest.Length >= Math.Max(_format.Needed, 1))
         {
             // Only a record that lies across two blocks is copied.
             int needed = Math.Max(_format.Needed, 1);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Capture.Files;
 
 /// <summary>
@@ -30,11 +32,12 @@ internal sealed class FileClock
 
     /// <summary>The time to use for the window's first record.</summary>
     /// <param name="paused">The capture was probably not running between the previous record and this one.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long Admit(RecordWindow window, out bool paused)
     {
         long time = window.First.Time;
         paused = false;
-        if (_latest < 0 || Math.Abs(time - _latest) > Tolerance)
+        if (_latest < 0 || (ulong)(time - _latest + Tolerance) > 2 * Tolerance)
             time = AdmitStep(window.Records, out paused);
         _latest = Math.Max(_latest, time);
         return Shifted(time);

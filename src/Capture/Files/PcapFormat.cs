@@ -16,7 +16,7 @@ internal sealed class PcapFormat : RecordFormat
     {
         var bytes = block.Span;
         int used = 0;
-        while (true)
+        while (!window.IsFull)
         {
             var rest = bytes[used..];
             if (rest.Length < (Needed = _recordHeader))
@@ -47,6 +47,7 @@ internal sealed class PcapFormat : RecordFormat
             Add(window, block.Slice(used + _recordHeader, (int)captured), time, position + used, _linkType, U32(rest, 12));
             used += length;
         }
+        return used;
     }
 
     private static bool IsFileHeader(ReadOnlySpan<byte> bytes) =>

@@ -39,7 +39,7 @@ internal sealed class PcapngFormat : RecordFormat
     {
         var bytes = block.Span;
         int used = 0;
-        while (Damage is null)
+        while (Damage is null && !window.IsFull)
         {
             var rest = bytes[used..];
             if (rest.Length < (Needed = BlockOverhead))

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.IO.Pipelines;
 using Microsoft.Win32.SafeHandles;
 
@@ -8,17 +7,19 @@ namespace EctTrace.Capture.Files;
 /// Gives a plain file in blocks, which other threads may fetch beforehand. Copying out of the page cache is the larger part of
 /// reading a capture, and unlike decoding it needs no order. The caller owns the handle.
 /// </summary>
-internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes) : PipeReader
+/// <param name="onTaken">Is shown each block as the reader comes to it, and may hold it.</param>
+internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes, Action<FileBlock>? onTaken) : PipeReader
 {
     private const int MostAhead = 8;
+    private const int MostKept = 3 * MostAhead;
 
     private readonly Lock _gate = new();
-    private readonly Queue<Block> _ahead = new();
-    private readonly Stack<Block> _free = new();
+    private readonly Queue<FileBlock> _ahead = new();
+    private readonly List<FileBlock> _blocks = [];
     private long _claimed;
 
     // The blocks that the reader has not finished with, and how much of the first it has.
-    private Block? _first, _last;
+    private FileBlock? _first, _last;
     private int _consumed;
 
     public long BytesRead { get; private set; }
@@ -29,12 +30,12 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes) : PipeR
     /// <summary>Fetches one more block. Any thread may call it at any time.</summary>
     public void ReadAhead()
     {
-        Block block;
+        FileBlock block;
         lock (_gate)
         {
             if (_ahead.Count >= MostAhead)
                 return;
-            block = _free.TryPop(out var used) ? used : new Block(blockBytes);
+            block = FreeBlock();
             block.Claim(_claimed);
             _claimed += blockBytes;
             _ahead.Enqueue(block);
@@ -45,10 +46,11 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes) : PipeR
     /// <summary>Always adds a block, and completes at once. The first block that is not full ends the file, even if that grows later.</summary>
     public override bool TryRead(out ReadResult result)
     {
-        Block? block;
+        FileBlock? block;
         while ((block = TakeNext()) is null)
             ReadAhead();
         block.WaitUntilFilled();
+        onTaken?.Invoke(block);
         _last?.Append(block);
         (_first, _last) = (_first ?? block, block);
         (BytesRead, Failure) = (block.RunningIndex + block.Memory.Length, block.Failure);
@@ -64,10 +66,10 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes) : PipeR
 
     public override void AdvanceTo(SequencePosition consumed)
     {
-        lock (_gate)
+        while (_first is { } finished && finished != consumed.GetObject())
         {
-            for (; _first is not null && _first != consumed.GetObject(); _first = (Block?)_first.Next)
-                _free.Push(_first);
+            _first = (FileBlock?)finished.Next;
+            finished.Release();
         }
         _consumed = consumed.GetInteger();
     }
@@ -83,46 +85,24 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes) : PipeR
     {
     }
 
-    private Block? TakeNext()
+    private FileBlock? TakeNext()
     {
         lock (_gate)
             return _ahead.TryDequeue(out var block) ? block : null;
     }
 
-    private sealed class Block(int size) : ReadOnlySequenceSegment<byte>
+    /// <summary>Writing to lines that another processor has cached is slow, so each thread fills its own blocks again.</summary>
+    private FileBlock FreeBlock()
     {
-        private readonly byte[] _bytes = GC.AllocateUninitializedArray<byte>(size);
-        private volatile bool _isFilled;
-
-        public string? Failure { get; private set; }
-
-        public void Claim(long offset) => (RunningIndex, Next, _isFilled) = (offset, null, false);
-
-        public void Append(Block next) => Next = next;
-
-        public void Fill(SafeFileHandle file)
+        int thread = Environment.CurrentManagedThreadId;
+        FileBlock? spare = null;
+        foreach (FileBlock block in _blocks)
         {
-            int length = 0;
-            try
-            {
-                while (length < _bytes.Length && RandomAccess.Read(file, _bytes.AsSpan(length), RunningIndex + length) is > 0 and var count)
-                    length += count;
-            }
-            catch (Exception e) when (e is IOException or UnauthorizedAccessException or ObjectDisposedException)
-            {
-                Failure = SourceStream.Explain(e);
-            }
-            finally
-            {
-                Memory = _bytes.AsMemory(0, length);
-                _isFilled = true;
-            }
+            if (block.IsFree && (spare = block).Filler == thread)
+                return block;
         }
-
-        public void WaitUntilFilled()
-        {
-            for (var spin = default(SpinWait); !_isFilled;)
-                spin.SpinOnce(sleep1Threshold: 1000);
-        }
+        if (spare is null || _blocks.Count < MostKept)
+            _blocks.Add(spare = new FileBlock(blockBytes));
+        return spare;
     }
 }

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace EctTrace.Capture.Files;
 
@@ -20,10 +21,11 @@ internal abstract class RecordFormat
 
     protected bool BigEndian { get; set; }
 
-    /// <summary>Adds every whole record at the start of a block to the window, and returns the bytes used.</summary>
+    /// <summary>Adds the whole records at the start of a block to the window until that is full, and returns the bytes used.</summary>
     /// <param name="position">Where the block starts in the file.</param>
     public abstract int Read(ReadOnlyMemory<byte> block, long position, RecordWindow window);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void Add(RecordWindow window, ReadOnlyMemory<byte> data, long time, long position, int linkType, uint originalLength, int interfaceId = 0)
     {
         ref var record = ref window.Insert(time, barrier: PendingNotes is not null);
@@ -42,6 +44,7 @@ internal abstract class RecordFormat
     protected ushort U16(ReadOnlySpan<byte> bytes, int offset) =>
         BigEndian ? bytes.U16(offset) : BinaryPrimitives.ReadUInt16LittleEndian(bytes.Slice(offset, 2));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected uint U32(ReadOnlySpan<byte> bytes, int offset) =>
         BigEndian ? bytes.U32(offset) : BinaryPrimitives.ReadUInt32LittleEndian(bytes.Slice(offset, 4));
 }

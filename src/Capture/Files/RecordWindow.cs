@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Capture.Files;
 
 /// <summary>
@@ -11,11 +13,20 @@ internal sealed class RecordWindow
     /// <summary>A record that is earlier than its predecessor by more than this is a matter for <see cref="FileClock"/>.</summary>
     private const long MaxDisorder = CaptureTime.Second;
 
-    private Record[] _records = new Record[4 * Depth];
+    /// <summary>Few enough to stay in the first-level cache, and to pass cheaply to the thread that decodes the next block.</summary>
+    private const int Capacity = 4 * Depth;
+
+    private readonly Record[] _records = new Record[Capacity];
     private int _first;
     private int _end;
 
+    /// <summary>The time of the last record.</summary>
+    private long _latest;
+
     public int Count => _end - _first;
+
+    /// <summary>Nothing more can be inserted before <see cref="Compact"/>.</summary>
+    public bool IsFull => _end == Capacity;
 
     public Span<Record> Records => _records.AsSpan(_first, _end - _first);
 
@@ -25,19 +36,28 @@ internal sealed class RecordWindow
 
     /// <summary>Makes room for a record at its place in time.</summary>
     /// <param name="barrier">The record has notes, which must keep their place among the packets.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref Record Insert(long time, bool barrier)
     {
-        if (_end == _records.Length)
-            MakeRoom();
-        var records = _records;
         int place = _end++;
-        for (int floor = Math.Max(_first, place - Depth); place > floor && !barrier; place--)
+        if (time < _latest && !barrier)
+            return ref InsertEarlier(time, place);
+        _latest = time;
+        return ref _records[place];
+    }
+
+    private ref Record InsertEarlier(long time, int place)
+    {
+        var records = _records;
+        for (int floor = Math.Max(_first, place - Depth); place > floor; place--)
         {
             ref var previous = ref records[place - 1];
             if (previous.Time <= time || previous.Time - time > MaxDisorder || previous.Notes is not null)
                 break;
             records[place] = previous;
         }
+        if (place == _end - 1)
+            _latest = time;
         return ref records[place];
     }
 
@@ -59,17 +79,10 @@ internal sealed class RecordWindow
         }
     }
 
-    /// <summary>Moves the records to the front, so that a block's worth of them stays in the same cache lines.</summary>
+    /// <summary>Moves the records to the front.</summary>
     public void Compact()
     {
         Records.CopyTo(_records);
         (_first, _end) = (0, Count);
-    }
-
-    private void MakeRoom()
-    {
-        Compact();
-        if (_end > _records.Length / 2)
-            Array.Resize(ref _records, _records.Length * 2);
     }
 }

@@ -56,6 +56,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         using LiveOutputs outputs = LiveOutputs.Open(outputOptions, terminal, feed.Names);
         Publish(feed, outputs);
 
+        HeapPacer.PrepareForHeavyUse();
         var counters = new CaptureCounters();
         var analyzer = new Analyzer(options, counters, outputs.Write);
         terminal.Say($"listening on {string.Join(", ", feed.Names)}");
@@ -67,6 +68,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         void OnPause()
         {
             analyzer.Flush();
+            HeapPacer.Pace(analyzer.Tracker.Store.WatchedCalls);
             outputs.Update(analyzer.Snapshot());
             if (outputs.AreUnread)
                 stop.Request();

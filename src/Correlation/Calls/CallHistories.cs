@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
-using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -45,13 +44,13 @@ internal sealed class CallHistories
         // The messages share one array, because the garbage collector's work goes by the number of objects.
         byte[] all = GC.AllocateUninitializedArray<byte>(history.Pages.Length);
         _pool.Read(history.Pages, all);
-        var sightings = new List<Sighting>(history.Count + 8);
+        var sightings = new List<Sighting>(history.Count + 16);
         CollectionsMarshal.SetCount(sightings, history.Count);
         for (int i = history.Count - 1, at = history.Pages.Length; i >= 0; i--)
         {
             var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= Unsafe.SizeOf<Trailer>()));
             RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
-            sightings[i] = new Sighting(trailer.Envelope, new SipMessage(all, at -= trailer.Length, trailer.Length), packets, trailer.Sequence);
+            sightings[i] = Sighting.Of(new(all, at -= trailer.Length, trailer.Length), trailer.Envelope, packets, trailer.Sequence);
         }
         return sightings;
     }

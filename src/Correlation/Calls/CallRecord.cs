@@ -1,7 +1,7 @@
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts, and it stays readable afterwards.</summary>
-internal sealed class CallRecord(string callId, long started)
+internal sealed class CallRecord(string callId, long started, List<Sighting> messages, List<LinkKey> keys)
 {
     public string CallId { get; } = callId;
 
@@ -9,10 +9,10 @@ internal sealed class CallRecord(string callId, long started)
     public long Started { get; } = started;
 
     /// <summary>In order of arrival. A list is only ever appended to: trimming puts a new one in its place.</summary>
-    public List<Sighting> Messages { get; set; } = [];
+    public List<Sighting> Messages { get; set; } = messages;
 
     /// <summary>The keys in the order in which the call gained them, starting with its own Call-ID.</summary>
-    public List<LinkKey> Keys { get; } = [];
+    public List<LinkKey> Keys { get; } = keys;
 
     /// <summary>Whether some of the history was dropped at a limit.</summary>
     public bool Trimmed { get; set; }

@@ -64,15 +64,17 @@ internal sealed partial class CallStore
         WatchedCalls++;
         if (call.Record is null)
         {
+            // The correlator will ask who else has its keys.
+            var keysOfCall = new List<LinkKey>(call.KeyCount + 2) { LinkKeys.FromHash(call.Hash) };
+            _keyIndex.CopyTo(call.Keys, keysOfCall);
+            foreach (LinkKey key in keysOfCall)
+                _keyIndex.PrefetchBucket(key.Hash);
             List<Sighting> messages = _histories.Read(call.History);
-            call.Record = new CallRecord(SipText.Decode(messages[0].Message.CallId), messages[0].Envelope.Time)
+            call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)
             {
-                Messages = messages,
                 Trimmed = call.Trimmed,
                 Slot = slot,
-                Keys = { LinkKeys.FromHash(call.Hash) },
             };
-            _keyIndex.CopyTo(call.Keys, call.Record.Keys);
         }
         call.Record.Owner = null;
         return call.Record;

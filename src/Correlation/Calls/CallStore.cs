@@ -113,7 +113,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (call.History.Count >= _limits.MessagesPerCall || call.History.Pages.Length >= _limits.BytesPerCall)
             Trim(ref call);
         _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
-        call.Record?.Messages.Add(new Sighting(envelope, new SipMessage(message.ToArray(), 0, message.Length), packets, _sequence));
+        call.Record?.Messages.Add(Sighting.Of(message.ToArray(), envelope, packets, _sequence));
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 

@@ -65,8 +65,8 @@ internal sealed class HashIndex
     private void Grow()
     {
         Slot[] old = _slots;
-        _slots = new Slot[old.Length * 2];
-        _shift--;
+        _slots = new Slot[MemoryHints.NextSize(old.Length, busy: 1 << 17)];
+        _shift = 64 - BitOperations.Log2((uint)_slots.Length);
         foreach (Slot slot in old)
         {
             if (slot.Value != 0)

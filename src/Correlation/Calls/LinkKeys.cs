@@ -91,6 +91,8 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
             AddUuid(session.Token, ref into);
             AddUuid(session.Get("remote"u8), ref into);
         }
+        if (!message.Has(SipHeader.XCallId) && !message.Has(SipHeader.XCid))
+            return;
         foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCallId))
             Add(LinkKind.NamedCallId, callId, ref into);
         foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCid))

@@ -24,23 +24,28 @@ internal static unsafe partial class MemoryHints
             Sse.Prefetch0(start + at);
     }
 
-    /// <summary>Each size that a table passes through costs its page faults, so a small one grows in long strides.</summary>
-    public static int NextSize(int entries) => entries < 1 << 15 ? entries * 4 : entries * 2;
+    /// <summary>Starts to fetch an object, or nothing if it is null.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchObject(object? item, int bytes) => Prefetch(ref *(byte*)Unsafe.As<object?, nint>(ref item), bytes);
+
+    /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
+    /// <param name="busy">The size for a busy link.</param>
+    public static int NextSize(int entries, int busy = 1 << 16) => entries < busy / 128 ? entries * 4 : Math.Max(entries * 2, busy);
 
     /// <summary>Huge pages spare 511 page faults in 512. A kernel without them refuses, and that is no matter.</summary>
-    public static void UseHugePages(nint address, int bytes)
+    public static void UseHugePages(nint address, nint bytes)
     {
         if (OperatingSystem.IsLinux())
-            _ = Advise(address, (nuint)bytes, AdviseHugePages);
+            _ = Advise(address, bytes, AdviseHugePages);
     }
 
     /// <summary>Takes the page faults of a range now, without writing to it.</summary>
     public static void Populate(nint address, int bytes)
     {
         if (OperatingSystem.IsLinux())
-            _ = Advise(address, (nuint)bytes, AdvisePopulate);
+            _ = Advise(address, bytes, AdvisePopulate);
     }
 
     [LibraryImport("libc", EntryPoint = "madvise")]
-    private static partial int Advise(nint address, nuint length, int advice);
+    public static partial int Advise(nint address, nint length, int advice);
 }

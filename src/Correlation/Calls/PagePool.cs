@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -25,10 +26,12 @@ internal sealed unsafe class PagePool
     private const int PagesPerChunk = ChunkSize / PageSize;
     private const int ChunksPerSlab = 16;
     private const int ChunksAhead = 2;
+    private const int PagesFetchedAhead = 128;
 
     /// <summary>The first pages of each chunk hold the links of all its pages.</summary>
     private const int LinkPages = 384;
-    private const int SweepStep = (PagesPerChunk - LinkPages) / 16;
+    private const int SweepStep = 64;
+    private const int PrefetchStep = 4 * SweepStep;
 
     /// <summary>A mark is an index into the table of marks, below a count of how often that index was used before.</summary>
     private const int IndexMask = (1 << 24) - 1;
@@ -38,9 +41,14 @@ internal sealed unsafe class PagePool
     private readonly List<nint> _chunks = [];
     private readonly Queue<nint> _spare = new();
     private readonly Stack<int> _unusedMarks = new();
-    private readonly int[] _swept = new int[SweepStep];
     private int[] _marks = [-1];
-    private int _markCount = 1, _hand, _sweptCount, _taken, _takenThisTurn, _slabLeft;
+    private int _markCount = 1, _hand, _takenThisTurn, _slabLeft;
+
+    // The first page of the latest sweep, and a bit for each of its pages that is still free.
+    private int _swept;
+    private Link* _sweptLinks;
+    private byte* _sweptPages;
+    private ulong _free;
     private nint _slabNext, _unbacked;
     private long _pagesInUse;
 
@@ -58,24 +66,35 @@ internal sealed unsafe class PagePool
         if (chain.Mark == 0)
             chain.Mark = NewMark();
         int total = bytes.Length + trailerLength, whole = bytes.Length & -Line;
-        chain.Length += total;
+        int pages = (int)(((uint)total + PageSize - 1) / PageSize);
+        (chain.Length, chain.Pages, _pagesInUse) = (chain.Length + total, chain.Pages + pages, _pagesInUse + pages);
 
         // Memory takes a write at full speed only as a whole cache line, so the odd bytes are put together first. Copies of a fixed
         // size need no branches, so a whole line's worth is taken from the end.
         Span<byte> staged = stackalloc byte[2 * Line + sizeof(T)];
         if (bytes.Length >= Line)
-            bytes.Slice(bytes.Length - Line, Line).CopyTo(staged);
+            MemoryMarshal.Write(staged, MemoryMarshal.Read<Vector512<byte>>(bytes[^Line..]));
         else
             bytes.CopyTo(staged[(Line - bytes.Length)..]);
         MemoryMarshal.Write(staged[Line..], trailer);
         Span<byte> end = staged[(Line - (bytes.Length - whole))..];
 
+        int at = 0;
         byte* page = null;
-        for (int at = 0; at < total; at += Line)
+        for (; at + PageSize <= whole; at += PageSize)
+        {
+            ref readonly byte from = ref bytes[at];
+            page = Extend(ref chain, PageSize);
+            WritePastCache(in from, 0, page);
+            WritePastCache(in from, Line, page);
+            WritePastCache(in from, 2 * Line, page);
+            WritePastCache(in from, 3 * Line, page);
+        }
+        for (; at < total; at += Line)
         {
             if ((at & (PageSize - 1)) == 0)
                 page = Extend(ref chain, Math.Min(total - at, PageSize));
-            WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], page + (at & (PageSize - 1)));
+            WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], 0, page + (at & (PageSize - 1)));
         }
         GC.KeepAlive(this);
     }
@@ -90,6 +109,8 @@ internal sealed unsafe class PagePool
     /// <summary>Copies the whole chain.</summary>
     public void Read(in PageChain chain, Span<byte> into)
     {
+        for (int page = chain.Last, left = PagesFetchedAhead; page != 0 && left > 0; page = LinkOf(page).Previous, left--)
+            MemoryHints.Prefetch(ref *AddressOf(page), PageSize);
         for (int page = chain.Last, end = chain.Length; page != 0; page = LinkOf(page).Previous)
         {
             int length = LinkOf(page).Length;
@@ -110,14 +131,12 @@ internal sealed unsafe class PagePool
 
     /// <summary>Writes one cache line. Few are ever read again, so they must not push the tables out of the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void WritePastCache(in byte from, byte* to)
+    private static void WritePastCache(in byte from, nuint offset, byte* to)
     {
-        Vector128<byte> a = Vector128.LoadUnsafe(in from), b = Vector128.LoadUnsafe(in from, 16);
-        Vector128<byte> c = Vector128.LoadUnsafe(in from, 32), d = Vector128.LoadUnsafe(in from, 48);
-        a.StoreAlignedNonTemporal(to);
-        b.StoreAlignedNonTemporal(to + 16);
-        c.StoreAlignedNonTemporal(to + 32);
-        d.StoreAlignedNonTemporal(to + 48);
+        Vector128.LoadUnsafe(in from, offset).StoreAlignedNonTemporal(to + offset);
+        Vector128.LoadUnsafe(in from, offset + 16).StoreAlignedNonTemporal(to + offset + 16);
+        Vector128.LoadUnsafe(in from, offset + 32).StoreAlignedNonTemporal(to + offset + 32);
+        Vector128.LoadUnsafe(in from, offset + 48).StoreAlignedNonTemporal(to + offset + 48);
     }
 
     private byte* AddressOf(int page) => (byte*)_chunks[(int)((uint)page / PagesPerChunk)] + (uint)page % PagesPerChunk * PageSize;
@@ -134,17 +153,16 @@ internal sealed unsafe class PagePool
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private byte* Extend(ref PageChain chain, int length)
     {
-        while (_taken == _sweptCount)
+        while (_free == 0)
             Sweep();
-        int page = _swept[_taken++];
-        LinkOf(page) = new Link(chain.Mark, chain.Last, length);
-        chain.Last = page;
-        chain.Pages++;
-        _pagesInUse++;
-        return AddressOf(page);
+        nuint page = (nuint)ulong.TrailingZeroCount(_free);
+        _free &= _free - 1;
+        _sweptLinks[page] = new Link(chain.Mark, chain.Last, length);
+        chain.Last = _swept + (int)page;
+        return _sweptPages + page * PageSize;
     }
 
-    /// <summary>Lists the free pages among the next few. Should an old mark have come round again, its pages wait for a later turn.</summary>
+    /// <summary>Finds the free pages among the next few. Should an old mark have come round again, its pages wait for a later turn.</summary>
     private void Sweep()
     {
         if (_hand == _chunks.Count * PagesPerChunk)
@@ -152,21 +170,24 @@ internal sealed unsafe class PagePool
         if (_hand % PagesPerChunk == 0)
             _hand += LinkPages;
 
-        (int[] marks, int[] swept, int first, int count) = (_marks, _swept, _hand, 0);
-        var links = (Link*)Unsafe.AsPointer(ref LinkOf(first));
-        for (int i = 0; i < SweepStep; i++)
-        {
-            int mark = links[i].Mark;
-            swept[count] = first + i;
-            count += marks[mark & IndexMask] != mark ? 1 : 0;
-        }
-        (_hand, _sweptCount, _taken) = (first + SweepStep, count, 0);
-        _takenThisTurn += count;
-
         // Translating an address takes as long as several messages. Asked for together, the translations overlap.
-        MemoryHints.Prefetch(ref links[SweepStep], SweepStep * sizeof(Link));
-        for (int i = 0; i < SweepStep; i += 4096 / PageSize)
-            MemoryHints.Prefetch(ref AddressOf(first)[i * PageSize]);
+        if (_hand % PrefetchStep == 0)
+        {
+            for (int page = PrefetchStep; page < 2 * PrefetchStep; page += 4096 / PageSize)
+                MemoryHints.Prefetch(ref AddressOf(_hand)[page * PageSize]);
+        }
+
+        int[] marks = _marks;
+        var links = (Link*)Unsafe.AsPointer(ref LinkOf(_hand));
+        MemoryHints.Prefetch(ref links[4 * SweepStep], SweepStep * sizeof(Link));
+        ulong free = 0;
+        for (int i = SweepStep - 1; i >= 0; i--)
+            free = 2 * free + (marks[links[i].Mark & IndexMask] != links[i].Mark ? 1u : 0u);
+        (_swept, _free) = (_hand, free);
+        _sweptLinks = links;
+        _sweptPages = AddressOf(_hand);
+        _hand += SweepStep;
+        _takenThisTurn += BitOperations.PopCount(free);
     }
 
     /// <summary>Starts again from the first page if a good part of the pool is free, and otherwise grows it.</summary>

@@ -1,18 +1,50 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>One SIP message as seen at one place and time.</summary>
-internal sealed class Sighting(in Envelope envelope, SipMessage message, RawFrame[]? packets = null, long sequence = 0)
+/// <summary>One SIP message as seen at one place and time. It is its own message, since the garbage collector's work goes by the number of objects.</summary>
+internal sealed class Sighting : SipMessage
 {
-    public Envelope Envelope { get; } = envelope;
+    private readonly Envelope _envelope;
 
-    public SipMessage Message { get; } = message;
+    // Worked out on first use, by whichever thread comes first, and stored plus one.
+    private int _vias;
+    private byte _audio;
+
+    private Sighting(SipView view, byte[] bytes, int start, in Envelope envelope, RawFrame[]? packets, long sequence)
+        : base(view, bytes, start) => (_envelope, Packets, Sequence) = (envelope, packets, sequence);
+
+    public ref readonly Envelope Envelope => ref _envelope;
+
+    public Sighting Message => this;
+
+    /// <summary>How many Via values it has.</summary>
+    public int Vias => (_vias != 0 ? _vias : _vias = Count(SipHeader.Via) + 1) - 1;
+
+    /// <inheritdoc cref="Sdp.Audio"/>
+    public MediaDirection? Audio
+    {
+        get
+        {
+            if (_audio == 0)
+                _audio = new Sdp(BodyPart("application/sdp"u8)).Audio is { } audio ? (byte)(audio + 1) : byte.MaxValue;
+            return _audio == byte.MaxValue ? null : (MediaDirection)(_audio - 1);
+        }
+    }
 
     /// <summary>The frames that carried it, when packets are being kept.</summary>
-    public RawFrame[]? Packets { get; } = packets;
+    public RawFrame[]? Packets { get; }
 
     /// <summary>Its place in the order of arrival, across all calls of one store.</summary>
-    public long Sequence { get; } = sequence;
+    public long Sequence { get; }
+
+    /// <param name="message">Known to parse without error, in an array that will not change.</param>
+    [SkipLocalsInit]
+    public static Sighting Of(ArraySegment<byte> message, in Envelope envelope, RawFrame[]? packets, long sequence)
+    {
+        SipView.Parse(message, out _, out SipView view);
+        return new(view, message.Array!, message.Offset, envelope, packets, sequence);
+    }
 }

@@ -1,5 +1,5 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Correlation.Calls;
-using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
 
@@ -46,7 +46,7 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>Its places in the lists of attempts that wait for a key.</summary>
     public List<(WaitList List, LinkKey Key, LinkedListNode<Attempt> Node)> Waits { get; } = new(8);
 
-    public SipMessage Request { get; } = first.Request!.Message;
+    public Sighting Request { get; } = first.Request!.Message;
 
     /// <summary>The REFER asks for something other than a transfer, and is followed only to be counted once.</summary>
     public bool IsOther { get; set; }
@@ -71,7 +71,10 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>It met a limit on legs or REFERs, and has left something out.</summary>
     public bool IsOverfull { get; set; }
 
-    public bool IsClosed { get; set; }
+    /// <summary>Stands for it in the timer queue, and is emptied when it closes: a timer that was overtaken stays queued for minutes.</summary>
+    public StrongBox<Attempt?> Handle => field ??= new(this);
+
+    public bool IsClosed => Handle.Value is null;
 
     /// <summary>The latest REFER that asks for the transfer, which is the one nearest to the transferee.</summary>
     public Transaction Delivered => Refers.FindLast(static refer => refer.Request is not null && !refer.IsAbort) ?? Refers[0];

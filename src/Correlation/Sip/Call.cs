@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
@@ -42,12 +43,29 @@ internal sealed class Call(CallRecord record)
         int recent = Math.Max(0, Entries.FindLastIndex(entry => entry.Sighting.Envelope.Time < start) - ContextMessages);
         bool whole = recent <= ContextMessages;
         Sighting[] sightings = [.. Entries.Select(entry => entry.Sighting).Where((sighting, i) => i < ContextMessages || i >= recent || needed.Contains(sighting))];
-        var copy = new Call(new CallRecord(Record.CallId, Record.Started)) { Trimmed = Trimmed || !whole };
+        var copy = new Call(new CallRecord(Record.CallId, Record.Started, [], [])) { Trimmed = Trimmed || !whole };
         return () =>
         {
             Array.ForEach(sightings, copy.Add);
             return copy;
         };
+    }
+
+    /// <summary>Starts to fetch the latest messages and their transactions, all of which judging is about to read.</summary>
+    public void Prefetch()
+    {
+        ReadOnlySpan<Entry> entries = CollectionsMarshal.AsSpan(Entries)[Math.Max(0, Entries.Count - ContextMessages)..];
+        foreach (Entry entry in entries)
+        {
+            MemoryHints.PrefetchObject(entry.Sighting, 5 * MemoryHints.CacheLine);
+            MemoryHints.PrefetchObject(entry.Transaction, 4 * MemoryHints.CacheLine);
+        }
+
+        foreach (Entry entry in entries)
+        {
+            if (entry.Sighting is { IsRequest: true, Method: not (SipMethod.Ack or SipMethod.Bye), View.Bytes: var bytes })
+                MemoryHints.Prefetch(ref MemoryMarshal.GetReference(bytes), Math.Min(bytes.Length, 1024));
+        }
     }
 
     public Transaction? TransactionOf(Sighting sighting)

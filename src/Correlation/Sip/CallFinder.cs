@@ -39,13 +39,28 @@ internal sealed class CallFinder(LinkKeys keys)
     {
         if (upstream.Invite is not { } first || downstream.Invite is not { } second || second.Source == first.Source || !Precedes(upstream, downstream))
             return false;
-        return upstream.Transactions.Exists(invite => invite.IsSetup && invite.Time <= second.Time + ClockSkew && invite.WasOpenAt(second.Time)
-            && second.Time - invite.Time < 180 * CaptureTime.Second);
+        foreach (Transaction invite in upstream.Transactions)
+        {
+            if (invite.IsSetup && invite.Time <= second.Time + ClockSkew && invite.WasOpenAt(second.Time) && second.Time - invite.Time < 180 * CaptureTime.Second)
+                return true;
+        }
+
+        return false;
     }
 
     /// <summary>Whether the second leg's INVITE left the host that the first leg's had just reached.</summary>
-    public static bool Adjoins(Leg upstream, Leg downstream) => downstream.Invite is { } second && upstream.Transactions.Exists(invite =>
-        invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= -ClockSkew and <= RelayTime);
+    public static bool Adjoins(Leg upstream, Leg downstream)
+    {
+        if (downstream.Invite is not { } second)
+            return false;
+        foreach (Transaction invite in upstream.Transactions)
+        {
+            if (invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= -ClockSkew and <= RelayTime)
+                return true;
+        }
+
+        return false;
+    }
 
     /// <summary>Whether one leg's INVITE came before another's. When they are close in time, addresses know better than two taps' clocks.</summary>
     public static bool Precedes(Leg a, Leg b)
@@ -63,7 +78,7 @@ internal sealed class CallFinder(LinkKeys keys)
 
         return (a.Invite.Time, a.Invite.First.Sequence).CompareTo((b.Invite.Time, b.Invite.First.Sequence)) <= 0;
 
-        static bool IsRelayed(Leg leg) => leg.Invite!.First.Message.Count(SipHeader.Via) > 1;
+        static bool IsRelayed(Leg leg) => leg.Invite!.First.Vias > 1;
     }
 
     /// <summary>Adds a leg, or returns null if the attempt already has it or has its fill.</summary>
@@ -148,9 +163,8 @@ internal sealed class CallFinder(LinkKeys keys)
             return;
         CallRecord own = leg.Call.Record;
         if (leg.Call.Legs.Count > 1)
-            Consider(LinkKind.CallId, [own]);
+            VisitRelated(leg, attempt, LinkKind.CallId, [own], visit);
 
-        SipMessage invite = leg.Invite.Request!.Message;
         List<CallRecord> records = [];
         for (LinkKind kind = LinkKind.Icid; kind <= LinkKind.Parties; kind++)
         {
@@ -158,45 +172,67 @@ internal sealed class CallFinder(LinkKeys keys)
             {
                 WatchNamed(leg, SipHeader.XCallId, records);
                 WatchNamed(leg, SipHeader.XCid, records);
-                Store.Watch(keys.Of(kind, invite.CallId), MostCarriers, own, records);
-                ConsiderAndRelease(kind);
+                Store.Watch(keys.Of(kind, leg.Invite.Request!.CallId), MostCarriers, own, records);
+                VisitAndRelease(kind);
             }
 
             for (int i = 0; i < own.Keys.Count; i++)
             {
                 if (own.Keys[i].Kind == kind && Store.Watch(own.Keys[i], MostCarriers, own, records) > 0)
-                    ConsiderAndRelease(kind);
+                    VisitAndRelease(kind);
             }
         }
 
-        void ConsiderAndRelease(LinkKind kind)
+        void VisitAndRelease(LinkKind kind)
         {
-            if (records.Count == 0)
-                return;
-            Consider(kind, records);
-            records.ForEach(Store.Release);
+            if (HasStranger(attempt, records))
+                VisitRelated(leg, attempt, kind, records, visit);
+            foreach (CallRecord record in records)
+                Store.Release(record);
             records.Clear();
         }
+    }
 
-        void Consider(LinkKind kind, List<CallRecord> carriers)
+    /// <summary>Whether one of the calls is not the attempt's yet.</summary>
+    private static bool HasStranger(Attempt? attempt, List<CallRecord> records)
+    {
+        foreach (CallRecord record in records)
         {
-            if (kind != LinkKind.CallId && attempt is not null && carriers.TrueForAll(record => record.Owner is Call call && attempt.Calls.Contains(call)))
-                return;
-            foreach (Leg other in Related(leg, kind, [.. carriers.SelectMany(record => Call.Of(record).Legs.TakeLast(MostLegs)).Where(other => other != leg && other.Invite is not null)]))
+            if (record.Owner is not Call call || attempt?.Calls.Contains(call) != true)
+                return true;
+        }
+
+        return false;
+    }
+
+    private static void VisitRelated(Leg leg, Attempt? attempt, LinkKind kind, List<CallRecord> carriers, Action<Leg, string> visit)
+    {
+        List<Leg> others = [];
+        foreach (CallRecord record in carriers)
+        {
+            List<Leg> legs = Call.Of(record).Legs;
+            for (int i = Math.Max(0, legs.Count - MostLegs); i < legs.Count; i++)
             {
-                Purpose? purpose = attempt?.MemberOf(leg)?.Purpose;
-                if (attempt?.MemberOf(other) is null && !(kind == LinkKind.Parties && attempt?.Members.Exists(member => member.Purpose == purpose && SharesHop(member.Leg, other)) == true))
-                    visit(other, kind == LinkKind.Parties && HasAffix(own.CallId, other.Call.Record.CallId) ? "call-id-affix" : NameOf(kind));
+                if (legs[i] != leg && legs[i].Invite is not null)
+                    others.Add(legs[i]);
             }
         }
+
+        foreach (Leg other in Related(leg, kind, others))
+        {
+            if (attempt?.MemberOf(other) is null && !(kind == LinkKind.Parties && attempt is not null && HasHopOf(attempt, attempt.MemberOf(leg)?.Purpose, other)))
+                visit(other, kind == LinkKind.Parties && HasAffix(leg.Call.Record.CallId, other.Call.Record.CallId) ? "call-id-affix" : NameOf(kind));
+        }
     }
+
+    private static bool HasHopOf(Attempt attempt, Purpose? purpose, Leg other) => attempt.Members.Exists(member => member.Purpose == purpose && SharesHop(member.Leg, other));
 
     private void WatchNamed(Leg leg, SipHeader header, List<CallRecord> into)
     {
         Transaction invite = leg.Invite!;
         foreach (Sighting? sighting in (ReadOnlySpan<Sighting?>)[invite.Request, invite.Final])
         {
-            if (sighting is null)
+            if (sighting?.Has(header) != true)
                 continue;
             foreach (ReadOnlySpan<byte> callId in sighting.Message.Values(header))
             {
@@ -265,7 +301,7 @@ internal sealed class CallFinder(LinkKeys keys)
         Transaction refer = attempt.Refers[0];
         owner = invite.Source.Address == refer.Source.Address;
         peer = leg.Transactions.Exists(hop => hop.IsSetup && hop.Destination.Address == refer.Source.Address);
-        return owner != peer && attempt.Request.Count(SipHeader.Via) == 1 ? owner : null;
+        return owner != peer && attempt.Request.Vias == 1 ? owner : null;
     }
 
     /// <summary>The same by name, which is weaker: whoever takes a diverted call sends its REFER under the name that was dialled.</summary>

@@ -18,19 +18,6 @@ internal static class Deadline
     /// <summary>How long a call may ring: timer C of RFC 3261 16.6.</summary>
     private const long Ringing = 180 * CaptureTime.Second;
 
-    /// <summary>The time to which a NOTIFY or an accepted SUBSCRIBE extends the subscription, if it says.</summary>
-    public static long? ExpiryOf(Transaction transaction)
-    {
-        ReadOnlySpan<byte> seconds = transaction.Method == SipMethod.Notify
-            ? transaction.Request is { } notify ? new Parameters(notify.Message.Header(SipHeader.SubscriptionState)).Get("expires"u8) : default
-            : transaction.Succeeded ? transaction.Final!.Message.Header(SipHeader.Expires) : default;
-        return SipText.TryNumber(seconds, out long value) ? transaction.Time + (Math.Min(value, 1_000_000) * CaptureTime.Second) : null;
-    }
-
-    /// <summary>Whether an accepted REFER creates a subscription (RFC 4488 4, RFC 7614 3).</summary>
-    public static bool Subscribes(Transaction refer) => refer.Final?.Message.SaysNoSubscription() != true
-        && !(refer.Request?.Message is { } request && (request.Lists(SipHeader.Require, "nosub"u8) || request.Lists(SipHeader.Require, "explicitsub"u8)));
-
     public static long Of(Attempt attempt, long patience)
     {
         var state = new State { Progress = attempt.Start, Until = attempt.Start };
@@ -53,21 +40,22 @@ internal static class Deadline
         for (int i = 0; i < refers.Count; i++)
         {
             Transaction refer = refers[i];
-            long last = refer.Final?.Envelope.Time ?? refer.Time;
+            long last = refer.LastTime;
             state.Progress = Math.Max(state.Progress, last);
-            if (refer.Final is null || (SipValues.InvitesRetry(refer.Status) && !refers.Skip(i + 1).Any(refer.SharesHop)))
+            if (refer.Final is null || (SipValues.InvitesRetry(refer.Status) && refers.FindIndex(i + 1, refer.SharesHop) < 0))
                 state.Wait(last + patience);
             state.Aborted |= refer.IsAbort;
             if (refer.IsAbort || refer.Status >= 300)
                 continue;
             state.Accepted = true;
-            state.Subscriptions += Subscribes(refer) ? 1 : 0;
+            state.Subscriptions += refer.Subscribes ? 1 : 0;
         }
     }
 
     private static void ReadLeg(Attempt attempt, Member member, long patience, ref State state)
     {
         List<Transaction> transactions = member.Leg.Transactions;
+        member.Leg.PrefetchTransactions();
         bool ended = false;
         for (int i = 0; i < transactions.Count; i++)
         {
@@ -95,7 +83,7 @@ internal static class Deadline
             return;
         if (transaction.Ends || (transaction.Method == SipMethod.Notify && transaction.Status is >= 400 and not (401 or 407)))
             state.Endings++;
-        else if (ExpiryOf(transaction) is { } expiry && transaction.Time >= state.ExpiryGivenAt)
+        else if (transaction.Expiry is { } expiry && transaction.Time >= state.ExpiryGivenAt)
             (state.Expiry, state.ExpiryGivenAt) = (expiry, transaction.Time);
         state.Reported = Math.Max(state.Reported, transaction.Sipfrag >= 200 ? transaction.Sipfrag < 300 ? 2 : 1 : 0);
     }
@@ -103,7 +91,7 @@ internal static class Deadline
     private static void ReadNewCall(List<Transaction> transactions, int index, long patience, ref State state)
     {
         Transaction invite = transactions[index];
-        long last = invite.Final?.Envelope.Time ?? invite.Time;
+        long last = invite.LastTime;
         state.Progress = Math.Max(state.Progress, last);
         state.Answered |= invite.Succeeded;
         if (invite.Time >= state.LastInvite)

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
@@ -21,7 +22,10 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     public Sighting First { get; } = first;
 
-    public List<Transaction> Transactions { get; } = new(8);
+    public List<Transaction> Transactions { get; } = new(16);
+
+    /// <summary>The last <see cref="Lookback"/> transactions.</summary>
+    public ReadOnlySpan<Transaction> Recent => CollectionsMarshal.AsSpan(Transactions)[Math.Max(0, Transactions.Count - Lookback)..];
 
     /// <summary>The first INVITE that was seen to start it.</summary>
     public Transaction? Invite { get; private set; }
@@ -52,6 +56,13 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     /// <summary>The URI of one side, as From and To give it.</summary>
     public ReadOnlySpan<byte> UriOf(bool owner) => First.Message.Uri(owner ? SipHeader.From : SipHeader.To);
+
+    /// <summary>After seconds of other traffic they are far from the cache. Asked for together, they come in the time of one.</summary>
+    public void PrefetchTransactions()
+    {
+        foreach (Transaction transaction in Recent)
+            MemoryHints.PrefetchObject(transaction, 4 * MemoryHints.CacheLine);
+    }
 
     public bool HasPeer(ulong peerTag)
     {
@@ -104,7 +115,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
     {
         if (transaction.Final is { } final && SipValues.Hash(final.Message.ToTag) == peerTag)
             return true;
-        foreach (Sighting other in transaction.Others ?? [])
+        foreach (Sighting other in CollectionsMarshal.AsSpan(transaction.Others))
         {
             if (SipValues.Hash(other.Message.ToTag) == peerTag)
                 return true;
@@ -116,16 +127,17 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
     private Transaction? Find(Sighting sighting, bool fromOwner, ulong branch)
     {
         SipMessage message = sighting.Message;
-        Envelope envelope = sighting.Envelope;
+        ref readonly Envelope envelope = ref sighting.Envelope;
         (SipMethod method, long cseq, bool isRequest) = (message.Method, message.CSeq, message.IsRequest);
-        var (source, destination) = isRequest ? (envelope.Source, envelope.Destination) : (envelope.Destination, envelope.Source);
+        Endpoint source = isRequest ? envelope.Source : envelope.Destination, destination = isRequest ? envelope.Destination : envelope.Source;
         Transaction? likely = null;
-        for (int i = Transactions.Count - 1; i >= Math.Max(0, Transactions.Count - Lookback); i--)
+        ReadOnlySpan<Transaction> recent = Recent;
+        for (int i = recent.Length - 1; i >= 0; i--)
         {
-            Transaction known = Transactions[i];
+            Transaction known = recent[i];
             if (known.CSeq != cseq || known.Method != method || known.FromOwner != fromOwner)
                 continue;
-            if (envelope.Time - (known.Final?.Envelope.Time ?? known.Time) > LongestTransaction && (isRequest || known.Final is not null))
+            if (envelope.Time - known.LastTime > LongestTransaction && (isRequest || known.Final is not null))
                 continue;
             bool samePath = known.Source.Address == source.Address && known.Destination.Address == destination.Address;
             if (known.Branch == branch && samePath && (branch != 0 || known.Destination.Port == destination.Port))
@@ -184,7 +196,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
                 earliest = known;
         }
 
-        return earliest is { Ends: false } && named < 0 && Deadline.Subscribes(earliest) && request.Time - earliest.Time < 300 * CaptureTime.Second ? earliest : latest;
+        return earliest is { Ends: false } && named < 0 && earliest.Subscribes && request.Time - earliest.Time < 300 * CaptureTime.Second ? earliest : latest;
     }
 
     private void End(Transaction refer)

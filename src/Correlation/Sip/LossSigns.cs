@@ -55,7 +55,7 @@ internal static class LossSigns
             return AcknowledgesUnseen(transaction) ? "acknowledges a response that is not in the capture" : null;
         if (transaction.Method == SipMethod.Cancel || transaction.IsAside)
             return null;
-        if (transaction.Previous is null && transaction.From > 0 && transaction.From < conversation.End && transaction.Request.Message.Count(SipHeader.Via) > 1)
+        if (transaction.Previous is null && transaction.From > 0 && transaction.From < conversation.End && transaction.Request.Vias > 1)
             return "passes on a request that is not in the capture";
         return (late || transaction.Method != SipMethod.Refer) && SkipsCSeq(transaction) ? "skips a CSeq number" : null;
     }

@@ -13,7 +13,7 @@ internal sealed class Server(Endpoint endpoint, Node? node)
 
     public Role Role { get; private set; } = Role.Intermediary;
 
-    public string Name => Node?.Name ?? Endpoint.ToString();
+    public string Name => field ??= Node?.Name ?? Endpoint.ToString();
 
     /// <summary>The last REFER that it received, where it is on the REFER's path.</summary>
     public Transaction? Refer { get; private set; }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
@@ -20,7 +21,7 @@ internal sealed class SipCorrelator : ICallObserver
     private readonly CallFinder _finder;
     private readonly ReferMatcher _refers;
     private readonly NewCallMatcher _newCalls;
-    private readonly PriorityQueue<Attempt, (long Due, long Order)> _queue = new();
+    private readonly PriorityQueue<StrongBox<Attempt?>, (long Due, long Order)> _queue = new();
     private long _opened;
     private long _now;
 
@@ -86,10 +87,10 @@ internal sealed class SipCorrelator : ICallObserver
     /// <summary>Closes the attempts that are decided by this time, in the order in which they fell due.</summary>
     public void Advance(long now)
     {
-        while (_queue.TryPeek(out Attempt? attempt, out var at) && at.Due <= now)
+        while (_queue.TryPeek(out var handle, out var at) && at.Due <= now)
         {
             _queue.Dequeue();
-            if (attempt.IsClosed || attempt.Due != at.Due)
+            if (handle.Value is not { } attempt || attempt.Due != at.Due)
                 continue;
             _now = Math.Max(_now, at.Due);
             attempt.Due = long.MaxValue;
@@ -109,7 +110,7 @@ internal sealed class SipCorrelator : ICallObserver
     public void Complete(long end)
     {
         Advance(end);
-        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element).Distinct().Where(open => !open.IsClosed).OrderBy(open => open.Order).ToList())
+        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element.Value).OfType<Attempt>().Distinct().OrderBy(open => open.Order).ToList())
         {
             FindLateLegs(attempt);
             Close(attempt, Math.Max(end, attempt.LastMessage), decided: false);
@@ -128,19 +129,33 @@ internal sealed class SipCorrelator : ICallObserver
         }
 
         // A copy that arrives after its attempt has closed starts nothing.
-        if (refer.Leg.Transactions.TakeLast(Leg.Lookback).Any(earlier => earlier != refer && earlier.Request is not null
-            && (earlier.Method, earlier.CSeq, earlier.FromOwner) == (SipMethod.Refer, refer.CSeq, refer.FromOwner) && refer.Time - earlier.Time < CorrelationOptions.TransactionTimeout))
-        {
+        if (IsLateCopy(refer))
             return;
-        }
 
         attempt = new(refer, _opened++) { IsOther = ReferMatcher.IsOtherRequest(refer) };
         Open++;
         AddRefer(attempt, refer, "refer");
         if (refer.Leg.Call.Attempts is { Count: > MostOpenPerCall } crowded)
             CloseEarly(crowded[0]);
-        while (Open > MostOpen && _queue.TryDequeue(out Attempt? oldest, out _))
-            CloseEarly(oldest);
+        while (Open > MostOpen && _queue.TryDequeue(out var handle, out _))
+        {
+            if (handle.Value is { } oldest)
+                CloseEarly(oldest);
+        }
+    }
+
+    private static bool IsLateCopy(Transaction refer)
+    {
+        foreach (Transaction earlier in refer.Leg.Recent)
+        {
+            if (earlier is { Method: SipMethod.Refer, Request: not null } && earlier != refer && earlier.CSeq == refer.CSeq && earlier.FromOwner == refer.FromOwner
+                && refer.Time - earlier.Time < CorrelationOptions.TransactionTimeout)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private void AddRefer(Attempt attempt, Transaction refer, string linkedBy)
@@ -189,7 +204,7 @@ internal sealed class SipCorrelator : ICallObserver
     private void OnNewCall(Attempt attempt, Transaction invite, SipMessage message)
     {
         Member? member = attempt.MemberOf(invite.Leg);
-        if (member is null && attempt.Members.Find(known => known.Purpose == Purpose.New && known.Leg.Call == invite.Leg.Call) is { } sibling)
+        if (member is null && NewLegIn(attempt, invite.Leg.Call) is { } sibling)
             member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, sibling.IsWeak ? Member.Timing : "call-id"));
         if (member?.Purpose != Purpose.New)
             return;
@@ -206,6 +221,8 @@ internal sealed class SipCorrelator : ICallObserver
                 _newCalls.ExpectRetry(attempt, message);
         }
     }
+
+    private static Member? NewLegIn(Attempt attempt, Call call) => attempt.Members.Find(known => known.Purpose == Purpose.New && known.Leg.Call == call);
 
     /// <summary>Looks once more for legs of the new call beyond a server, and for the dialogs that they replace.</summary>
     private bool FindLateLegs(Attempt attempt)
@@ -229,7 +246,7 @@ internal sealed class SipCorrelator : ICallObserver
         if (due >= attempt.Due)
             return;
         attempt.Due = due;
-        _queue.Enqueue(attempt, (due, attempt.Order));
+        _queue.Enqueue(attempt.Handle, (due, attempt.Order));
         NextDue = Math.Min(NextDue, due);
     }
 
@@ -243,7 +260,7 @@ internal sealed class SipCorrelator : ICallObserver
 
     private void Close(Attempt attempt, long observedUntil, bool decided)
     {
-        attempt.IsClosed = true;
+        attempt.Handle.Value = null;
         Open--;
         Overfull += attempt.IsOverfull ? 1 : 0;
         WaitList.Remove(attempt, static _ => true);
@@ -259,7 +276,7 @@ internal sealed class SipCorrelator : ICallObserver
             Store.Release(call.Record);
         }
 
-        // The timer queue may hold the attempt for a while yet, and must not keep its messages alive.
+        // The matchers' lists of candidates may hold the attempt for a while yet, and must not keep its messages alive.
         attempt.Calls.Clear();
         attempt.Members.Clear();
         attempt.Refers.Clear();
@@ -276,12 +293,8 @@ internal sealed class SipCorrelator : ICallObserver
         {
             foreach (Transaction transaction in member.Leg.Transactions)
             {
-                if (transaction.Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update
-                    && (transaction.Time <= attempt.Start || transaction.IsInitial || transaction.Method == SipMethod.Refer)
-                    && (transaction.Request?.Message.IsFocus(SipHeader.Contact) == true || transaction.Final?.Message.IsFocus(SipHeader.Contact) == true))
-                {
+                if (transaction.HasFocus && (transaction.Time <= attempt.Start || transaction.IsInitial || transaction.Method == SipMethod.Refer))
                     return true;
-                }
             }
         }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using EctTrace.Capture;
+using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
@@ -15,6 +16,8 @@ internal sealed class SipTransfer : Transfer
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
         (_attempt, Nodes) = (attempt, nodes);
+        foreach (Member member in attempt.Members)
+            member.Leg.Call.Prefetch();
         LayOut(attempt);
         Original = Conversations.Find(static conversation => (conversation.Purpose & Purpose.Original) != 0);
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
@@ -81,7 +84,7 @@ internal sealed class SipTransfer : Transfer
     public Transaction? Abort { get; }
 
     /// <summary>The REFER where it first appears.</summary>
-    public SipMessage Request => _first.Request!.Message;
+    public Sighting Request => _first.Request!.Message;
 
     public bool LeftConsultationOut => _attempt.LeftConsultationOut;
 
@@ -118,11 +121,14 @@ internal sealed class SipTransfer : Transfer
         const Purpose Both = Purpose.Original | Purpose.Refer;
         bool mixed = attempt.Members.Exists(static member => member.Purpose == Purpose.Refer)
             && attempt.Members.Exists(member => (member.Purpose & Purpose.Original) != 0 && attempt.Refers.Exists(refer => refer.Leg == member.Leg));
+        int laidOut = 0;
         foreach (Member member in attempt.Members)
         {
             Purpose purpose = PathOf(member);
-            if (!Conversations.Exists(conversation => conversation.Purpose == purpose))
-                Conversations.Add(new(purpose, attempt.Members.FindAll(other => PathOf(other) == purpose), attempt.Refers));
+            if ((laidOut >> (int)purpose & 1) != 0)
+                continue;
+            laidOut |= 1 << (int)purpose;
+            Conversations.Add(new(purpose, attempt.Members.FindAll(other => PathOf(other) == purpose), attempt.Refers));
         }
 
         Purpose PathOf(Member member) => mixed && (member.Purpose & Both) != 0 ? Both : member.Purpose;

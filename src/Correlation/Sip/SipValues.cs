@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
@@ -28,8 +29,12 @@ internal static class SipValues
     {
         if (uriA.IsEmpty || uriB.IsEmpty)
             return false;
-        if (uriA.SequenceEqual(uriB))
-            return true;
+        return uriA.SequenceEqual(uriB) || SameIdentity(uriA, uriB);
+    }
+
+    [SkipLocalsInit]
+    private static bool SameIdentity(ReadOnlySpan<byte> uriA, ReadOnlySpan<byte> uriB)
+    {
         ReadOnlySpan<byte> a = Party.Identity(uriA, stackalloc byte[Party.MaxLength]), b = Party.Identity(uriB, stackalloc byte[Party.MaxLength]);
         if (a.SequenceEqual(b))
             return true;
@@ -45,6 +50,8 @@ internal static class SipValues
 
     public static bool Names(this SipMessage message, SipHeader header, ReadOnlySpan<byte> uri)
     {
+        if (!message.Has(header))
+            return false;
         foreach (ReadOnlySpan<byte> value in message.Values(header))
         {
             if (SameParty(new NameAddress(value).Uri, uri))
@@ -62,8 +69,7 @@ internal static class SipValues
     /// <summary>Whether a header marks its address as a conference focus (RFC 4579 3).</summary>
     public static bool IsFocus(this SipMessage message, SipHeader header)
     {
-        ReadOnlySpan<byte> value = message.Header(header);
-        return value.Contains((byte)';') && new NameAddress(value) is var address
+        return message.Field(header).Has(';') && new NameAddress(message.Header(header)) is var address
             && (address.Parameters.Has("isfocus"u8) || new SipUri(address.Uri).HasParameter("isfocus"u8));
     }
 

@@ -13,11 +13,16 @@ internal sealed class Transaction
     private long _lastRequest;
     private long _lastFinal;
 
+    // What is asked long after a message came is read while that is still in the cache.
+    private bool _requestHasFocus, _finalHasFocus, _requestDeclines, _finalDeclines;
+    private int _expirySeconds = -1;
+
     public Transaction(Leg leg, Sighting first, bool fromOwner, ulong branch)
     {
         SipMessage message = first.Message;
-        Envelope envelope = first.Envelope;
+        ref readonly Envelope envelope = ref first.Envelope;
         (Leg, First, FromOwner, Branch, Method, CSeq, Time) = (leg, first, fromOwner, branch, message.Method, message.CSeq, envelope.Time);
+        LastTime = Time;
         (Source, Destination) = message.IsRequest ? (envelope.Source, envelope.Destination) : (envelope.Destination, envelope.Source);
     }
 
@@ -50,6 +55,18 @@ internal sealed class Transaction
 
     /// <summary>The status of <see cref="Final"/>, or 0.</summary>
     public int Status { get; private set; }
+
+    /// <summary>The time of <see cref="Final"/>, or else of its first message.</summary>
+    public long LastTime { get; private set; }
+
+    /// <summary>Whether the request or the final response gives a conference focus as its Contact.</summary>
+    public bool HasFocus => _requestHasFocus || _finalHasFocus;
+
+    /// <summary>For a REFER: whether it creates a subscription if it is accepted (RFC 4488 4, RFC 7614 3).</summary>
+    public bool Subscribes => !_requestDeclines && !_finalDeclines;
+
+    /// <summary>The time to which a NOTIFY or an accepted SUBSCRIBE extends the subscription, if it says.</summary>
+    public long? Expiry => _expirySeconds < 0 ? null : Time + (_expirySeconds * CaptureTime.Second);
 
     public bool HasResponse { get; private set; }
 
@@ -96,7 +113,7 @@ internal sealed class Transaction
     /// <summary>It belongs to another attempt in the same dialog, or to another event package.</summary>
     public bool IsForeign { get; set; }
 
-    public bool WasOpenAt(long time) => Final is null || Final.Envelope.Time >= time;
+    public bool WasOpenAt(long time) => Final is null || LastTime >= time;
 
     /// <summary>Whether both run between the same two parties in the same direction. One port may be ephemeral.</summary>
     public bool SharesHop(Transaction other) => Source.Address == other.Source.Address && Destination.Address == other.Destination.Address
@@ -109,7 +126,8 @@ internal sealed class Transaction
         if (sighting.Message.IsRequest)
         {
             bool isNew = Request is null;
-            Request ??= sighting;
+            if (isNew)
+                TakeRequest(sighting);
             if (isNew || time - _lastRequest >= ShortestRetransmission)
                 (Retransmissions, _lastRequest) = (isNew ? 0 : Retransmissions + 1, time);
             return isNew;
@@ -131,11 +149,36 @@ internal sealed class Transaction
             return false;
         Sighting? loser = sighting;
         if (status >= 200 && (Final is null || (!Succeeded && status < 300)))
-            (loser, Final, Status, _lastFinal) = (Final, sighting, status, time);
+        {
+            loser = Final;
+            TakeFinal(sighting);
+        }
+
         if (loser is not null)
             (Others ??= new(2)).Add(loser);
         return true;
     }
+
+    private static int Seconds(ReadOnlySpan<byte> text) => SipText.TryNumber(text, out long value) ? (int)Math.Min(value, 1_000_000) : -1;
+
+    private void TakeRequest(Sighting request)
+    {
+        (Request, _requestHasFocus) = (request, NamesFocus(request));
+        _requestDeclines = Method == SipMethod.Refer && (request.Lists(SipHeader.Require, "nosub"u8) || request.Lists(SipHeader.Require, "explicitsub"u8));
+        if (Method == SipMethod.Notify)
+            _expirySeconds = Seconds(new Parameters(request.Header(SipHeader.SubscriptionState)).Get("expires"u8));
+    }
+
+    private void TakeFinal(Sighting final)
+    {
+        (Final, Status, _finalHasFocus) = (final, final.Status, NamesFocus(final));
+        LastTime = _lastFinal = final.Envelope.Time;
+        _finalDeclines = final.Has(SipHeader.ReferSub) && final.SaysNoSubscription();
+        if (Method != SipMethod.Notify && Succeeded && final.Has(SipHeader.Expires))
+            _expirySeconds = Seconds(final.Header(SipHeader.Expires));
+    }
+
+    private bool NamesFocus(Sighting message) => Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update && message.IsFocus(SipHeader.Contact);
 
     private bool IsAmongOthers(Sighting sighting)
     {

@@ -80,7 +80,9 @@ internal sealed class ConditionReader(Vocabulary vocabulary, List<string> stepNa
             throw source.Error($"'{value}' is not a number. Write a number, or $ before the name of a fact.");
         if (verb[0] == "is" && left.Field?.Values is { } values && !values.Contains(value, StringComparer.OrdinalIgnoreCase))
             throw source.Unknown($"value of {left.Text}", value, values);
-        return new(value);
+
+        // The field's own string compares fastest.
+        return new(left.Field?.Values?.FirstOrDefault(known => known == value) ?? value);
     }
 
     private (int Length, Func<string, string, bool>? Compare, bool Negated) ReadVerb(YamlValue source, List<string> words)
@@ -126,9 +128,16 @@ internal sealed class ConditionReader(Vocabulary vocabulary, List<string> stepNa
         return parts;
     }
 
-    private static bool Same(string a, string b) => a.Equals(b, StringComparison.OrdinalIgnoreCase);
+    private static bool Same(string a, string b) => a.Length == b.Length && (a == b || a.Equals(b, StringComparison.OrdinalIgnoreCase));
 
     private static bool Contains(string a, string b) => a.Contains(b, StringComparison.OrdinalIgnoreCase);
 
-    private static double Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+    private static double Number(string text)
+    {
+        // Nearly all are a status or a count.
+        int whole = 0, digits = 0;
+        for (; digits < Math.Min(text.Length, 9) && char.IsAsciiDigit(text[digits]); digits++)
+            whole = (whole * 10) + (text[digits] - '0');
+        return digits > 0 && digits == text.Length ? whole : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace EctTrace.Oracle.Matching;
@@ -6,6 +7,7 @@ namespace EctTrace.Oracle.Matching;
 /// <param name="Slot">The named step, or -1.</param>
 internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public string? Read(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
         if (Field is null)
@@ -17,67 +19,61 @@ internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
     }
 }
 
+/// <summary>Three-valued logic, in which <c>and</c> gives the least and <c>or</c> the greatest.</summary>
+internal enum Truth { No, Unknown, Yes }
+
 /// <summary>One comparison. With several values on the right it holds for any of them; negated, for none.</summary>
 /// <param name="Compare">Null for a test of presence.</param>
 internal sealed record Comparison(Operand Left, Func<string, string, bool>? Compare, bool Negated, Operand[] Right)
 {
-    /// <summary>Null when the capture cannot tell.</summary>
-    public bool? Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
+    private readonly Truth _whenAny = Negated ? Truth.No : Truth.Yes, _whenNone = Negated ? Truth.Yes : Truth.No;
+
+    public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
         string? left = Left.Read(scene, current, bound);
         if (ReferenceEquals(left, Field.Unknown))
-            return null;
+            return Truth.Unknown;
         if (Compare is null)
-            return left is not null != Negated;
+            return left is null ? _whenNone : _whenAny;
 
-        bool? any = false;
+        Truth otherwise = _whenNone;
         foreach (Operand operand in Right)
         {
             string? right = operand.Read(scene, current, bound);
             if (ReferenceEquals(right, Field.Unknown))
-                any = null;
-            else if (left is null || right is null ? left == right : Compare(left, right))
-                return !Negated;
+                otherwise = Truth.Unknown;
+            else if (left is null || right is null ? ReferenceEquals(left, right) : Compare(left, right))
+                return _whenAny;
         }
 
-        return Negated ? !any : any;
+        return otherwise;
     }
 }
 
-/// <summary>Comparisons joined by <c>and</c> and <c>or</c>, in three-valued logic.</summary>
+/// <summary>Comparisons joined by <c>and</c> and <c>or</c>.</summary>
 /// <param name="Alternatives">It holds when all comparisons of any one alternative do.</param>
 internal sealed record Condition(string Text, Comparison[][] Alternatives)
 {
+    private readonly Comparison? _only = Alternatives is [[var only]] ? only : null;
+
     /// <summary>Whether every condition is known to hold.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool All(Condition[] conditions, Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
         foreach (Condition condition in conditions)
         {
-            if (condition.Holds(scene, current, bound) != true)
+            if (condition.Holds(scene, current, bound) != Truth.Yes)
                 return false;
         }
 
         return true;
     }
 
-    public bool? Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
-    {
-        bool? any = false;
-        foreach (Comparison[] alternative in Alternatives)
-        {
-            bool? all = true;
-            for (int i = 0; i < alternative.Length && all != false; i++)
-                all &= alternative[i].Holds(scene, current, bound);
-            if (all == true)
-                return true;
-            any |= all;
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound) => _only is null ? AnyHolds(scene, current, bound) : _only.Holds(scene, current, bound);
 
-        return any;
-    }
-
-    /// <summary>The first comparison that is false, or, with null, the first that cannot be told.</summary>
-    public Comparison First(bool? result, Scene scene, SceneEvent? current, SceneEvent?[] bound)
+    /// <summary>The first comparison that is false, or the first that cannot be told.</summary>
+    public Comparison First(Truth result, Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
         foreach (Comparison[] alternative in Alternatives)
         {
@@ -89,6 +85,22 @@ internal sealed record Condition(string Text, Comparison[][] Alternatives)
         }
 
         return Alternatives[0][0];
+    }
+
+    private Truth AnyHolds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
+    {
+        Truth any = Truth.No;
+        foreach (Comparison[] alternative in Alternatives)
+        {
+            Truth all = Truth.Yes;
+            for (int i = 0; i < alternative.Length && all != Truth.No; i++)
+                all = (Truth)Math.Min((int)all, (int)alternative[i].Holds(scene, current, bound));
+            if (all == Truth.Yes)
+                return all;
+            any |= all;
+        }
+
+        return any;
     }
 }
 

@@ -16,12 +16,12 @@ internal sealed partial class Matcher
         {
             if (!Condition.All(check.If, _scene, current, _bound))
                 continue;
-            bool? holds = check.That.Holds(_scene, current, _bound);
-            if (holds is not null && (check.Ground.Basis != Basis.Hint || holds == false))
+            Truth holds = check.That.Holds(_scene, current, _bound);
+            if (holds == Truth.No || (holds == Truth.Yes && check.Ground.Basis != Basis.Hint))
                 _tested++;
-            if (holds == false)
+            if (holds == Truth.No)
                 ReportFailed(check, current);
-            else if (holds is null && check.Ground.Under(_profile) == Severity.Violation)
+            else if (holds == Truth.Unknown && check.Ground.Under(_profile) == Severity.Violation)
                 ReportUntold(check, current);
         }
 
@@ -30,7 +30,7 @@ internal sealed partial class Matcher
 
     private void ReportFailed(Check check, SceneEvent? current)
     {
-        Operand subject = check.That.First(false, _scene, current, _bound).Left;
+        Operand subject = check.That.First(Truth.No, _scene, current, _bound).Left;
         var frames = new List<FrameRef>(2);
         string? doubt = null;
         Cite(subject.Slot >= 0 ? _bound[subject.Slot] : current);
@@ -45,7 +45,7 @@ internal sealed partial class Matcher
         }
 
         if (frames.Count == 0)
-            Cite(_events.FirstOrDefault());
+            Cite(FirstEvent);
         string observed = check.Observed?.Fill(_scene, current, _bound) ?? subject.Read(_scene, current, _bound) switch
         {
             null => $"no {subject.Text.TrimStart('$')}",
@@ -72,7 +72,7 @@ internal sealed partial class Matcher
 
     private void ReportUntold(Check check, SceneEvent? current)
     {
-        Comparison untold = check.That.First(null, _scene, current, _bound);
+        Comparison untold = check.That.First(Truth.Unknown, _scene, current, _bound);
         Operand unknown = untold.Right.Prepend(untold.Left).FirstOrDefault(operand => ReferenceEquals(operand.Read(_scene, current, _bound), Field.Unknown)) ?? untold.Left;
         string what = unknown.Field is { } field && (!field.OfMessage || field.Meaning.StartsWith("whether", StringComparison.Ordinal)) ? field.Meaning : unknown.Text.TrimStart('$');
         Report(new(Severity.Gap, check.Ground.Clause, FramesOf(current), check.Expected.Fill(_scene, current, _bound), $"the capture does not show {what}"));
@@ -93,7 +93,7 @@ internal sealed partial class Matcher
         if (severity != Severity.Violation && (doubt is not null || !IsOwn(step)))
             return Flow.Broken;
 
-        SceneEvent? anchor = window.Anchor ?? _events.FirstOrDefault();
+        SceneEvent? anchor = window.Anchor ?? FirstEvent;
         string observed = doubt is not null ? $"not seen, but {doubt}"
             : window.LooksBack ? "none came before it"
             : window.Closed ? "none came in its place"

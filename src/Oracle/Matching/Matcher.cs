@@ -14,6 +14,7 @@ internal sealed partial class Matcher
     private TestPurpose _purpose = null!;
     private Scene _scene = null!;
     private SceneEvent[] _events = [];
+    private int[] _keys = [];
     private Profile _profile;
     private Pics? _pics;
 
@@ -31,16 +32,32 @@ internal sealed partial class Matcher
         NotApplicable,
     }
 
-    /// <summary>Null when the test purpose does not apply.</summary>
-    public Result? Run(TestPurpose purpose, Scene scene, Profile profile, Pics? pics)
+    private SceneEvent? FirstEvent => _events.Length > 0 ? _events[0] : null;
+
+    /// <summary>Chooses the scene for the runs that follow.</summary>
+    public void Enter(Scene scene, Profile profile, Pics? pics)
     {
-        if (!Condition.All(purpose.Preconditions, scene, null, _bound))
+        (_scene, _events, _profile, _pics) = (scene, scene.Events, profile, pics);
+        if (_keys.Length < _events.Length)
+            _keys = new int[2 * _events.Length];
+        for (int i = 0; i < _events.Length; i++)
+        {
+            SceneEvent message = _events[i];
+            (message.Index, _keys[i]) = (i, Pattern.KeyOf(message.Code, message.From, message.To));
+        }
+    }
+
+    /// <summary>Null when the test purpose does not apply.</summary>
+    public Result? Run(TestPurpose purpose)
+    {
+        if (!Condition.All(purpose.Preconditions, _scene, null, _bound))
             return null;
 
-        (_purpose, _scene, _events, _profile, _pics, _tested) = (purpose, scene, scene.Events, profile, pics, 0);
+        (_purpose, _tested) = (purpose, 0);
         if (_bound.Length < purpose.Slots)
             _bound = new SceneEvent?[purpose.Slots];
-        Array.Clear(_bound);
+        for (int slot = 0; slot < purpose.Slots; slot++)
+            _bound[slot] = null;
         _findings.Clear();
         _trace.Clear();
 
@@ -49,7 +66,7 @@ internal sealed partial class Matcher
             return null;
         Verdict verdict = VerdictFrom(0);
         return verdict == Verdict.Pass && _tested == 0 ? null
-            : new Result(purpose, scene.Iut, scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), _trace.ToArray());
+            : new Result(purpose, _scene.Iut, _scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), CollectionsMarshal.AsSpan(_trace).ToArray());
     }
 
     private Verdict VerdictFrom(int firstFinding)
@@ -164,7 +181,7 @@ internal sealed partial class Matcher
         _trace.Add(new(step.Pattern.Text, faulty ? StepState.Faulty : StepState.Seen, match.Frame));
 
         SceneEvent? anchor = match;
-        return RunSequence(step.Then, ref anchor);
+        return step.Then.Length == 0 ? Flow.Continues : RunSequence(step.Then, ref anchor);
     }
 
     private Flow RunEither(EitherStep either, ref SceneEvent? anchor)
@@ -234,7 +251,7 @@ internal sealed partial class Matcher
         // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
         int first = step.Pattern.AnswersSlot >= 0 ? 0 : (start?.Index ?? -1) + 1;
         var window = new Window(before ?? start, first, before?.Index ?? _events.Length, long.MaxValue, before?.Time, before is not null, before is not null);
-        if (before is null && (start ?? _events.FirstOrDefault()) is { } origin)
+        if (before is null && (start ?? FirstEvent) is { } origin)
         {
             if (step.Within is null)
                 window = window with { Due = origin.Time + _purpose.Vocabulary.Timer };
@@ -257,10 +274,10 @@ internal sealed partial class Matcher
     private SceneEvent? Find(MessageStep step, in Window window)
     {
         SceneEvent? found = null;
-        for (int i = window.First; i < window.End; i++)
+        for (int i = window.First; (i = step.Pattern.Find(_events, _keys.AsSpan(0, window.End), i, _bound)) >= 0; i++)
         {
             SceneEvent message = _events[i];
-            if (step.Pattern.Matches(message, _bound) && message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
+            if (message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
             {
                 found = message;
                 if (!window.LooksBack)

@@ -77,7 +77,7 @@ internal class SceneEvent
     /// <summary>The request that this answers, wherever the two stand in the order.</summary>
     public SceneEvent? Answers { get; set; }
 
-    /// <summary>Its place in <see cref="Scene.Events"/>. The judge sets it.</summary>
+    /// <summary>Its place in <see cref="Scene.Events"/>. The matcher sets it.</summary>
     public int Index { get; set; }
 
     /// <summary>A few words for a finding, such as <c>486 Busy Here</c>.</summary>

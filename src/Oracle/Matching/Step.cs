@@ -37,8 +37,32 @@ internal sealed record Check(Condition That, Condition[] If, Ground Ground, Temp
 /// <param name="AnswersSlot">The named step that it answers, or -1.</param>
 internal sealed record Pattern(string Text, string Label, Role? From, Role? To, (int Low, int High)[] Codes, int Calls, int AnswersSlot)
 {
+    private const int FromShift = 16, ToShift = 24;
+
+    // What the key of a matching message must be, in the bits that this pattern cares about.
+    private readonly int _keyMask = ushort.MaxValue | (From is null ? 0 : 0xF << FromShift) | (To is null ? 0 : 0xF << ToShift);
+    private readonly int _leastKey = KeyOf(Codes.Min(codes => codes.Low), From ?? 0, To ?? 0);
+    private readonly uint _keySpread = (uint)(Codes.Max(codes => codes.High) - Codes.Min(codes => codes.Low));
+
     /// <summary>The roles as the step writes them.</summary>
     public (Role? From, Role? To) Written { get; init; }
+
+    /// <summary>A message's kind and direction as one number, by which most messages are ruled out at a glance.</summary>
+    public static int KeyOf(int code, Role from, Role to) => code | (int)from << FromShift | (int)to << ToShift;
+
+    /// <summary>The place of the first message from <paramref name="first"/> on that it matches, or -1.</summary>
+    /// <param name="keys">The keys of the messages to search among.</param>
+    public int Find(SceneEvent[] messages, ReadOnlySpan<int> keys, int first, SceneEvent?[] bound)
+    {
+        (int mask, int least, uint spread) = (_keyMask, _leastKey, _keySpread);
+        for (int i = first; (uint)i < (uint)keys.Length; i++)
+        {
+            if ((uint)((keys[i] & mask) - least) <= spread && Matches(messages[i], bound))
+                return i;
+        }
+
+        return -1;
+    }
 
     public bool Matches(SceneEvent message, SceneEvent?[] bound)
     {

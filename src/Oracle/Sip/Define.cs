@@ -1,5 +1,6 @@
 using System.Globalization;
 using EctTrace.Capture;
+using EctTrace.Correlation.Calls;
 using EctTrace.Oracle.Matching;
 using EctTrace.Parser;
 
@@ -19,6 +20,10 @@ internal static class Define
 
     public static (string, Field) Value(string name, string meaning, Func<SipScene, SipEvent, string?> read, string? header = null, IReadOnlyList<string>? values = null) =>
         (name, new(meaning, true, (scene, message) => read((SipScene)scene, (SipEvent)message)) { Header = header, Values = values });
+
+    /// <summary>A value that depends on nothing but the message.</summary>
+    public static (string, Field) OwnValue(string name, string meaning, Func<Sighting, string?> read, string? header = null) =>
+        (name, new(meaning, true, FieldMemo.Remembering(read)) { Header = header });
 
     public static (string, Field) Test(string name, string meaning, Func<SipScene, SipEvent, bool?> read, string? header = null) =>
         (name, new(meaning, true, (scene, message) => Field.YesNo(read((SipScene)scene, (SipEvent)message))) { Header = header, Values = YesOrNo });

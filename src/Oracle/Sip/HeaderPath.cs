@@ -58,7 +58,7 @@ internal static class HeaderPath
             (SipHeader.CSeq, ["number"]) => message => Define.Number(message.CSeq),
             _ => Reader(name, header, words, isRequestUri ? Shape.Uri : ShapeOf(header)),
         };
-        return read is null ? null : new(path, true, (_, message) => read(((SipEvent)message).Message))
+        return read is null ? null : new(path, true, FieldMemo.Remembering(read))
         {
             Header = name,
             Values = words is [.., "valid"] ? ["yes", "no"] : null,
@@ -73,14 +73,24 @@ internal static class HeaderPath
     {
         if (!message.Has(header))
             return null;
+        HeaderValues values = message.Values(header);
+        if (!values.MoveNext())
+            return "";
+        ReadOnlySpan<byte> first = values.Current;
+        if (!values.MoveNext())
+            return SipText.Decode(first);
+
         ArrayBufferWriter<byte> text = t_joined ??= new();
         text.ResetWrittenCount();
-        foreach (ReadOnlySpan<byte> value in message.Values(header))
+        text.Write(first);
+        do
         {
-            text.Write(text.WrittenCount == 0 ? default : ", "u8);
-            text.Write(value);
+            Span<byte> room = text.GetSpan(2 + values.Current.Length);
+            ", "u8.CopyTo(room);
+            values.Current.CopyTo(room[2..]);
+            text.Advance(2 + values.Current.Length);
         }
-
+        while (values.MoveNext());
         return SipText.Decode(text.WrittenSpan);
     }
 
@@ -97,9 +107,10 @@ internal static class HeaderPath
         }
 
         Part[] path = [.. parts];
+        byte[] utf8Name = Encoding.UTF8.GetBytes(name);
         return validity && shape == Shape.Text ? null : message =>
         {
-            ReadOnlySpan<byte> value = isRequestUri ? message.RequestUri : header == SipHeader.Other ? message.Header(name) : message.Header(header);
+            ReadOnlySpan<byte> value = isRequestUri ? message.RequestUri : header == SipHeader.Other ? message.View.Header(utf8Name) : message.Header(header);
             if (header == SipHeader.Other ? value.IsEmpty : !message.Has(header))
                 return null;
             foreach (Part part in path)

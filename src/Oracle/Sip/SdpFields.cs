@@ -1,4 +1,5 @@
 using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
 using EctTrace.Oracle.Matching;
 using EctTrace.Parser;
@@ -16,7 +17,7 @@ internal static class SdpFields
 
     public static (string Name, Field Field)[] All { get; } =
     [
-        Value("audio", "the direction of its audio stream; absent without SDP", (_, m) => m.Message.Sdp() is { IsEmpty: false } sdp ? new Sdp(sdp).Audio is { } audio ? Directions[(int)audio] : "none" : null, "body", [.. Directions, "none"]),
+        Value("audio", "the direction of its audio stream; absent without SDP", (_, m) => m.Message.Audio is { } audio ? Directions[(int)audio] : m.Message.Sdp().IsEmpty ? null : "none", "body", [.. Directions, "none"]),
         Test("sdp.all-inactive", "whether every stream in use is inactive", (_, m) => !m.Message.Sdp().IsEmpty && Streams(m.Message).All(direction => direction is null or MediaDirection.Inactive), "body"),
         Test("sdp.holds", "whether it stops the audio that its sender was receiving", (scene, m) => Previous(scene, m) is { } previous && Receives(previous) == true && Receives(m.Message) == false, "body"),
         Test("sdp.holds-all", "whether each stream went from sendrecv to sendonly, or from recvonly to inactive", (scene, m) => Compare(scene, m, HoldsAll), "body"),
@@ -41,9 +42,9 @@ internal static class SdpFields
     private static bool Counts(SipEvent message) =>
         message.Transaction is { Status: < 300, Method: SipMethod.Invite or SipMethod.Ack or SipMethod.Update or SipMethod.Prack } && !message.Message.Body.IsEmpty;
 
-    private static bool? Receives(SipMessage message) => new Sdp(message.Sdp()).Audio is { } audio ? (audio & MediaDirection.RecvOnly) != 0 : null;
+    private static bool? Receives(Sighting message) => message.Audio is { } audio ? (audio & MediaDirection.RecvOnly) != 0 : null;
 
-    private static SipMessage? Previous(SipScene scene, SipEvent message) => Array.FindLast(scene.Messages, earlier =>
+    private static Sighting? Previous(SipScene scene, SipEvent message) => Array.FindLast(scene.Messages, earlier =>
         earlier.Index < message.Index && earlier.Conversation == message.Conversation && earlier.From == message.From && Counts(earlier) && !earlier.Message.Sdp().IsEmpty)?.Message;
 
     /// <summary>A difference proves nothing if the tap may have missed a description in between.</summary>
@@ -75,7 +76,7 @@ internal static class SdpFields
         MediaDirection? near = null, far = null;
         foreach (SipEvent message in scene.Messages)
         {
-            if (message.Conversation != scene.Transfer.New || !Counts(message) || new Sdp(message.Message.Sdp()).Audio is not { } audio)
+            if (message.Conversation != scene.Transfer.New || !Counts(message) || message.Message.Audio is not { } audio)
                 continue;
             if (message.From == Role.Transferee)
                 near = audio;

@@ -93,7 +93,7 @@ internal static class SipDoubts
         int place = scene.PlaceIn(path);
 
         // On the transferor's access link, an INVITE with several Vias has come through hops that the tap does not see.
-        if (path.End == 1 && scene.Transfer.Request.Count(SipHeader.Via) == 1 && transaction.From == 0 && transaction.First.Message.Count(SipHeader.Via) > 1)
+        if (path.End == 1 && scene.Transfer.Request.Vias == 1 && transaction.From == 0 && transaction.First.Vias > 1)
             return false;
         return path.IsAt(place, own.Address) && (own == path.EndpointAt(place) || !scene.Transfer.Servers.Exists(server => server != scene.Server && server.Endpoint == own));
     }

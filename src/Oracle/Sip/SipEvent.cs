@@ -14,7 +14,7 @@ internal sealed class SipEvent : SceneEvent
 
     public required Conversation Conversation { get; init; }
 
-    public SipMessage Message => Sighting.Message;
+    public Sighting Message => Sighting;
 
     public bool IsRequest => Code < 100;
 

@@ -86,13 +86,13 @@ internal static class SipFacts
         _ => Array.Exists(scene.Messages, static message => message.Code == (int)SipMethod.Notify) ? true : null,
     };
 
-    private static bool? Subscribed(SipScene scene) => Accepted(scene) & (scene.Refer is not { } refer ? null : Deadline.Subscribes(refer) && (refer.Request is not null || Deadline.Subscribes(scene.Transfer.Refer)));
+    private static bool? Subscribed(SipScene scene) => Accepted(scene) & (scene.Refer is not { } refer ? null : refer.Subscribes && (refer.Request is not null || scene.Transfer.Refer.Subscribes));
 
     private static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
 
     /// <summary>A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID and tags.</summary>
     private static bool HidesVias(SipScene scene) => Array.Exists(scene.Messages, static sent => sent is { IsRequest: true, Answers: SipEvent received }
-        && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Count(SipHeader.Via) <= received.Message.Count(SipHeader.Via));
+        && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Vias <= received.Message.Vias);
 
     private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && Splits(scene, call)
         && call.Hops[scene.PlaceIn(call)].Member == call.Hops[^1].Member;
@@ -178,7 +178,7 @@ internal static class SipFacts
         foreach (SipEvent message in scene.Messages)
         {
             if (message is { IsRequest: true, Transaction.Refer.IsAbort: false })
-                expiry = Deadline.ExpiryOf(message.Transaction) ?? expiry;
+                expiry = message.Transaction.Expiry ?? expiry;
         }
 
         return expiry is { } time && scene.Refer is { } refer ? Seconds(time + Deadline.ExpiryGrace - refer.Time) : Field.Unknown;

@@ -8,9 +8,21 @@ namespace EctTrace.Oracle.Sip;
 // What a NOTIFY or SUBSCRIBE is to the subscription that the REFER made.
 internal static partial class SipFields
 {
-    private static bool NeedsId(SipEvent notify) => notify.Transaction.Refer is { } refer && refer.Leg.Transactions.Exists(earlier =>
-        earlier.Method == SipMethod.Refer && earlier.FromOwner == refer.FromOwner && earlier.To == notify.Transaction.From && earlier.Succeeded
-        && earlier.Time < refer.Time && earlier.Head() != refer.Head() && earlier.CSeq != refer.CSeq);
+    private static bool NeedsId(SipEvent notify)
+    {
+        if (notify.Transaction.Refer is not { } refer)
+            return false;
+        foreach (Transaction earlier in refer.Leg.Transactions)
+        {
+            if (earlier.Method == SipMethod.Refer && earlier.FromOwner == refer.FromOwner && earlier.To == notify.Transaction.From && earlier.Succeeded
+                && earlier.Time < refer.Time && earlier.Head() != refer.Head() && earlier.CSeq != refer.CSeq)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private static bool? IdMatches(SipScene scene, SipEvent notify)
     {
@@ -34,7 +46,7 @@ internal static partial class SipFields
         SipMessage message = notify.Message;
         var state = new Parameters(message.Header(SipHeader.SubscriptionState));
         if (!new Parameters(message.Header(SipHeader.Event)).Token.SequenceEqual("refer"u8) || !state.IsWellFormed || state.Token.IsEmpty
-            || TagsMatch(scene, notify) != true || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !Deadline.Subscribes(refer)
+            || TagsMatch(scene, notify) != true || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !refer.Subscribes
             || (NeedsId(notify) && !new Parameters(message.Header(SipHeader.Event)).Has("id"u8)))
         {
             return false;
@@ -48,7 +60,7 @@ internal static partial class SipFields
                 continue;
             if (transaction.Ends || transaction.Status >= 300 || (transaction.Method == SipMethod.Notify && transaction.CSeq > notify.Transaction.CSeq))
                 return false;
-            expiry = Deadline.ExpiryOf(transaction) ?? expiry;
+            expiry = transaction.Expiry ?? expiry;
         }
 
         return !(expiry < notify.Time) && (expiry is not null || notify.Time - refer.Time < CorrelationOptions.TransactionTimeout) ? IdMatches(scene, notify) : false;
@@ -59,7 +71,7 @@ internal static partial class SipFields
         SipEvent? previous = Previous(scene, notify, static earlier => earlier.IsRequest);
 
         // The seconds are rounded, and some notifiers repeat the full duration for a while.
-        return previous is { Code: (int)SipMethod.Notify } && Deadline.ExpiryOf(notify.Transaction) - notify.Time > Deadline.ExpiryOf(previous.Transaction) - previous.Time;
+        return previous is { Code: (int)SipMethod.Notify } && notify.Transaction.Expiry - notify.Time > previous.Transaction.Expiry - previous.Time;
     }
 
     private static bool IsFatalRefusal(SipEvent message) =>

@@ -21,7 +21,7 @@ internal static partial class SipFields
         Value("status", "a response's status, or that of the final answer to a request", (_, m) => !m.IsRequest ? Number(m.Code) : m.Transaction.Final is null ? Field.Unknown : Number(m.Transaction.Status)),
         Value("method", "the method of the request, or of the one answered", (_, m) => m.Transaction.Method == SipMethod.Other ? Text(m.Message.MethodName) : Names.Of(m.Transaction.Method)),
         Value("start-line", "the message's first line", (_, m) => Text(m.Message.StartLine)),
-        Value("flaws", "the flaws of grammar outside the transfer's own fields", (_, m) => Flaws(m)),
+        OwnValue("flaws", "the flaws of grammar outside the transfer's own fields", Flaws),
         Value("transport", "UDP, TCP, SCTP, TLS or WS", (_, m) => m.Sighting.Envelope.Transport == Transport.WebSocket ? "WS" : m.Sighting.Envelope.Transport.ToString().ToUpperInvariant()),
         Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
         Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
@@ -42,7 +42,7 @@ internal static partial class SipFields
         Test("retargeted", "whether the INVITE was first meant for the target, or a dial plan leads from the target to its address", IsRetargeted),
 
         Value("asks-for", "what a REFER, or the REFER that a NOTIFY reports on, asks for", (_, m) => (m.Transaction.Refer ?? m.Transaction).IsAbort ? "abort" : "transfer", values: ["transfer", "abort"]),
-        Value("Refer-To.method", "the method that a REFER asks for", (_, m) => Text(m.Message.ReferredMethod()), "Refer-To"),
+        OwnValue("Refer-To.method", "the method that a REFER asks for", m => Text(m.ReferredMethod()), "Refer-To"),
         Test("Refer-To.needs-brackets", "whether Refer-To is a bare URI that loses part of itself", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferTo)), "Refer-To"),
         Test("Referred-By.needs-brackets", "the same for Referred-By", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferredBy)), "Referred-By"),
         Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"]),
@@ -55,7 +55,7 @@ internal static partial class SipFields
 
         Value("sipfrag", "the status that a NOTIFY reports", (_, m) => m.Transaction.Sipfrag == 0 ? null : Number(m.Transaction.Sipfrag), "body"),
         Value("sipfrag.result", "what that status means", (_, m) => m.Transaction.Sipfrag switch { 0 => null, < 200 => "progress", < 300 => "success", _ => "failure" }, "body", ["progress", "success", "failure"]),
-        Value("sipfrag.flaw", "how the sipfrag breaks its grammar", (_, m) => SipfragFlaw(m.Message), "body"),
+        OwnValue("sipfrag.flaw", "how the sipfrag breaks its grammar", SipfragFlaw, "body"),
         Test("needs-id", "whether a NOTIFY reports on a later REFER of its dialog", (_, m) => NeedsId(m), "Event"),
         Test("id-matches", "whether Event has no id, or one that names a REFER of the dialog", IdMatches, "Event"),
         Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is alive", MatchesSubscription),
@@ -73,7 +73,9 @@ internal static partial class SipFields
     }
 
     private static bool? IsLastTry(SipScene scene, SipEvent refer) => refer.Transaction is { IsAbort: false } own && !SipValues.InvitesRetry(own.Status)
-        && (own.Succeeded || !scene.Transfer.Refers.Exists(other => other is { Succeeded: true, IsAbort: false } && other.From == own.From));
+        && (own.Succeeded || !HasAcceptedTry(scene, own.From));
+
+    private static bool HasAcceptedTry(SipScene scene, int from) => scene.Transfer.Refers.Exists(refer => refer is { Succeeded: true, IsAbort: false } && refer.From == from);
 
     private static bool? TagsMatch(SipScene scene, SipEvent request)
     {
@@ -99,12 +101,16 @@ internal static partial class SipFields
     private static bool IsIgnored(SipEvent request) =>
         !request.Transaction.HasResponse && (request.Transaction.Retransmissions > 1 || request.Sighting.Envelope.Transport != Transport.Udp);
 
-    private static string? Flaws(SipEvent message)
+    private static string? Flaws(Sighting message)
     {
-        SipFlaws flaws = message.Message.Flaws;
-        if (message.Sighting.Envelope.Transport == Transport.Udp)
+        SipFlaws flaws = message.Flaws;
+        if (message.Envelope.Transport == Transport.Udp)
             flaws &= ~SipFlaws.NoContentLength;
-        return flaws == SipFlaws.None ? null : string.Join(", ", Enum.GetValues<SipFlaws>().Where(flaw => (flaws & flaw) != 0).Select(flaw => flaw switch
+        return flaws == SipFlaws.None ? null : Describe(flaws);
+    }
+
+    private static string Describe(SipFlaws flaws) =>
+        string.Join(", ", Enum.GetValues<SipFlaws>().Where(flaw => (flaws & flaw) != 0).Select(flaw => flaw switch
         {
             SipFlaws.BareLineFeed => "a line ends in LF alone",
             SipFlaws.NoContentLength => "Content-Length is missing",
@@ -117,7 +123,6 @@ internal static partial class SipFields
             SipFlaws.MissingHeader => "Via, From or To is missing",
             _ => "CSeq names another method",
         }));
-    }
 
     private static string? SipfragFlaw(SipMessage notify)
     {

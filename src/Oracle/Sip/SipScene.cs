@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
@@ -9,17 +11,23 @@ namespace EctTrace.Oracle.Sip;
 /// <summary>A SIP transfer as seen at one party's or server's place on each of its paths.</summary>
 internal sealed class SipScene : Scene
 {
+    [ThreadStatic]
+    private static List<SipEvent>? t_collected;
+
     private readonly SipEvent[] _events;
 
     private SipScene(SipTransfer transfer, Role plays, Server? server, Transaction? refer, SipEvent[]? events = null)
     {
         (Transfer, Plays, Server, Refer) = (transfer, plays, server, refer);
-        _events = events ?? Collect();
+        _events = events ?? Collect(t_collected ??= []);
     }
 
     public SipTransfer Transfer { get; }
 
     public Server? Server { get; }
+
+    /// <summary>Belongs to the thread that staged the scene, until it stages another transfer.</summary>
+    public FieldMemo Memo { get; } = FieldMemo.OfThread;
 
     /// <summary>The last try of the REFER, as this party sent or received it.</summary>
     public Transaction? Refer { get; }
@@ -40,7 +48,8 @@ internal sealed class SipScene : Scene
 
     public static List<Scene> Stage(SipTransfer transfer)
     {
-        List<Scene> scenes = [new SipScene(transfer, Role.Transferor, null, transfer.Refer)];
+        FieldMemo.OfThread.Clear();
+        var scenes = new List<Scene>(6) { new SipScene(transfer, Role.Transferor, null, transfer.Refer) };
         Conversation path = transfer.ReferPath;
         if (path.Servers[transfer.Delivered.To] is { } notifier)
             scenes.Add(new SipScene(transfer, Role.Transferee, notifier, transfer.Delivered));
@@ -75,9 +84,9 @@ internal sealed class SipScene : Scene
 
     public override string? DoubtOn(SceneEvent message) => SipDoubts.OnMessage(this, (SipEvent)message);
 
-    private SipEvent[] Collect()
+    private SipEvent[] Collect(List<SipEvent> events)
     {
-        var events = new List<SipEvent>(Relays ? 64 : 32);
+        events.Clear();
         foreach (Conversation conversation in Transfer.Conversations)
         {
             int place = PlaceIn(conversation), first = events.Count;
@@ -92,25 +101,44 @@ internal sealed class SipScene : Scene
             for (int i = first; i < events.Count && Relays; i++)
             {
                 if (events[i] is { IsRequest: true, From: Role.Intermediary, Transaction.Previous: { } previous })
-                    events[i].Answers = RequestOf(previous, events, i);
+                    events[i].Answers = RequestOf(previous, CollectionsMarshal.AsSpan(events), i);
             }
         }
 
-        SipEvent[] sorted = [.. events];
-        Array.Sort(sorted, static (a, b) => a.Time != b.Time ? a.Time.CompareTo(b.Time) : a.Sighting.Sequence.CompareTo(b.Sighting.Sequence));
+        return InOrder(CollectionsMarshal.AsSpan(events));
+    }
+
+    /// <summary>Sorts numbers rather than references, each of which costs a write barrier to move. They are mostly in order already.</summary>
+    [SkipLocalsInit]
+    private static SipEvent[] InOrder(ReadOnlySpan<SipEvent> events)
+    {
+        const int Few = 128;
+        if (events.Length > Few)
+            return [.. events.ToArray().OrderBy(message => (message.Time, message.Sighting.Sequence))];
+        Span<int> order = stackalloc int[Few];
+        for (int i = 0; i < events.Length; i++)
+        {
+            (long time, long sequence, int place) = (events[i].Time, events[i].Sighting.Sequence, i);
+            for (; place > 0 && events[order[place - 1]] is var earlier && (earlier.Time > time || (earlier.Time == time && earlier.Sighting.Sequence > sequence)); place--)
+                order[place] = order[place - 1];
+            order[place] = i;
+        }
+
+        var sorted = new SipEvent[events.Length];
+        for (int i = 0; i < sorted.Length; i++)
+            sorted[i] = events[order[i]];
         return sorted;
     }
 
     /// <summary>Searches outwards from a message, since the two copies of a request mostly stand close together.</summary>
-    private static SipEvent? RequestOf(Transaction transaction, List<SipEvent> events, int near)
+    private static SipEvent? RequestOf(Transaction transaction, ReadOnlySpan<SipEvent> events, int near)
     {
-        for (int distance = 1; distance < events.Count; distance++)
+        for (int distance = 1; distance < events.Length; distance++)
         {
-            foreach (int i in (ReadOnlySpan<int>)[near - distance, near + distance])
-            {
-                if ((uint)i < (uint)events.Count && events[i].Transaction == transaction && events[i].IsRequest)
-                    return events[i];
-            }
+            if (near >= distance && events[near - distance] is { IsRequest: true } earlier && earlier.Transaction == transaction)
+                return earlier;
+            if (near + distance < events.Length && events[near + distance] is { IsRequest: true } later && later.Transaction == transaction)
+                return later;
         }
 
         return null;
@@ -151,7 +179,7 @@ internal sealed class SipScene : Scene
 
         SipEvent Make(Sighting sighting, int code, Role sender, Role receiver, SipEvent? answers)
         {
-            events.Add(new()
+            var message = new SipEvent
             {
                 From = sender,
                 To = receiver,
@@ -163,8 +191,9 @@ internal sealed class SipScene : Scene
                 Sighting = sighting,
                 Transaction = transaction,
                 Conversation = conversation,
-            });
-            return events[^1];
+            };
+            events.Add(message);
+            return message;
         }
     }
 }

@@ -75,10 +75,13 @@ internal sealed class SipVocabulary : Vocabulary
 
     private static bool Lists(string list, string token)
     {
-        foreach (Range item in list.AsSpan().SplitAny(',', ';'))
+        for (int start = 0, end = 0; end <= list.Length; end++)
         {
-            if (list.AsSpan(item).Trim().Equals(token, StringComparison.OrdinalIgnoreCase))
+            if (end < list.Length && list[end] is not (',' or ';'))
+                continue;
+            if (end - start >= token.Length && list.AsSpan(start, end - start).Trim().Equals(token, StringComparison.OrdinalIgnoreCase))
                 return true;
+            start = end + 1;
         }
 
         return false;

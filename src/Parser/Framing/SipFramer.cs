@@ -18,7 +18,7 @@ internal sealed class SipFramer : IMessageFramer
             return true;
         if (StartLine.MethodLength(datagram) == 0)
             return false;
-        int end = datagram.IndexOf(Lf);
+        int end = datagram.Find('\n');
         return StartLine.EndsInVersion(end < 0 ? datagram : datagram[..end]);
     }
 

@@ -24,7 +24,7 @@ public ref struct HeaderFields
         if (_rest.IsEmpty)
             return false;
         ReadOnlySpan<byte> field = TakeField(ref _rest);
-        int colon = field.IndexOf((byte)':');
+        int colon = field.Find(':');
         Current = new(SipText.Trim(field[..Math.Max(colon, 0)]), SipText.Trim(field[(colon + 1)..]));
         return true;
     }
@@ -48,12 +48,12 @@ public ref struct HeaderValues
     private readonly SipHeader _header;
     private ReadOnlySpan<byte> _field, _rest;
 
-    /// <param name="headers">The header section, from just after the colon of the header's first field.</param>
-    internal HeaderValues(SipHeader header, ReadOnlySpan<byte> headers)
+    /// <param name="rest">The lines after the first field, if the header may have more.</param>
+    internal HeaderValues(SipHeader header, ReadOnlySpan<byte> field, ReadOnlySpan<byte> rest)
     {
         _header = header;
-        _field = HeaderFields.TakeField(ref headers);
-        _rest = headers;
+        _field = field;
+        _rest = rest;
     }
 
     public ReadOnlySpan<byte> Current { get; private set; }
@@ -62,15 +62,22 @@ public ref struct HeaderValues
 
     public bool MoveNext()
     {
-        while (!_field.IsEmpty || NextField())
+        while (!_field.IsEmpty || (!_rest.IsEmpty && NextField()))
         {
-            int end = SipHeaders.IsFreeText(_header) ? _field.Length : SipText.FindSeparator(_field, (byte)',');
+            int end = SipHeaders.IsFreeText(_header) || !_field.Has(',') ? _field.Length : SipText.FindSeparator(_field, (byte)',');
             Current = SipText.Trim(_field[..end]);
             _field = _field[Math.Min(end + 1, _field.Length)..];
             if (!Current.IsEmpty)
                 return true;
         }
         return false;
+    }
+
+    /// <param name="headers">The header section, from just after the colon of the header's first field.</param>
+    internal static HeaderValues From(SipHeader header, ReadOnlySpan<byte> headers)
+    {
+        ReadOnlySpan<byte> field = HeaderFields.TakeField(ref headers);
+        return new(header, field, headers);
     }
 
     private bool NextField()

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -40,15 +39,14 @@ internal static class HeaderNames
             return Unusual;
         Vector128<byte> text = Vector128.LoadUnsafe(ref line);
         uint colons = Vector128.Equals(text, Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1);
-        ref readonly Entry entry = ref Unsafe.Add(ref Unsafe.AsRef(in table), Slot(ref line, BitOperations.TrailingZeroCount(colons)));
+        ref readonly Entry entry = ref Unsafe.Add(ref Unsafe.AsRef(in table), Slot(ref line, (nuint)ulong.TrailingZeroCount(colons)));
         if ((text | entry.Ignored) != entry.Text)
         {
             // It is some other header, unless there is white space before the colon.
             return (Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (colons ^ (colons - 1))) == 0 ? 0 : Unusual;
         }
 
-        // The end is compared for short names too, since a branch on the length would be hard to predict.
-        return entry.End + 8 <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, entry.End)) | entry.IgnoredAtEnd) == entry.TextAtEnd
+        return entry.End == 0 || (entry.End + 8 <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, entry.End)) | entry.IgnoredAtEnd) == entry.TextAtEnd)
             ? entry.Match
             : Unusual;
     }
@@ -66,9 +64,9 @@ internal static class HeaderNames
 
     /// <param name="end">The offset of the colon, or of the vector's last byte: 1 to 15.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static nuint Slot(ref byte line, int end)
+    private static nuint Slot(ref byte line, nuint end)
     {
-        uint letters = Unsafe.ReadUnaligned<ushort>(ref Unsafe.Add(ref line, (uint)end - 1)) | (uint)Unsafe.ReadUnaligned<ushort>(ref line) << 16;
+        uint letters = Unsafe.ReadUnaligned<ushort>(ref Unsafe.Add(ref line, end - 1)) | (uint)Unsafe.ReadUnaligned<ushort>(ref line) << 16;
         return ((letters | 0x20202020) + (uint)end * 32) * Multiplier >> (32 - SlotBits);
     }
 
@@ -86,10 +84,10 @@ internal static class HeaderNames
             for (int i = 0; i < text.Length; i++)
                 ignored[i] = i > name.Length ? byte.MaxValue : (byte)(text[i] >= 'a' ? 0x20 : 0);
 
-            ref Entry entry = ref table[Slot(ref text[0], Math.Min(name.Length, Width - 1))];
+            ref Entry entry = ref table[Slot(ref text[0], (nuint)Math.Min(name.Length, Width - 1))];
             if (entry.Match != 0)
                 throw new InvalidOperationException($"{header} collides with another name; choose another multiplier.");
-            int end = Math.Max(name.Length + 1 - 8, 0);
+            int end = name.Length < Width ? 0 : name.Length + 1 - 8;
             entry = new Entry
             {
                 Text = Vector128.Create<byte>(text),
@@ -109,7 +107,7 @@ internal static class HeaderNames
         /// <summary>The name in lower case with its colon, and the bits to set before comparing: those of case, and all after the colon.</summary>
         public Vector128<byte> Text, Ignored;
 
-        /// <summary>The same for the eight bytes from <see cref="End"/> on, with which a long name ends.</summary>
+        /// <summary>The same for the eight bytes from <see cref="End"/> on, with which a long name ends. It is 0 for a short name.</summary>
         public ulong TextAtEnd, IgnoredAtEnd;
         public nint End;
         public int Match;

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -13,27 +12,29 @@ internal static class HeaderScanner
 {
     private const int Block = 64;
 
-    /// <summary>Fills in the index from <see cref="SipIndex.Start"/> on. False if the headers are past a limit.</summary>
+    /// <summary>Fills in the index from <see cref="SipOutline.Start"/> on. False if the headers are past a limit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Scan(ReadOnlySpan<byte> message, ref SipIndex index)
     {
-        index.HeadersStart = NextLine(message, index.Start);
-        index.Present = 0;
-        int start = message.Length < Block ? index.HeadersStart : ScanUsualLines(message, ref index);
+        if (message.Length < Block)
+            return ScanPlainly(message, ref index);
+        index.Outline.HeadersStart = NextLine(message, index.Outline.Start);
+        int start = ScanUsualLines(message, ref index);
         if (start > 2 * SipView.MaxHeaderLines || !message[start..].StartsWith("\r\n"u8))
             return ScanOn(message, start, ref index);
-        (index.HeadersEnd, index.BodyStart) = (start, start + 2);
+        (index.Outline.HeadersEnd, index.Outline.BodyStart) = (start, start + 2);
         return true;
     }
 
     public static bool ScanPlainly(ReadOnlySpan<byte> message, ref SipIndex index)
     {
-        index.HeadersStart = NextLine(message, index.Start);
-        index.Present = 0;
-        return ScanOn(message, index.HeadersStart, ref index);
+        index.Outline.HeadersStart = NextLine(message, index.Outline.Start);
+        index.Outline.Present = index.Outline.Repeated = 0;
+        return ScanOn(message, index.Outline.HeadersStart, ref index);
     }
 
     public static int NextLine(ReadOnlySpan<byte> message, int at) =>
-        message[at..].IndexOf((byte)'\n') is >= 0 and int end ? at + end + 1 : message.Length;
+        message[at..].Find('\n') is >= 0 and int end ? at + end + 1 : message.Length;
 
     /// <summary>Gives the start of the first line that it has not read. The loop has no call in it, so that all stays in registers.</summary>
     private static int ScanUsualLines(ReadOnlySpan<byte> message, ref SipIndex index)
@@ -42,51 +43,62 @@ internal static class HeaderScanner
         ref readonly HeaderNames.Entry names = ref HeaderNames.Table;
 
         // A line has at least two bytes, so within this length the headers are past neither limit.
-        nint lastBlock = Math.Min(message.Length, 2 * SipView.MaxHeaderLines) - Block, start = index.HeadersStart;
+        nint end = Math.Min(message.Length, 2 * SipView.MaxHeaderLines), start = index.Outline.HeadersStart;
         ulong present = 1;
-        for (nint at = start; at < lastBlock + Block; at += Block)
+        index.Outline.Repeated = 0;
+        for (nint at = start; at < end; at += Block)
         {
             // The last block is read from further back, so that no load passes the end.
-            ulong feeds = at <= lastBlock ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, lastBlock)) >> (int)(at - lastBlock);
+            ulong feeds = at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
             for (; feeds != 0; feeds &= feeds - 1)
             {
-                nint next = at + 1 + BitOperations.TrailingZeroCount(feeds);
-                if (next - start <= 2)
+                int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), end - start, in names);
+                if (match < 0)
                     goto Done;
-                int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), lastBlock + Block - start, in names);
-                if (match == HeaderNames.Unusual)
-                    goto Done;
-
-                // A repeated header is written to the slot of Other, which costs less than a branch that is hard to predict.
-                int slot = match & 63 & ((int)(present >> match & 1) - 1);
-                present |= 1UL << match;
-                index.Fields[slot & 63] = (uint)(start + (match >> 8) + (next << 16));
+                nint next = at + 1 + (nint)ulong.TrailingZeroCount(feeds);
+                ulong bit = 1UL << match;
+                if ((present & bit) == 0)
+                {
+                    Unsafe.Add(ref index.Fields[0], (byte)match) = (uint)(start + (match >> 8) + (next << 16));
+                }
+                else
+                {
+                    index.Outline.Repeated |= bit;
+                    index.Outline.RepeatsEnd = match == 0 ? index.Outline.RepeatsEnd : (ushort)next;
+                }
+                present |= bit;
                 start = next;
             }
         }
     Done:
-        index.Present = present & ~1UL;
+        index.Outline.Present = present & ~1UL;
         return (int)start;
     }
 
     private static bool ScanOn(ReadOnlySpan<byte> message, int start, ref SipIndex index)
     {
-        index.HeadersEnd = index.BodyStart = message.Length;
-        for (int lines = message[index.HeadersStart..start].Count((byte)'\n'); start < message.Length; lines++)
+        ref SipOutline outline = ref index.Outline;
+        outline.HeadersEnd = outline.BodyStart = message.Length;
+        outline.RepeatsEnd = SipView.MaxHeaderBytes;
+        for (int lines = message[outline.HeadersStart..start].Count((byte)'\n'); start < message.Length; lines++)
         {
             int next = NextLine(message, start);
             if (next > SipView.MaxHeaderBytes || lines > SipView.MaxHeaderLines)
                 return false;
             if (message[start..next] is [(byte)'\n'] or [(byte)'\r', (byte)'\n'])
             {
-                (index.HeadersEnd, index.BodyStart) = (start, next);
+                (outline.HeadersEnd, outline.BodyStart) = (start, next);
                 break;
             }
             (SipHeader header, int value) = HeaderNames.MatchPlainly(message, start);
-            if (header != SipHeader.Other && (index.Present >> (int)header & 1) == 0)
+            if (header == SipHeader.Other || outline.Has(header))
             {
-                index.Present |= 1UL << (int)header;
+                outline.Repeated |= 1UL << (int)header;
+            }
+            else
+            {
                 index.Fields[(int)header] = (uint)value | (uint)next << 16;
+                outline.Present |= 1UL << (int)header;
             }
             start = next;
         }

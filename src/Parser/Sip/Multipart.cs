@@ -7,6 +7,8 @@ internal static class Multipart
 
     public static ReadOnlySpan<byte> Find(ReadOnlySpan<byte> contentType, ReadOnlySpan<byte> body, scoped ReadOnlySpan<byte> wanted, int depth = 0)
     {
+        if (contentType.SequenceEqual(wanted))
+            return body;
         var type = new Parameters(contentType);
         if (Matches(type.Token, wanted))
             return body;

@@ -8,23 +8,31 @@ public readonly ref struct NameAddress
 
     public NameAddress(ReadOnlySpan<byte> value)
     {
+        if (value is [(byte)'<', .., > (byte)' '] && value.Find('>') is > 0 and int bracket)
+        {
+            IsBracketed = true;
+            Uri = value[1..bracket];
+            _rest = value[(bracket + 1)..];
+            return;
+        }
+
         value = SipText.Trim(value);
         int afterName = value is [(byte)'"', ..] ? Math.Max(SipText.SkipQuoted(value, 0), 0) : 0;
-        int open = value[afterName..].IndexOf((byte)'<') is >= 0 and int found ? afterName + found : -1;
+        int open = value[afterName..].Find('<') is >= 0 and int found ? afterName + found : -1;
 
         // In sip:a@b;+sip.instance="<urn:x>" the bracket belongs to a parameter.
-        IsBracketed = open >= 0 && !(afterName == 0 && value[..open].Contains((byte)';') && value[..open].Contains((byte)':'));
+        IsBracketed = open >= 0 && !(afterName == 0 && value[..open].Has(';') && value[..open].Has(':'));
         if (!IsBracketed)
         {
             // Without brackets, parameters belong to the header and not to the URI.
-            int end = value.IndexOf((byte)';') is >= 0 and int semicolon ? semicolon : value.Length;
+            int end = value.Find(';') is >= 0 and int semicolon ? semicolon : value.Length;
             Uri = SipText.Trim(value[..end]);
             _rest = value[end..];
             return;
         }
         _name = value[..open];
         ReadOnlySpan<byte> inside = value[(open + 1)..];
-        int close = inside.IndexOf((byte)'>');
+        int close = inside.Find('>');
         _unclosed = close < 0;
         Uri = _unclosed ? inside : inside[..close];
         _rest = _unclosed ? default : inside[(close + 1)..];
@@ -40,7 +48,7 @@ public readonly ref struct NameAddress
     /// <summary>The header's parameters, which follow the URI.</summary>
     public Parameters Parameters => new(_rest);
 
-    public ReadOnlySpan<byte> Tag => Parameters.Get("tag"u8);
+    public ReadOnlySpan<byte> Tag => _rest.StartsWith(";tag="u8) && _rest[1..].FindQuoteOr(';', '<') == _rest.Length - 1 ? SipText.Trim(_rest[5..]) : Parameters.Get("tag"u8);
 
     /// <summary>Whether the URI is bare although it holds a comma or a question mark, which call for brackets.</summary>
     public bool NeedsBrackets => !IsBracketed && Uri.ContainsAny((byte)',', (byte)'?');
@@ -52,7 +60,7 @@ public readonly ref struct NameAddress
     /// <summary>The tag of a From or To value. Most end in their tag or in their URI, and then only the end is read.</summary>
     internal static ReadOnlySpan<byte> TagOf(ReadOnlySpan<byte> value)
     {
-        ReadOnlySpan<byte> end = value[Math.Max(value.LastIndexOfAny((byte)';', (byte)'>', (byte)'"'), 0)..];
+        ReadOnlySpan<byte> end = value[Math.Max(value.FindLastQuoteOr(';', '>'), 0)..];
         return end.StartsWith(";tag="u8) ? SipText.Trim(end[5..]) : end is [(byte)'>'] ? default : new NameAddress(value).Tag;
     }
 

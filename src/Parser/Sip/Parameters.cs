@@ -9,7 +9,7 @@ public readonly ref struct Parameters
     public Parameters(ReadOnlySpan<byte> value)
     {
         // A Call-ID may hold quotes and brackets, so they hide no semicolon in the leading token.
-        int end = value.IndexOf((byte)';') is >= 0 and int at ? at : value.Length;
+        int end = value.Find(';') is >= 0 and int at ? at : value.Length;
         Token = SipText.Trim(value[..end]);
         _list = value[end..];
     }
@@ -72,7 +72,7 @@ public readonly ref struct Parameter
 {
     internal Parameter(ReadOnlySpan<byte> text)
     {
-        int equals = text.IndexOf((byte)'=');
+        int equals = text.Find('=');
         HasValue = equals >= 0;
         Name = SipText.Trim(HasValue ? text[..equals] : text);
         RawValue = HasValue ? SipText.Trim(text[(equals + 1)..]) : default;

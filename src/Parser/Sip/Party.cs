@@ -24,6 +24,16 @@ public static class Party
     /// <summary>The identity, as a slice of the URI or of the buffer, which must hold <see cref="MaxLength"/> bytes.</summary>
     public static ReadOnlySpan<byte> Identity(ReadOnlySpan<byte> uri, Span<byte> buffer)
     {
+        if (uri.StartsWith("sip:"u8) && uri[(uri is [_, _, _, _, (byte)'+', ..] ? 5 : 4)..] is var rest
+            && rest.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is > 0 and <= MaxLength and int end && rest[end] == '@')
+        {
+            return rest[..end];
+        }
+        return IdentityOfAny(uri, buffer);
+    }
+
+    private static ReadOnlySpan<byte> IdentityOfAny(ReadOnlySpan<byte> uri, Span<byte> buffer)
+    {
         // Phones do leave the bracket of a Refer-To on the Request-URI.
         var parts = new SipUri(SipText.Trim(uri).TrimStart((byte)'<').TrimEnd((byte)'>'));
         if (parts.Scheme == UriScheme.Other)

@@ -125,7 +125,9 @@ public ref struct SdpMediaList
     {
         while (!rest.IsEmpty && !rest.StartsWith("m="u8))
         {
-            ReadOnlySpan<byte> line = SipText.Cut(ref rest, (byte)'\n').TrimEnd(" \t\r\0"u8);
+            ReadOnlySpan<byte> line = SipText.Cut(ref rest, (byte)'\n');
+            while (line is [.., <= (byte)' ' and ((byte)'\r' or (byte)' ' or (byte)'\t' or 0)])
+                line = line[..^1];
             if (line.StartsWith("c="u8))
                 isNullAddress = Sdp.Word(line, 2) is var address && (address.SequenceEqual("0.0.0.0"u8) || address.SequenceEqual("::"u8));
             else if (line.Length == "a=sendrecv".Length)

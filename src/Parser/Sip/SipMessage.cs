@@ -1,36 +1,53 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace EctTrace.Parser;
 
 /// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
-public sealed class SipMessage
+public class SipMessage
 {
+    private const int FewFields = 16;
+
     private readonly byte[] _bytes;
     private readonly int _start, _length;
-    private readonly SipIndex _index;
+    private readonly SipOutline _outline;
+
+    // The fields of the headers that are present, in the object itself unless there are many.
+    private readonly Few _few;
+    private readonly uint[]? _many;
 
     /// <summary>Copies a message that was parsed without error.</summary>
     public SipMessage(SipView view)
+        : this(view, view.Bytes.ToArray(), 0)
     {
-        _bytes = view.Bytes.ToArray();
-        _length = _bytes.Length;
-        _index = view.Index;
     }
 
-    /// <summary>Takes a part of an array that will not change, and that is known to parse without error.</summary>
-    internal SipMessage(byte[] bytes, int start, int length)
+    /// <summary>Takes the view's bytes from a copy in an array that will not change.</summary>
+    internal SipMessage(SipView view, byte[] bytes, int start)
     {
-        (_bytes, _start, _length) = (bytes, start, length);
-        SipScanner.Scan(bytes.AsSpan(start, length), ref _index);
+        (_bytes, _start, _length, _outline) = (bytes, start, bytes.AsSpan(start, view.Bytes.Length).Length, view.Outline);
+        Span<uint> fields = BitOperations.PopCount(_outline.Present) is > FewFields and int count ? _many = new uint[count] : _few;
+        view.CopyPlaces(fields);
     }
 
     public ReadOnlyMemory<byte> Bytes => new(_bytes, _start, _length);
 
-    public SipView View => new(new ReadOnlySpan<byte>(_bytes, _start, _length), in _index);
+    public SipView View
+    {
+        // The constructor has checked the bounds.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(
+            MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(_bytes), (uint)_start), _length),
+            in _outline,
+            in _many is null ? ref _few[0] : ref MemoryMarshal.GetArrayDataReference(_many),
+            _outline.Present);
+    }
 
-    public bool IsRequest => View.IsRequest;
+    public bool IsRequest => _outline.Status == 0;
 
-    public SipMethod Method => View.Method;
+    public SipMethod Method => _outline.Method;
 
     public ReadOnlySpan<byte> MethodName => View.MethodName;
 
@@ -38,15 +55,15 @@ public sealed class SipMessage
 
     public ReadOnlySpan<byte> RequestUri => View.RequestUri;
 
-    public int Status => View.Status;
+    public int Status => _outline.Status;
 
     public ReadOnlySpan<byte> Reason => View.Reason;
 
     public ReadOnlySpan<byte> CallId => View.CallId;
 
-    public long CSeq => View.CSeq;
+    public long CSeq => _outline.CSeq;
 
-    public SipMethod CSeqMethod => View.CSeqMethod;
+    public SipMethod CSeqMethod => _outline.CSeqMethod;
 
     public ReadOnlySpan<byte> FromTag => View.FromTag;
 
@@ -67,7 +84,7 @@ public sealed class SipMessage
         return message is not null;
     }
 
-    public bool Has(SipHeader header) => View.Has(header);
+    public bool Has(SipHeader header) => _outline.Has(header);
 
     public ReadOnlySpan<byte> Header(SipHeader header) => View.Header(header);
 
@@ -84,4 +101,10 @@ public sealed class SipMessage
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => View.BodyPart(mediaType);
 
     public override string ToString() => SipText.Decode(StartLine);
+
+    [InlineArray(FewFields)]
+    private struct Few
+    {
+        private uint _first;
+    }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Parser;
 
 /// <summary>Reads what every message must have to be placed in a call: the start line, the header index and CSeq.</summary>
@@ -11,21 +13,23 @@ internal static class SipScanner
         int start = 0;
         while (start < message.Length && message[start] is (byte)'\r' or (byte)'\n')
             start++;
-        index.Start = start;
+        ref SipOutline outline = ref index.Outline;
+        outline.Start = start;
 
         bool withinLimits = HeaderScanner.Scan(message, ref index);
-        SipError error = ReadStartLine(SipText.Trim(message[start..index.HeadersStart]), message[start..], ref index);
+        SipError error = ReadStartLine(message[start..outline.HeadersStart], ref outline);
         if (error != SipError.None)
             return error;
         if (!withinLimits)
             return SipError.HeadersTooLarge;
 
-        var view = new SipView(message, in index);
+        var view = new SipView(message, in outline, in index.Fields[0]);
         if (view.CallId.IsEmpty)
             return SipError.NoCallId;
-        return ReadCSeq(view.Field(SipHeader.CSeq), ref index) ? SipError.None : SipError.BadCSeq;
+        return ReadCSeq(view.Field(SipHeader.CSeq), ref outline) ? SipError.None : SipError.BadCSeq;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsVersion(ReadOnlySpan<byte> text) => text.SequenceEqual("SIP/2.0"u8) || SipText.EqualsIgnoreCase(text, "SIP/2.0"u8);
 
     /// <summary>The code of a line that starts with the version, or 0.</summary>
@@ -40,42 +44,44 @@ internal static class SipScanner
         return hundreds <= 5 && tens <= 9 && units <= 9 ? (int)((hundreds + 1) * 100 + tens * 10 + units) : 0;
     }
 
-    private static SipError ReadStartLine(ReadOnlySpan<byte> line, ReadOnlySpan<byte> untrimmed, ref SipIndex index)
+    private static SipError ReadStartLine(ReadOnlySpan<byte> untrimmed, ref SipOutline outline)
     {
+        ReadOnlySpan<byte> line = SipText.Trim(untrimmed.EndsWith("\r\n"u8) ? untrimmed[..^2] : untrimmed);
         if (line.Length <= VersionLength || SipText.IsBlank(untrimmed[0]))
             return SipError.NotSip;
 
         if (line[3] == '/' && IsVersion(line[..VersionLength]))
         {
-            index.Method = SipMethod.Other;
-            index.MethodEnd = index.UriEnd = index.Start;
-            index.Status = (ushort)ReadStatus(line);
-            return index.Status == 0 ? SipError.BadStatus : SipError.None;
+            outline.Method = SipMethod.Other;
+            outline.MethodEnd = outline.UriEnd = outline.Start;
+            outline.Status = (ushort)ReadStatus(line);
+            return outline.Status == 0 ? SipError.BadStatus : SipError.None;
         }
 
         // Whatever stands between the method and the version is the Request-URI, even if it has spaces in it.
         int uriEnd = line.Length - VersionLength - 1;
         if (line[uriEnd] != ' ' || !IsVersion(line[^VersionLength..]))
             return SipError.NotSip;
-        ReadOnlySpan<byte> method = line[..line.IndexOf((byte)' ')];
-        index.Status = 0;
-        index.Method = SipMethods.Of(method);
-        index.MethodEnd = index.Start + method.Length;
-        index.UriEnd = index.Start + uriEnd;
-        return index.Method != SipMethod.Other || SipText.IsToken(method) ? SipError.None : SipError.NotSip;
+        ReadOnlySpan<byte> method = line[..line.Find(' ')];
+        outline.Status = 0;
+        outline.Method = SipMethods.Of(method);
+        outline.MethodEnd = outline.Start + method.Length;
+        outline.UriEnd = outline.Start + uriEnd;
+        return outline.Method != SipMethod.Other || SipText.IsToken(method) ? SipError.None : SipError.NotSip;
     }
 
-    private static bool ReadCSeq(ReadOnlySpan<byte> value, ref SipIndex index)
+    private static bool ReadCSeq(ReadOnlySpan<byte> value, ref SipOutline outline)
     {
         long number = 0;
         int at = 0;
-        for (; at < value.Length && SipText.IsDigit(value[at]); at++)
+        for (; (uint)at < (uint)value.Length && SipText.IsDigit(value[at]); at++)
             number = Math.Min(number * 10 + (value[at] - '0'), long.MaxValue / 16);
-        ReadOnlySpan<byte> method = SipText.Trim(value[at..]);
-        index.CSeq = number;
-        index.CSeqMethod = SipMethods.Of(method);
-        if (index.Status != 0)
-            index.Method = index.CSeqMethod;
+        ReadOnlySpan<byte> method = value[at..];
+        method = SipText.Trim(method is [(byte)' ', .. var rest] ? rest : method);
+        outline.CSeq = number;
+        outline.CSeqMethod = SipMethods.Of(method);
+        if (outline.Status != 0)
+            outline.Method = outline.CSeqMethod;
         return at > 0 && !method.IsEmpty;
     }
 }

@@ -14,8 +14,10 @@ public static class SipText
     /// <summary>The value as a string, with each fold as one space and bytes that are not UTF-8 as U+FFFD.</summary>
     public static string Decode(ReadOnlySpan<byte> value)
     {
+        if (!value.ContainsAnyExceptInRange((byte)' ', (byte)'~'))
+            return string.Create(value.Length, value, static (text, ascii) => Ascii.ToUtf16(ascii, text, out _));
         string text = Encoding.UTF8.GetString(value);
-        return value.Contains((byte)'\n') ? string.Join(' ', text.Split('\n', StringSplitOptions.TrimEntries)) : text;
+        return value.Has('\n') ? string.Join(' ', text.Split('\n', StringSplitOptions.TrimEntries)) : text;
     }
 
     public static bool IsToken(ReadOnlySpan<byte> value) => !value.IsEmpty && !value.ContainsAnyExcept(TokenBytes);
@@ -25,15 +27,7 @@ public static class SipText
     public static bool EqualsIgnoreCase(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => a.Length == b.Length && (a.SequenceEqual(b) || SameLetters(a, b));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> value)
-    {
-        int start = 0, end = value.Length;
-        while (start < end && IsSpace(value[start]))
-            start++;
-        while (end > start && IsSpace(value[end - 1]))
-            end--;
-        return value[start..end];
-    }
+    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> value) => value.IsEmpty || (value[0] > ' ' && value[^1] > ' ') ? value : TrimSpace(value);
 
     /// <summary>The value without the quotes around it, if it has them. Backslashes stay.</summary>
     public static ReadOnlySpan<byte> Unquote(ReadOnlySpan<byte> value) => value is [(byte)'"', .. var inner, (byte)'"'] ? inner : value;
@@ -54,18 +48,26 @@ public static class SipText
     /// <summary>Resolves %XX escapes. It allocates only if there are any; a stray % stays as it is.</summary>
     public static ReadOnlySpan<byte> Unescape(ReadOnlySpan<byte> value)
     {
-        if (!value.Contains((byte)'%'))
+        if (!value.Has('%'))
             return value;
         byte[] plain = new byte[value.Length];
         int length = 0;
-        for (int at = 0; at < value.Length;)
+        while (value.Find('%') is >= 0 and int at)
+        {
+            value[..at].CopyTo(plain.AsSpan(length));
+            length += at;
             plain[length++] = NextUnescaped(value, ref at);
+            value = value[at..];
+        }
+        value.CopyTo(plain.AsSpan(length));
+        length += value.Length;
         return plain.AsSpan(0, length);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static byte NextUnescaped(ReadOnlySpan<byte> value, ref int at)
     {
-        if (!IsEscape(value, at))
+        if (value[at] != '%' || !IsEscape(value, at))
             return value[at++];
         at += 3;
         return (byte)(HexValue(value[at - 2]) << 4 | HexValue(value[at - 1]));
@@ -92,26 +94,20 @@ public static class SipText
     {
         for (int at = 0; ;)
         {
-            int next = value[at..].IndexOfAny(separator, (byte)'"', (byte)'<');
-            if (next < 0)
-                return value.Length;
-            at += next;
-            if (value[at] == separator)
+            at += value[at..].FindQuoteOr((char)separator, '<');
+            if (at == value.Length || value[at] == separator)
                 return at;
-            at = value[at] == '"' ? SkipQuoted(value, at) : value[at..].IndexOf((byte)'>') is > 0 and int close ? at + close : -1;
+            at = value[at] == '"' ? SkipQuoted(value, at) : value[at..].Find('>') is > 0 and int close ? at + close : -1;
             if (at < 0)
                 return value.Length;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static int IndexOfAnyOrEnd(this ReadOnlySpan<byte> value, char a, char b, char c) =>
-        (int)Math.Min((uint)value.IndexOfAny((byte)a, (byte)b, (byte)c), (uint)value.Length);
-
     /// <summary>Takes the text up to the next separator off the front.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static ReadOnlySpan<byte> Cut(scoped ref ReadOnlySpan<byte> rest, byte separator)
     {
-        int at = rest.IndexOf(separator);
+        int at = rest.Find((char)separator);
         ReadOnlySpan<byte> first = at < 0 ? rest : rest[..at];
         rest = at < 0 ? default : rest[(at + 1)..];
         return first;
@@ -127,6 +123,16 @@ public static class SipText
     internal static byte Lower(byte value) => (uint)(value - 'A') < 26 ? (byte)(value | 0x20) : value;
 
     internal static SearchValues<byte> Set(string members) => SearchValues.Create(Encoding.ASCII.GetBytes(members));
+
+    private static ReadOnlySpan<byte> TrimSpace(ReadOnlySpan<byte> value)
+    {
+        int start = 0, end = value.Length;
+        while (start < end && IsSpace(value[start]))
+            start++;
+        while (end > start && IsSpace(value[end - 1]))
+            end--;
+        return value[start..end];
+    }
 
     private static bool SameLetters(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
     {

@@ -20,12 +20,12 @@ public readonly ref struct SipUri
             UserInfo = rest[..at];
             rest = rest[(at + 1)..];
         }
-        if (rest.IndexOf((byte)'?') is >= 0 and int question)
+        if (rest.Find('?') is >= 0 and int question)
         {
             HeaderText = rest[question..];
             rest = rest[..question];
         }
-        if (rest.IndexOf((byte)';') is >= 0 and int semicolon)
+        if (rest.Find(';') is >= 0 and int semicolon)
         {
             ParameterText = rest[semicolon..];
             rest = rest[..semicolon];
@@ -41,7 +41,7 @@ public readonly ref struct SipUri
     public UriScheme Scheme { get; }
 
     /// <summary>The user without any password; in a tel URI, the number.</summary>
-    public ReadOnlySpan<byte> User => UserInfo.IndexOf((byte)':') is >= 0 and int colon ? UserInfo[..colon] : UserInfo;
+    public ReadOnlySpan<byte> User => UserInfo.Find(':') is >= 0 and int colon ? UserInfo[..colon] : UserInfo;
 
     /// <summary>The host; an IPv6 address keeps its brackets.</summary>
     public ReadOnlySpan<byte> Host => HostPort[..HostLength];
@@ -73,8 +73,8 @@ public readonly ref struct SipUri
     internal ReadOnlySpan<byte> HeaderText { get; }
 
     private int HostLength => HostPort is [(byte)'[', ..]
-        ? HostPort.IndexOf((byte)']') is >= 0 and int close ? close + 1 : HostPort.Length
-        : HostPort.IndexOf((byte)':') is >= 0 and int colon ? colon : HostPort.Length;
+        ? HostPort.Find(']') is >= 0 and int close ? close + 1 : HostPort.Length
+        : HostPort.Find(':') is >= 0 and int colon ? colon : HostPort.Length;
 
     /// <summary>Compares by RFC 3261 19.1.4 and RFC 3966 4.</summary>
     public static bool Equivalent(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => a.SequenceEqual(b) || UriComparison.Equivalent(new(a), new(b));
@@ -114,7 +114,7 @@ public readonly ref struct SipUri
             rest = rest[4..];
             return UriScheme.Sip;
         }
-        if (!rest.Contains((byte)':'))
+        if (!rest.Has(':'))
             return UriScheme.Other;
         ReadOnlySpan<byte> name = SipText.Cut(ref rest, (byte)':');
         return SipText.EqualsIgnoreCase(name, "tel"u8) ? UriScheme.Tel
@@ -126,9 +126,9 @@ public readonly ref struct SipUri
     private static int FindUserEnd(ReadOnlySpan<byte> rest)
     {
         // A user may hold '?', but in sip:host?Replaces=id@host the sender has merely failed to escape the '@'.
-        int at = rest.IndexOf((byte)'@');
-        int question = at < 0 ? -1 : rest[..at].IndexOf((byte)'?');
-        return question >= 0 && rest[question..at].IndexOf((byte)'=') is > 0 and int equals
+        int at = rest.Find('@');
+        int question = at < 0 ? -1 : rest[..at].Find('?');
+        return question >= 0 && rest[question..at].Find('=') is > 0 and int equals
             && SipHeaders.Of(rest.Slice(question + 1, equals - 1)) != SipHeader.Other ? -1 : at;
     }
 }

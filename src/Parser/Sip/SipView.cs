@@ -15,38 +15,45 @@ public readonly ref struct SipView
     public const int MaxHeaderLines = 2000;
     public const int MaxHeaderBytes = ushort.MaxValue;
 
-    private readonly ref readonly SipIndex _index;
+    private readonly ref readonly SipOutline _outline;
+    private readonly ref readonly uint _fields;
+    private readonly ulong _filed;
 
-    internal SipView(ReadOnlySpan<byte> bytes, ref readonly SipIndex index)
+    /// <param name="fields">The start of a table like <see cref="SipIndex.Fields"/>, which may leave out absent headers.</param>
+    /// <param name="filed">A bit for each header that has a place in the table.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal SipView(ReadOnlySpan<byte> bytes, ref readonly SipOutline outline, ref readonly uint fields, ulong filed = ulong.MaxValue)
     {
         Bytes = bytes;
-        _index = ref index;
+        _outline = ref outline;
+        _fields = ref fields;
+        _filed = filed;
     }
 
     public ReadOnlySpan<byte> Bytes { get; }
 
-    public bool IsRequest => _index.Status == 0;
+    public bool IsRequest => _outline.Status == 0;
 
     /// <summary>A request's method; for a response, that of its CSeq.</summary>
-    public SipMethod Method => _index.Method;
+    public SipMethod Method => _outline.Method;
 
     /// <inheritdoc cref="Method"/>
-    public ReadOnlySpan<byte> MethodName => IsRequest ? Bytes[_index.Start.._index.MethodEnd] : CSeqMethodName;
+    public ReadOnlySpan<byte> MethodName => IsRequest ? Bytes[_outline.Start.._outline.MethodEnd] : CSeqMethodName;
 
-    public ReadOnlySpan<byte> StartLine => SipText.Trim(Bytes[_index.Start.._index.HeadersStart]);
+    public ReadOnlySpan<byte> StartLine => SipText.Trim(Bytes[_outline.Start.._outline.HeadersStart]);
 
-    public ReadOnlySpan<byte> RequestUri => SipText.Trim(Bytes[_index.MethodEnd.._index.UriEnd]);
+    public ReadOnlySpan<byte> RequestUri => SipText.Trim(Bytes[_outline.MethodEnd.._outline.UriEnd]);
 
     /// <summary>100 to 699, or 0 for a request.</summary>
-    public int Status => _index.Status;
+    public int Status => _outline.Status;
 
     public ReadOnlySpan<byte> Reason => IsRequest ? default : ReasonOf(StartLine);
 
     public ReadOnlySpan<byte> CallId => Field(SipHeader.CallId);
 
-    public long CSeq => _index.CSeq;
+    public long CSeq => _outline.CSeq;
 
-    public SipMethod CSeqMethod => _index.CSeqMethod;
+    public SipMethod CSeqMethod => _outline.CSeqMethod;
 
     public ReadOnlySpan<byte> FromTag => NameAddress.TagOf(Field(SipHeader.From));
 
@@ -59,8 +66,8 @@ public readonly ref struct SipView
         {
             // Most senders make it the first parameter, in its plain form.
             ReadOnlySpan<byte> via = Field(SipHeader.Via);
-            ReadOnlySpan<byte> rest = via[via.IndexOfAnyOrEnd(';', ',', '"')..];
-            if (rest.StartsWith(";branch=z"u8) && (rest = rest[";branch=".Length..]).IndexOfAnyOrEnd(';', ',', '"') is var end && rest[end..] is not [(byte)'"', ..])
+            ReadOnlySpan<byte> rest = via[via.FindQuoteOr(';', ',')..];
+            if (rest.StartsWith(";branch=z"u8) && (rest = rest[";branch=".Length..]).FindQuoteOr(';', ',') is var end && rest[end..] is not [(byte)'"', ..])
                 return SipText.Trim(rest[..end]);
             return new Parameters(Header(SipHeader.Via)).Get("branch"u8);
         }
@@ -71,7 +78,7 @@ public readonly ref struct SipView
     {
         get
         {
-            ReadOnlySpan<byte> rest = Bytes[_index.BodyStart..];
+            ReadOnlySpan<byte> rest = Bytes[_outline.BodyStart..];
             return SipText.TryNumber(Field(SipHeader.ContentLength), out long length) && length < rest.Length ? rest[..(int)length] : rest;
         }
     }
@@ -79,9 +86,9 @@ public readonly ref struct SipView
     /// <summary>Worked out on each call, with a pass over the message.</summary>
     public SipFlaws Flaws => FramingFlaws() | ContentFlaws();
 
-    internal ulong Present => _index.Present;
+    internal ulong Present => _outline.Present;
 
-    internal ref readonly SipIndex Index => ref _index;
+    internal ref readonly SipOutline Outline => ref _outline;
 
     private ReadOnlySpan<byte> CSeqMethodName => SipText.Trim(Field(SipHeader.CSeq).TrimStart("0123456789"u8));
 
@@ -91,17 +98,18 @@ public readonly ref struct SipView
     public static SipError Parse(ReadOnlySpan<byte> bytes, [UnscopedRef] out SipIndex index, out SipView view)
     {
         Unsafe.SkipInit(out index);
-        view = new SipView(bytes, in index);
+        view = new SipView(bytes, in index.Outline, in index.Fields[0]);
         return SipScanner.Scan(bytes, ref index);
     }
 
-    public bool Has(SipHeader header) => (_index.Present >> (int)header & 1) != 0;
+    public bool Has(SipHeader header) => _outline.Has(header);
 
     /// <summary>The header's first value. Only headers whose grammar is a list are split at commas.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> Header(SipHeader header)
     {
         ReadOnlySpan<byte> field = Field(header);
-        return SipHeaders.IsList(header) ? SipText.Trim(field[..SipText.FindSeparator(field, (byte)',')]) : field;
+        return SipHeaders.IsList(header) ? FirstOfList(field) : field;
     }
 
     /// <summary>The first value of any header, by its long or compact name in any letter case. One that is not indexed is not split.</summary>
@@ -121,33 +129,23 @@ public readonly ref struct SipView
     }
 
     /// <summary>The whole of the header's first field, commas and all.</summary>
-    public ReadOnlySpan<byte> Field(SipHeader header)
-    {
-        if (!Has(header))
-            return default;
-
-        // Nearly every value is one line, with one space before it and CRLF after it. The next line's first byte shows that it is no fold.
-        uint field = _index.Fields[(int)header & 63];
-        int start = (ushort)field, end = (int)(field >> 16);
-        if (end - start >= 4 && end < Bytes.Length)
-        {
-            ref byte first = ref Unsafe.Add(ref MemoryMarshal.GetReference(Bytes), start);
-            uint last = Unsafe.ReadUnaligned<uint>(ref Unsafe.Add(ref first, end - start - 3));
-            if (first == ' ' && Unsafe.Add(ref first, 1) > ' ' && (byte)last > ' ' && (byte)(last >> 8) == '\r' && (last >> 24) is > ' ' or '\r')
-                return MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref first, 1), end - start - 3);
-        }
-        return FieldWithFolds(start, end);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<byte> Field(SipHeader header) =>
+        Has(header) ? ValueOf(Bytes, PlaceOf(header), _outline.HeadersEnd) : default;
 
     /// <summary>Every field in order, indexed or not.</summary>
-    public HeaderFields Fields => new(Bytes[_index.HeadersStart.._index.HeadersEnd]);
+    public HeaderFields Fields => new(Bytes[_outline.HeadersStart.._outline.HeadersEnd]);
 
     /// <summary>Every value of a header, whether repeated or joined by commas. Free text, such as Subject, is not split.</summary>
-    public HeaderValues Values(SipHeader header) =>
-        Has(header) ? new(header, Bytes[(ushort)_index.Fields[(int)header].._index.HeadersEnd]) : default;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public HeaderValues Values(SipHeader header) => ((_outline.Repeated & Present) >> (int)header & 1) == 0
+        ? new(header, Field(header), default)
+        : HeaderValues.From(header, Bytes[(ushort)PlaceOf(header)..Math.Min(_outline.RepeatsEnd, _outline.HeadersEnd)]);
 
     public int Count(SipHeader header)
     {
+        if (!Has(header))
+            return 0;
         int count = 0;
         for (HeaderValues values = Values(header); values.MoveNext();)
             count++;
@@ -157,6 +155,8 @@ public readonly ref struct SipView
     /// <summary>Whether a header such as Require or Supported lists this token, in any letter case.</summary>
     public bool Lists(SipHeader header, scoped ReadOnlySpan<byte> token)
     {
+        if (!Has(header))
+            return false;
         foreach (ReadOnlySpan<byte> value in Values(header))
         {
             if (new Parameters(value).Is(token))
@@ -168,27 +168,57 @@ public readonly ref struct SipView
     /// <summary>The body if it has this media type, or else the first such part of a multipart body.</summary>
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => Multipart.Find(Field(SipHeader.ContentType), Body, mediaType);
 
+    /// <summary>The entry in <see cref="SipIndex.Fields"/> of a header that is present.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal uint PlaceOf(SipHeader header) => Unsafe.Add(ref Unsafe.AsRef(in _fields), (nuint)ulong.PopCount(_filed << -(int)header));
+
+    /// <summary>Copies the entries of the headers that are present, without gaps.</summary>
+    internal void CopyPlaces(Span<uint> into)
+    {
+        ref uint fields = ref Unsafe.AsRef(in _fields);
+        ulong present = Present, filed = _filed;
+        for (int i = 0; present != 0; present &= present - 1)
+            into[i++] = Unsafe.Add(ref fields, (nuint)ulong.PopCount(filed & ~present & (present - 1)));
+    }
+
     internal static ReadOnlySpan<byte> ReasonOf(ReadOnlySpan<byte> statusLine) => SipText.Trim(SipText.Trim(statusLine["SIP/2.0".Length..])[3..]);
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private ReadOnlySpan<byte> FieldWithFolds(int start, int end)
+    private static ReadOnlySpan<byte> FirstOfList(ReadOnlySpan<byte> field) => SipText.Trim(field[..SipText.FindSeparator(field, (byte)',')]);
+
+    /// <summary>Static, so that all it needs comes in registers.</summary>
+    private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> bytes, uint field, int headersEnd)
     {
-        while (end < _index.HeadersEnd && SipText.IsBlank(Bytes[end]))
-            end = HeaderScanner.NextLine(Bytes, end);
-        return SipText.Trim(Bytes[start..end]);
+        // Nearly every value is one line, with one space before it and CRLF after it. The next line's first byte shows that it is no fold.
+        int start = (ushort)field, end = (int)(field >> 16);
+        if (end - start >= 4 && end < bytes.Length)
+        {
+            ref byte first = ref Unsafe.Add(ref MemoryMarshal.GetReference(bytes), start);
+            uint last = Unsafe.ReadUnaligned<uint>(ref Unsafe.Add(ref first, end - start - 3));
+            if (first == ' ' && Unsafe.Add(ref first, 1) > ' ' && (byte)last > ' ' && (byte)(last >> 8) == '\r' && (last >> 24) is > ' ' or '\r')
+                return MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref first, 1), end - start - 3);
+        }
+        return ValueWithFolds(bytes[..headersEnd], start, end);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ReadOnlySpan<byte> ValueWithFolds(ReadOnlySpan<byte> head, int start, int end)
+    {
+        while (end < head.Length && SipText.IsBlank(head[end]))
+            end = HeaderScanner.NextLine(head, end);
+        return SipText.Trim(head[start..end]);
     }
 
     private SipFlaws FramingFlaws()
     {
-        ReadOnlySpan<byte> head = Bytes[_index.Start.._index.BodyStart];
+        ReadOnlySpan<byte> head = Bytes[_outline.Start.._outline.BodyStart];
         SipFlaws flaws = SipFlaws.None;
         if (head.Count((byte)'\n') != head.Count("\r\n"u8))
             flaws |= SipFlaws.BareLineFeed;
-        if (_index.HeadersEnd == _index.BodyStart)
+        if (_outline.HeadersEnd == _outline.BodyStart)
             flaws |= SipFlaws.NoEmptyLine;
         if (!Has(SipHeader.ContentLength))
             flaws |= SipFlaws.NoContentLength;
-        else if (!SipText.TryNumber(Field(SipHeader.ContentLength), out long length) || length != Bytes.Length - _index.BodyStart)
+        else if (!SipText.TryNumber(Field(SipHeader.ContentLength), out long length) || length != Bytes.Length - _outline.BodyStart)
             flaws |= SipFlaws.WrongContentLength;
 
         // After a backslash, NUL is a quoted-pair (RFC 3261 25.1).
@@ -208,7 +238,7 @@ public readonly ref struct SipView
             flaws |= SipFlaws.WrongCSeqMethod;
         if (!Has(SipHeader.Via) || !Has(SipHeader.From) || !Has(SipHeader.To))
             flaws |= SipFlaws.MissingHeader;
-        foreach (HeaderField field in Fields)
+        foreach (HeaderField field in (_outline.Repeated & 1) == 0 ? default : Fields)
         {
             if (!SipText.IsToken(field.Name))
                 flaws |= SipFlaws.MalformedHeader;

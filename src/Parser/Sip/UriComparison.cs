@@ -106,6 +106,8 @@ internal static class UriComparison
     /// <summary>A byte is the same as its escape, unless it is a reserved one.</summary>
     private static bool Same(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b, bool ignoreCase)
     {
+        if (a.SequenceEqual(b))
+            return true;
         int i = 0, j = 0;
         while (i < a.Length && j < b.Length)
         {

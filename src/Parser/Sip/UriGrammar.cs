@@ -15,7 +15,7 @@ internal static class UriGrammar
     private static readonly SearchValues<byte> HeaderBytes = SipText.Set(Unreserved + "[]/?:+$");
     private static readonly SearchValues<byte> AnyUriBytes = SipText.Set(Unreserved + ";/?:@&=+$,[]");
     private static readonly SearchValues<byte> SchemeBytes = SipText.Set(SipText.Alphanumeric + "+-.");
-    private static readonly SearchValues<byte> LabelBytes = SipText.Set(SipText.Alphanumeric + "-");
+    private static readonly SearchValues<byte> HostBytes = SipText.Set(SipText.Alphanumeric + "-.");
     private static readonly SearchValues<byte> GlobalDigits = SipText.Set("0123456789-.()");
     private static readonly SearchValues<byte> LocalDigits = SipText.Set("0123456789abcdefABCDEF*#-.()");
 
@@ -52,12 +52,16 @@ internal static class UriGrammar
             return IsIPv6(address);
         if (host is [.. var name, (byte)'.'])
             host = name;
-        foreach (Range range in host.Split((byte)'.'))
+
+        // No label is empty, or has a hyphen at either end.
+        byte previous = (byte)'.';
+        foreach (byte next in host)
         {
-            if (host[range] is [] or [(byte)'-', ..] or [.., (byte)'-'] || host[range].ContainsAnyExcept(LabelBytes))
+            if (next <= '.' && (previous == '.' || (previous == '-' && next == '.')))
                 return false;
+            previous = next;
         }
-        return true;
+        return previous > '.' && !host.ContainsAnyExcept(HostBytes);
     }
 
     private static bool AreParameters(ParameterList parameters)

@@ -1,0 +1,55 @@
+using System.Buffers;
+using Microsoft.Win32.SafeHandles;
+
+namespace EctTrace.Capture.Files;
+
+/// <summary>One block of a <see cref="ReadAheadFile"/>. Its bytes stay as they are until every holder has let go.</summary>
+internal sealed class FileBlock(int size) : ReadOnlySequenceSegment<byte>
+{
+    private volatile bool _isFilled;
+    private int _holders;
+
+    /// <summary>The whole buffer, of which <see cref="ReadOnlySequenceSegment{T}.Memory"/> is the filled part.</summary>
+    public byte[] Bytes { get; } = GC.AllocateUninitializedArray<byte>(size);
+
+    /// <summary>The thread that filled it last, in whose processor's cache it may still be.</summary>
+    public int Filler { get; private set; }
+
+    public string? Failure { get; private set; }
+
+    public bool IsFree => Volatile.Read(ref _holders) == 0;
+
+    /// <summary>Makes the caller its first holder.</summary>
+    public void Claim(long offset) => (RunningIndex, Next, Filler, _isFilled, _holders) = (offset, null, Environment.CurrentManagedThreadId, false, 1);
+
+    public void Hold() => Interlocked.Increment(ref _holders);
+
+    public void Release() => Interlocked.Decrement(ref _holders);
+
+    public void Append(FileBlock next) => Next = next;
+
+    public void Fill(SafeFileHandle file)
+    {
+        int length = 0;
+        try
+        {
+            while (length < Bytes.Length && RandomAccess.Read(file, Bytes.AsSpan(length), RunningIndex + length) is > 0 and var count)
+                length += count;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ObjectDisposedException)
+        {
+            Failure = SourceStream.Explain(e);
+        }
+        finally
+        {
+            Memory = Bytes.AsMemory(0, length);
+            _isFilled = true;
+        }
+    }
+
+    public void WaitUntilFilled()
+    {
+        for (var spin = default(SpinWait); !_isFilled;)
+            spin.SpinOnce(sleep1Threshold: 1000);
+    }
+}
