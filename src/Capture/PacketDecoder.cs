@@ -36,6 +36,9 @@ internal sealed partial class PacketDecoder
 
     public DecoderOutput Output { get; }
 
+    /// <summary>The time before which a packet sets off no expiry and no tick.</summary>
+    public long NextDue => Math.Min(_nextTick, Math.Min(_connections.Due, _fragments.Due));
+
     public TapCoverage? Coverage { get => Output.Coverage; set => Output.Coverage = value; }
 
     /// <summary>The notes of the evidence file that the next packets come from, if they do.</summary>
@@ -54,14 +57,27 @@ internal sealed partial class PacketDecoder
 
     /// <param name="originalLength">The packet's length on the wire, of which <paramref name="data"/> may be only the start.</param>
     /// <param name="interfaceId">Tells apart the D channels of one source.</param>
+    /// <returns>Whether it was plain media.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Decode(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data, int originalLength, int interfaceId = 0)
+    public bool Decode(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data, int originalLength, int interfaceId = 0)
     {
         long before = Begin(time, data.Length);
-        if (linkType == LinkTypes.Ethernet && IsPlainMedia(data))
+        bool isMedia = IsPlainMedia(linkType, data);
+        if (isMedia)
             End(time, before, SkipReason.NotSignalling);
         else
             DecodeLayers(frame, time, linkType, data, originalLength, interfaceId, before);
+        return isMedia;
+    }
+
+    /// <summary>Stands for decoding a run of plain media that is not the first packet, and ends before <see cref="NextDue"/>.</summary>
+    public void CountMedia(int packets, long bytes, long lastTime)
+    {
+        Counters.Packets += packets;
+        Counters.Bytes += bytes;
+        Counters.Skip(SkipReason.NotSignalling, packets);
+        if (lastTime > _now)
+            Counters.LastTime = _now = lastTime;
     }
 
     /// <summary>Takes a HEP packet from a collector's socket, at the collector's time. Its message has no frames.</summary>

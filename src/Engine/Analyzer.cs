@@ -19,12 +19,14 @@ internal sealed class Analyzer : IPayloadSink
     public Analyzer(
         AnalysisOptions options, CaptureCounters counters, Action<JudgedTransfer> onTransfer, ulong? seed = null, Func<CallStore, ICallStore>? wrapStore = null)
     {
-        Counters = counters;
+        (Counters, Catalog) = (counters, options.Catalog);
         Verdicts = new VerdictQueue(new Judge(options.Catalog, options.Profile, options.Pics), onTransfer);
         Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
     }
 
     public CaptureCounters Counters { get; }
+
+    public Catalog Catalog { get; }
 
     public Tracker Tracker { get; }
 

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
-using EctTrace.Correlation.Calls;
+using EctTrace.Capture;
 
 namespace EctTrace.Engine;
 

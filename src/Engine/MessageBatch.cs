@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Correlation.Calls;
@@ -55,6 +57,7 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
+        tracker.Store.PrefetchShared();
         for (int next = -3 * Lead; next < entries.Length; next++)
         {
             Prefetch(tracker.Store, entries, next);
@@ -69,6 +72,8 @@ internal sealed class MessageBatch : IPayloadSink
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
     private static void Prefetch(CallStore store, Span<Entry> entries, int next)
     {
+        if ((uint)(next + 4 * Lead) < (uint)entries.Length)
+            MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(entries), next + 4 * Lead), 3 * MemoryHints.CacheLine);
         if ((uint)(next + 3 * Lead) < (uint)entries.Length)
             store.PrefetchTables(entries[next + 3 * Lead].Digest);
         if ((uint)(next + 2 * Lead) < (uint)entries.Length)

@@ -1,5 +1,6 @@
 using System.Runtime.ExceptionServices;
 using EctTrace.Capture;
+using EctTrace.Correlation;
 using EctTrace.Parser;
 
 namespace EctTrace.Engine;
@@ -20,6 +21,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly CancellationTokenSource _stop;
     private readonly Turnstile _decoding = new(), _tracking = new();
     private readonly int _leastToJudge;
+    private readonly bool _isLarge;
     private MessageBatch _filling = new();
     private ExceptionDispatchInfo? _failure;
     private long _tickets;
@@ -37,7 +39,8 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             Progress = progress,
             OnFileBlock = block => _filling.OnFileBlock(block),
         };
-        if (inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput)
+        _isLarge = inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput;
+        if (_isLarge)
             HeapPacer.PrepareForHeavyUse();
     }
 
@@ -46,8 +49,11 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     {
         var helpers = new Thread[threads - 1];
         for (int i = 0; i < helpers.Length; i++)
-            (helpers[i] = new Thread(Work) { IsBackground = true, Name = "analysis" }).Start();
-        Work();
+        {
+            bool prepares = i == 0 && _isLarge;
+            (helpers[i] = new Thread(() => Work(prepares)) { IsBackground = true, Name = "analysis" }).Start();
+        }
+        Work(prepares: false);
         foreach (Thread helper in helpers)
             helper.Join();
         _failure?.Throw();
@@ -69,10 +75,13 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
     void IPayloadSink.OnTime(long time) => _filling.OnTime(time);
 
-    private void Work()
+    /// <param name="prepares">Compiles the catalogue first, which would otherwise hold up every thread behind the one that judges first.</param>
+    private void Work(bool prepares)
     {
         try
         {
+            if (prepares)
+                _analyzer.Catalog.For(Protocol.Sip);
             for (var batch = new MessageBatch(); CarryBlock(batch);)
             {
                 while (_analyzer.Verdicts.Backlog > MostBacklog && Volatile.Read(ref _failure) is null)

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using EctTrace.Correlation.Calls;
 
 namespace EctTrace.Engine.Tests;
@@ -30,7 +31,7 @@ public class PagePoolTests
             ReadOnlySpan<byte> bytes = noise.AsSpan(random.Next(50_000), random.Next(1500));
             Guid? trailer = step % 2 == 0 ? new Guid(noise.AsSpan(random.Next(50_000), 16)) : null;
             if (trailer is { } value)
-                pool.Append(ref chains[i], bytes, value);
+                pool.Append(ref chains[i], bytes, new PageTrailer { First = Vector128.Create(value.ToByteArray()).ToVector256().ToVector512() }, 16);
             else
                 pool.Append(ref chains[i], bytes);
             pool.PrepareToGrow();

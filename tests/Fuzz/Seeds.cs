@@ -38,7 +38,7 @@ internal static class Seeds
         using var file = new CaptureFile(input, null, CancellationToken.None);
         while (seed.Count < ShortInput && file.MoveNext())
         {
-            var data = file.Current.Data.Span;
+            var data = file.Current.Data;
             seed.AddRange([(byte)Array.IndexOf(Targets.LinkTypes, file.Current.LinkType), 10, 0, (byte)(data.Length >> 8), (byte)data.Length, .. data]);
         }
         return [.. seed];

@@ -16,10 +16,10 @@ internal sealed partial class PacketDecoder
 
     /// <summary>Whether a frame is RTP or RTCP over UDP, unfragmented IPv4 without options, and Ethernet. The layers would say the same, more slowly.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsPlainMedia(ReadOnlySpan<byte> frame)
+    public static bool IsPlainMedia(int linkType, ReadOnlySpan<byte> frame)
     {
         const int IpAt = EthernetHeader, UdpAt = IpAt + IPv4Header, PayloadAt = UdpAt + UdpHeader;
-        return frame.Length > PayloadAt && IsMedia(frame[PayloadAt], frame.U16(UdpAt), frame.U16(UdpAt + 2))
+        return linkType == LinkTypes.Ethernet && frame.Length > PayloadAt && IsMedia(frame[PayloadAt], frame.U16(UdpAt), frame.U16(UdpAt + 2))
             && frame.U32(IpAt - 2) >> 8 == ((uint)EtherType.IPv4 << 8 | 0x45) && (frame.U32(IpAt + 6) & 0x3FFF00FF) == (uint)IpProtocol.Udp
             && frame.U16(IpAt + 2) > IPv4Header + UdpHeader && frame.U16(UdpAt + 4) > UdpHeader;
     }

@@ -13,7 +13,7 @@ internal sealed class BlockSource : IDisposable
     private const int BlockBytes = 256 << 10;
 
     /// <summary>Threads hand over state once a block, which is dear enough to outweigh the second-level cache.</summary>
-    private const int FileBlockBytes = 512 << 10;
+    private const int FileBlockBytes = 1 << 20;
     private const int SmallestRead = 16 << 10;
 
     /// <summary>How long a pipe must be silent before the records held for sorting are let go.</summary>

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace EctTrace.Capture.Files;
 
@@ -44,6 +45,9 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     /// <summary>The next move will have to read, or will find the end.</summary>
     public bool IsAtEndOfBlock => _window.Count <= _reserve + 1;
 
+    /// <summary>Packets after the present one, none of which is at the end of a block.</summary>
+    public ReadOnlySpan<Record> Following => _window.Records.Slice(1, Math.Max(_window.Count - _reserve - 2, 0));
+
     public long BytesRead => _source.BytesRead;
 
     /// <summary>What the file says after its last packet.</summary>
@@ -57,12 +61,19 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     public bool MoveNext()
     {
         if (_started)
-            _window.RemoveFirst();
+            _window.Remove(1);
         _started = true;
         if (IsAtEndOfBlock && !Fill())
             return false;
         _time = Clock.Admit(_window, out _paused);
         return true;
+    }
+
+    /// <summary>Moves to the last of so many <see cref="Following"/> packets, whose times are in order and within the clock's tolerance.</summary>
+    public void Skip(int count)
+    {
+        _window.Remove(count);
+        _time = Clock.Admit(_window, out _paused);
     }
 
     /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
@@ -123,19 +134,20 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
         {
             // Only a record that lies across two blocks is copied.
             int needed = Math.Max(_format.Needed, 1);
-            var block = rest.First.Length >= needed ? rest.First : Join(rest.Slice(0, needed));
+            if (rest.First.Length < needed || !MemoryMarshal.TryGetArray(rest.First, out ArraySegment<byte> block))
+                block = Join(rest.Slice(0, needed));
             int used = _format.Read(block, _framed, _window);
             _framed += used;
             rest = rest.Slice(used);
         }
     }
 
-    private ReadOnlyMemory<byte> Join(in ReadOnlySequence<byte> bytes)
+    private ArraySegment<byte> Join(in ReadOnlySequence<byte> bytes)
     {
         byte[] joined = ArrayPool<byte>.Shared.Rent((int)bytes.Length);
         bytes.CopyTo(joined);
         _joined.Enqueue((_framed, joined));
-        return joined.AsMemory(0, (int)bytes.Length);
+        return new(joined, 0, (int)bytes.Length);
     }
 
     private RecordFormat? ChooseFormat(in ReadOnlySequence<byte> bytes, bool last)

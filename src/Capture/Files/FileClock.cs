@@ -28,6 +28,9 @@ internal sealed class FileClock
     /// <summary>The latest time given out.</summary>
     public long Now => Shifted(Math.Max(_latest, 0));
 
+    /// <summary>The latest timestamp that was admitted, as the file gives it.</summary>
+    public long Latest => _latest;
+
     public long Shifted(long time) => Math.Min(time + _shift, CaptureLimits.LatestTime);
 
     /// <summary>The time to use for the window's first record.</summary>

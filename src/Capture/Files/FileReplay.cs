@@ -40,8 +40,9 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
             ref readonly var record = ref file.Current;
             if (record.Notes is not null || file.Paused || time >= _nextDue)
                 Prepare(record.Notes, time);
-            decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data.Span, record.OriginalLength, record.Interface);
-            _previous = time;
+            if (decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data, record.OriginalLength, record.Interface))
+                SkipMedia(file, limit);
+            _previous = file.Time;
             if (file.IsAtEndOfBlock)
             {
                 _atEndOfBlock = true;
@@ -78,6 +79,25 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
     {
         File?.Dispose();
         File = null;
+    }
+
+    /// <summary>Media comes in long runs. Until something falls due, each of its packets needs only counting.</summary>
+    private void SkipMedia(CaptureFile file, long limit)
+    {
+        FileClock clock = file.Clock;
+        long latest = clock.Latest, room = Math.Min(limit, Math.Min(_nextDue, decoder.NextDue) - 1) - clock.Now;
+        long until = latest + Math.Min(room, FileClock.Tolerance), bytes = 0;
+        int count = 0;
+        foreach (ref readonly Record record in file.Following)
+        {
+            if (record.Time < latest || record.Time > until || record.Notes is not null || !PacketDecoder.IsPlainMedia(record.LinkType, record.Data))
+                break;
+            (latest, bytes, count) = (record.Time, bytes + record.Length, count + 1);
+        }
+        if (count == 0)
+            return;
+        file.Skip(count);
+        decoder.CountMedia(count, bytes, file.Time);
     }
 
     private void Prepare(RecordNotes? notes, long time)

@@ -35,9 +35,9 @@ internal sealed class PcapngFormat : RecordFormat
 
     private RecordNotes Notes => PendingNotes ??= new RecordNotes();
 
-    public override int Read(ReadOnlyMemory<byte> block, long position, RecordWindow window)
+    public override int Read(ArraySegment<byte> block, long position, RecordWindow window)
     {
-        var bytes = block.Span;
+        ReadOnlySpan<byte> bytes = block;
         int used = 0;
         while (Damage is null && !window.IsFull)
         {
@@ -68,7 +68,7 @@ internal sealed class PcapngFormat : RecordFormat
         return used;
     }
 
-    private bool ReadBlock(uint type, ReadOnlyMemory<byte> body, long position, RecordWindow window)
+    private bool ReadBlock(uint type, ArraySegment<byte> body, long position, RecordWindow window)
     {
         switch (type)
         {
@@ -77,11 +77,11 @@ internal sealed class PcapngFormat : RecordFormat
             case SimplePacketBlock:
                 return ReadSimplePacket(body, position, window);
             case SectionBlock:
-                return ReadSection(body.Span);
+                return ReadSection(body);
             case InterfaceBlock:
-                return ReadInterface(body.Span);
+                return ReadInterface(body);
             case StatisticsBlock:
-                ReadStatistics(body.Span, ahead: false);
+                ReadStatistics(body, ahead: false);
                 return true;
             case JournalBlock or CustomBlock or PrivateCustomBlock:
                 // Wireshark gives these a frame number.
@@ -134,9 +134,9 @@ internal sealed class PcapngFormat : RecordFormat
         return true;
     }
 
-    private bool ReadPacket(uint type, ReadOnlyMemory<byte> block, long position, RecordWindow window)
+    private bool ReadPacket(uint type, ArraySegment<byte> block, long position, RecordWindow window)
     {
-        var body = block.Span;
+        ReadOnlySpan<byte> body = block;
         if (body.Length < PacketHeader)
             return false;
         uint captured = U32(body, 12);
@@ -157,12 +157,12 @@ internal sealed class PcapngFormat : RecordFormat
         return true;
     }
 
-    private bool ReadSimplePacket(ReadOnlyMemory<byte> body, long position, RecordWindow window)
+    private bool ReadSimplePacket(ArraySegment<byte> body, long position, RecordWindow window)
     {
-        if (body.Length < 4 || FindInterface(0) is not { } source)
+        if (body.Count < 4 || FindInterface(0) is not { } source)
             return false;
-        uint original = U32(body.Span, 0);
-        long captured = Math.Min(Math.Min(original, body.Length - 4), source.SnapLength == 0 ? uint.MaxValue : source.SnapLength);
+        uint original = U32(body, 0);
+        long captured = Math.Min(Math.Min(original, body.Count - 4), source.SnapLength == 0 ? uint.MaxValue : source.SnapLength);
         Add(window, body.Slice(4, (int)captured), _lastTime, position, source.LinkType, original);
         return true;
     }

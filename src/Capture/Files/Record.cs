@@ -3,7 +3,8 @@ namespace EctTrace.Capture.Files;
 /// <summary>One packet of a capture file. Its data lies in the block that it was read from.</summary>
 internal struct Record
 {
-    public ReadOnlyMemory<byte> Data;
+    public byte[] Block;
+    public int Start, Length;
     public long Time;
 
     /// <summary>Wireshark's frame number.</summary>
@@ -17,6 +18,8 @@ internal struct Record
 
     /// <summary>What the file says happened before this packet; null nearly always.</summary>
     public RecordNotes? Notes;
+
+    public readonly ReadOnlySpan<byte> Data => new(Block, Start, Length);
 }
 
 /// <summary>What a file says between its packets.</summary>

@@ -23,13 +23,17 @@ internal abstract class RecordFormat
 
     /// <summary>Adds the whole records at the start of a block to the window until that is full, and returns the bytes used.</summary>
     /// <param name="position">Where the block starts in the file.</param>
-    public abstract int Read(ReadOnlyMemory<byte> block, long position, RecordWindow window);
+    public abstract int Read(ArraySegment<byte> block, long position, RecordWindow window);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected void Add(RecordWindow window, ReadOnlyMemory<byte> data, long time, long position, int linkType, uint originalLength, int interfaceId = 0)
+    protected void Add(RecordWindow window, ArraySegment<byte> data, long time, long position, int linkType, uint originalLength, int interfaceId = 0)
     {
         ref var record = ref window.Insert(time, barrier: PendingNotes is not null);
-        record.Data = data;
+
+        // Storing a reference costs a write barrier, and the place mostly held a record of the same block.
+        if (record.Block != data.Array)
+            record.Block = data.Array!;
+        (record.Start, record.Length) = (data.Offset, data.Count);
         record.Time = time;
         record.Number = ++Frames;
         record.Position = position;

@@ -20,19 +20,28 @@ internal sealed class RecordWindow
     private int _first;
     private int _end;
 
-    /// <summary>The time of the last record.</summary>
-    private long _latest;
-
     public int Count => _end - _first;
 
     /// <summary>Nothing more can be inserted before <see cref="Compact"/>.</summary>
     public bool IsFull => _end == Capacity;
 
+    /// <summary>The time of the last record.</summary>
+    public long Latest { get; private set; }
+
+    /// <summary>The places after the last record, for others that are no earlier. <see cref="Take"/> says how many were filled.</summary>
+    public Span<Record> Free => _records.AsSpan(_end);
+
     public Span<Record> Records => _records.AsSpan(_first, _end - _first);
 
     public ref Record First => ref _records[_first];
 
-    public void RemoveFirst() => _first++;
+    public void Take(int count)
+    {
+        if (count > 0)
+            Latest = _records[(_end += count) - 1].Time;
+    }
+
+    public void Remove(int count) => _first += count;
 
     /// <summary>Makes room for a record at its place in time.</summary>
     /// <param name="barrier">The record has notes, which must keep their place among the packets.</param>
@@ -40,9 +49,9 @@ internal sealed class RecordWindow
     public ref Record Insert(long time, bool barrier)
     {
         int place = _end++;
-        if (time < _latest && !barrier)
+        if (time < Latest && !barrier)
             return ref InsertEarlier(time, place);
-        _latest = time;
+        Latest = time;
         return ref _records[place];
     }
 
@@ -57,7 +66,7 @@ internal sealed class RecordWindow
             records[place] = previous;
         }
         if (place == _end - 1)
-            _latest = time;
+            Latest = time;
         return ref records[place];
     }
 
@@ -75,7 +84,7 @@ internal sealed class RecordWindow
         foreach (ref var record in Records)
         {
             if (record.Position != long.MaxValue)
-                (record.Data, record.Position) = (record.Data.ToArray(), long.MaxValue);
+                (record.Block, record.Start, record.Position) = (record.Data.ToArray(), 0, long.MaxValue);
         }
     }
 

@@ -24,10 +24,13 @@ internal sealed class CallHistories
 
     public long BytesInUse => _pool.BytesInUse + _packetBytes;
 
+    [SkipLocalsInit]
     public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
-        var trailer = new Trailer(envelope, sequence, message.Length);
-        _pool.Append(ref history.Pages, message, trailer);
+        Unsafe.SkipInit(out Trailer trailer);
+        trailer.Envelope = envelope;
+        (trailer.Sequence, trailer.Length) = (sequence, message.Length);
+        _pool.Append(ref history.Pages, message, Unsafe.As<Trailer, PageTrailer>(ref trailer), PageTrailer.Size);
         history.Count++;
         if (packets is null)
             return;
@@ -35,6 +38,9 @@ internal sealed class CallHistories
         history.Packets[^1] = packets;
         _packetBytes += SizeOf(packets);
     }
+
+    /// <inheritdoc cref="PageMarks.Prefetch"/>
+    public void Prefetch() => _pool.Prefetch();
 
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
     public void PrepareToGrow() => _pool.PrepareToGrow();
@@ -48,7 +54,7 @@ internal sealed class CallHistories
         CollectionsMarshal.SetCount(sightings, history.Count);
         for (int i = history.Count - 1, at = history.Pages.Length; i >= 0; i--)
         {
-            var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= Unsafe.SizeOf<Trailer>()));
+            var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= PageTrailer.Size));
             RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
             sightings[i] = Sighting.Of(new(all, at -= trailer.Length, trailer.Length), trailer.Envelope, packets, trailer.Sequence);
         }
@@ -87,5 +93,11 @@ internal sealed class CallHistories
         return size;
     }
 
-    private readonly record struct Trailer(Envelope Envelope, long Sequence, int Length);
+    [StructLayout(LayoutKind.Sequential, Size = PageTrailer.Size)]
+    private struct Trailer
+    {
+        public Envelope Envelope;
+        public long Sequence;
+        public int Length;
+    }
 }

@@ -1,4 +1,4 @@
-using System.Runtime.CompilerServices;
+using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -8,6 +8,9 @@ internal sealed partial class CallStore
 {
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
     public void PrepareToGrow() => _histories.PrepareToGrow();
+
+    /// <inheritdoc cref="PageMarks.Prefetch"/>
+    public void PrefetchShared() => _histories.Prefetch();
 
     public void PrefetchTables(in MessageDigest digest)
     {
@@ -23,6 +26,8 @@ internal sealed partial class CallStore
     {
         int slot = _slots[digest.Call];
         PrefetchCall(slot);
+        if (digest.Event == CallEvent.HungUp)
+            _deadlines.Prefetch(slot);
         return slot;
     }
 
@@ -33,5 +38,5 @@ internal sealed partial class CallStore
             _keyIndex.PrefetchList(call.Keys);
     }
 
-    private void PrefetchCall(int slot) => MemoryHints.Prefetch(ref _calls[slot], Unsafe.SizeOf<Call>() + MemoryHints.CacheLine / 2);
+    private void PrefetchCall(int slot) => MemoryHints.PrefetchWhole(ref _calls[slot]);
 }

@@ -72,7 +72,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (second <= _second)
             return;
 
-        // Three passes, so that each fetches what the next will need.
+        // Four passes, so that each fetches what the next will need.
         _second = second;
         for (int slot; (slot = _deadlines.TakeDue(second)) != 0; _due.Add(slot))
             PrefetchCall(slot);
@@ -80,6 +80,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         {
             _slots.Prefetch(_calls[slot].Hash);
             _keyIndex.PrefetchList(_calls[slot].Keys);
+        }
+        foreach (int slot in _due)
+        {
+            if (_calls[slot].Deadline <= second)
+                _keyIndex.PrefetchNeighbours(_calls[slot].Keys);
         }
         foreach (int slot in _due)
         {
@@ -135,6 +140,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
             Array.Resize(ref _calls, MemoryHints.NextSize(_calls.Length));
         _calls[slot] = new Call { Hash = hash, Sequence = _sequence, FiledFor = long.MaxValue };
         _slots[hash] = slot;
+        if (_freeSlots.TryPeek(out int next))
+        {
+            PrefetchCall(next);
+            _deadlines.Prefetch(next);
+        }
         return slot;
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -65,7 +66,7 @@ internal sealed class HashIndex
     private void Grow()
     {
         Slot[] old = _slots;
-        _slots = new Slot[MemoryHints.NextSize(old.Length, busy: 1 << 17)];
+        _slots = new Slot[MemoryHints.NextSize(old.Length)];
         _shift = 64 - BitOperations.Log2((uint)_slots.Length);
         foreach (Slot slot in old)
         {

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -10,12 +11,13 @@ namespace EctTrace.Correlation.Calls;
 internal sealed class KeyIndex
 {
     private const int KeysPerRow = 6;
+    private const int BucketsPerRow = 4;
 
     // An entry's number is its row's, with its place in the row below it.
     private const int PlaceBits = 3;
 
     private Row[] _rows = new Row[128];
-    private int[] _buckets = new int[128 << PlaceBits];
+    private int[] _buckets = new int[128 * BucketsPerRow];
     private int _used = 1, _free;
 
     public bool Has(int list, ulong hash)
@@ -71,7 +73,21 @@ internal sealed class KeyIndex
         }
     }
 
-    public void PrefetchList(int list) => MemoryHints.Prefetch(ref _rows[list], Unsafe.SizeOf<Row>() + MemoryHints.CacheLine / 2);
+    public void PrefetchList(int list) => MemoryHints.PrefetchWhole(ref _rows[list]);
+
+    /// <summary>Starts to fetch what <see cref="RemoveAll"/> will change for a call's latest keys.</summary>
+    public void PrefetchNeighbours(int list)
+    {
+        ref Row row = ref _rows[list];
+        for (int place = 0; place < row.Count; place++)
+        {
+            if (!IsIndexed(row.Hashes[place]))
+                continue;
+            Links links = row.Links[place];
+            MemoryHints.Prefetch(ref links.Previous == 0 ? ref BucketOf(row.Hashes[place]) : ref LinksOf(links.Previous).Next);
+            MemoryHints.Prefetch(ref LinksOf(links.Next));
+        }
+    }
 
     public void PrefetchBucket(ulong hash) => MemoryHints.Prefetch(ref BucketOf(hash));
 
@@ -116,7 +132,7 @@ internal sealed class KeyIndex
     private void Grow()
     {
         Array.Resize(ref _rows, MemoryHints.NextSize(_rows.Length));
-        _buckets = new int[_rows.Length << PlaceBits];
+        _buckets = new int[_rows.Length * BucketsPerRow];
         for (int row = 1; row < _used; row++)
         {
             for (int place = 0; place < _rows[row].Count; place++)

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
+using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -20,29 +19,27 @@ internal struct PageChain
 /// </summary>
 internal sealed unsafe class PagePool
 {
-    private const int Line = MemoryHints.CacheLine;
-    private const int PageSize = 256;
+    public const int PageSize = 256;
+
     private const int ChunkSize = MemoryHints.HugePage;
     private const int PagesPerChunk = ChunkSize / PageSize;
     private const int ChunksPerSlab = 16;
     private const int ChunksAhead = 2;
+    private const int MostPages = 1 << 28;
     private const int PagesFetchedAhead = 128;
 
     /// <summary>The first pages of each chunk hold the links of all its pages.</summary>
-    private const int LinkPages = 384;
+    private const int LinkPages = 256;
     private const int SweepStep = 64;
     private const int PrefetchStep = 4 * SweepStep;
-
-    /// <summary>A mark is an index into the table of marks, below a count of how often that index was used before.</summary>
-    private const int IndexMask = (1 << 24) - 1;
 
     // Kept here for as long as the chunks point into them.
     private readonly List<Slab> _slabs = [];
     private readonly List<nint> _chunks = [];
     private readonly Queue<nint> _spare = new();
-    private readonly Stack<int> _unusedMarks = new();
-    private int[] _marks = [-1];
-    private int _markCount = 1, _hand, _takenThisTurn, _slabLeft;
+    private readonly PageMarks _marks = new();
+    private nint[] _addresses = new nint[16];
+    private int _hand, _takenThisTurn, _slabLeft;
 
     // The first page of the latest sweep, and a bit for each of its pages that is still free.
     private int _swept;
@@ -54,48 +51,22 @@ internal sealed unsafe class PagePool
 
     public long BytesInUse => _pagesInUse * PageSize;
 
-    /// <summary>Appends bytes, starting on a new page.</summary>
-    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes) => Append(ref chain, bytes, (byte)0, trailerLength: 0);
+    /// <inheritdoc cref="PageMarks.Prefetch"/>
+    public void Prefetch() => _marks.Prefetch();
 
-    /// <summary>Appends bytes and then a value, starting on a new page.</summary>
-    public void Append<T>(ref PageChain chain, ReadOnlySpan<byte> bytes, in T trailer) where T : unmanaged => Append(ref chain, bytes, trailer, sizeof(T));
-
-    [SkipLocalsInit]
-    private void Append<T>(ref PageChain chain, ReadOnlySpan<byte> bytes, in T trailer, int trailerLength) where T : unmanaged
+    /// <summary>Appends bytes and then the start of a trailer, beginning on a new page.</summary>
+    public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes, in PageTrailer trailer = default, int trailerLength = 0)
     {
         if (chain.Mark == 0)
-            chain.Mark = NewMark();
-        int total = bytes.Length + trailerLength, whole = bytes.Length & -Line;
-        int pages = (int)(((uint)total + PageSize - 1) / PageSize);
-        (chain.Length, chain.Pages, _pagesInUse) = (chain.Length + total, chain.Pages + pages, _pagesInUse + pages);
-
-        // Memory takes a write at full speed only as a whole cache line, so the odd bytes are put together first. Copies of a fixed
-        // size need no branches, so a whole line's worth is taken from the end.
-        Span<byte> staged = stackalloc byte[2 * Line + sizeof(T)];
-        if (bytes.Length >= Line)
-            MemoryMarshal.Write(staged, MemoryMarshal.Read<Vector512<byte>>(bytes[^Line..]));
-        else
-            bytes.CopyTo(staged[(Line - bytes.Length)..]);
-        MemoryMarshal.Write(staged[Line..], trailer);
-        Span<byte> end = staged[(Line - (bytes.Length - whole))..];
-
-        int at = 0;
-        byte* page = null;
-        for (; at + PageSize <= whole; at += PageSize)
-        {
-            ref readonly byte from = ref bytes[at];
-            page = Extend(ref chain, PageSize);
-            WritePastCache(in from, 0, page);
-            WritePastCache(in from, Line, page);
-            WritePastCache(in from, 2 * Line, page);
-            WritePastCache(in from, 3 * Line, page);
-        }
-        for (; at < total; at += Line)
-        {
-            if ((at & (PageSize - 1)) == 0)
-                page = Extend(ref chain, Math.Min(total - at, PageSize));
-            WritePastCache(in at < whole ? ref bytes[at] : ref end[at - whole], 0, page + (at & (PageSize - 1)));
-        }
+            chain.Mark = _marks.Take();
+        int total = bytes.Length + trailerLength, count = (int)(((uint)total + PageSize - 1) / PageSize);
+        (chain.Length, chain.Pages, _pagesInUse) = (chain.Length + total, chain.Pages + count, _pagesInUse + count);
+        if (_addresses.Length < count)
+            _addresses = new nint[count];
+        Span<nint> pages = _addresses.AsSpan(0, count);
+        for (int i = 0; i < pages.Length; i++, total -= PageSize)
+            pages[i] = Extend(ref chain, Math.Min(total, PageSize));
+        PageWriter.Write(bytes, trailer, trailerLength, pages);
         GC.KeepAlive(this);
     }
 
@@ -122,36 +93,17 @@ internal sealed unsafe class PagePool
     {
         if (chain.Mark == 0)
             return;
-        int next = chain.Mark + IndexMask + 1;
-        _marks[chain.Mark & IndexMask] = 0;
-        _unusedMarks.Push(next);
+        _marks.Withdraw(chain.Mark);
         _pagesInUse -= chain.Pages;
         chain = default;
-    }
-
-    /// <summary>Writes one cache line. Few are ever read again, so they must not push the tables out of the cache.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void WritePastCache(in byte from, nuint offset, byte* to)
-    {
-        Vector128.LoadUnsafe(in from, offset).StoreAlignedNonTemporal(to + offset);
-        Vector128.LoadUnsafe(in from, offset + 16).StoreAlignedNonTemporal(to + offset + 16);
-        Vector128.LoadUnsafe(in from, offset + 32).StoreAlignedNonTemporal(to + offset + 32);
-        Vector128.LoadUnsafe(in from, offset + 48).StoreAlignedNonTemporal(to + offset + 48);
     }
 
     private byte* AddressOf(int page) => (byte*)_chunks[(int)((uint)page / PagesPerChunk)] + (uint)page % PagesPerChunk * PageSize;
 
     private ref Link LinkOf(int page) => ref ((Link*)_chunks[(int)((uint)page / PagesPerChunk)])[(uint)page % PagesPerChunk];
 
-    private int NewMark()
-    {
-        if (!_unusedMarks.TryPop(out int mark) && (mark = _markCount++) == _marks.Length)
-            Array.Resize(ref _marks, _marks.Length * 2);
-        return _marks[mark & IndexMask] = mark;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private byte* Extend(ref PageChain chain, int length)
+    private nint Extend(ref PageChain chain, int length)
     {
         while (_free == 0)
             Sweep();
@@ -159,10 +111,10 @@ internal sealed unsafe class PagePool
         _free &= _free - 1;
         _sweptLinks[page] = new Link(chain.Mark, chain.Last, length);
         chain.Last = _swept + (int)page;
-        return _sweptPages + page * PageSize;
+        return (nint)(_sweptPages + page * PageSize);
     }
 
-    /// <summary>Finds the free pages among the next few. Should an old mark have come round again, its pages wait for a later turn.</summary>
+    /// <summary>Finds the free pages among the next few.</summary>
     private void Sweep()
     {
         if (_hand == _chunks.Count * PagesPerChunk)
@@ -177,12 +129,12 @@ internal sealed unsafe class PagePool
                 MemoryHints.Prefetch(ref AddressOf(_hand)[page * PageSize]);
         }
 
-        int[] marks = _marks;
+        ReadOnlySpan<ulong> withdrawn = _marks.Withdrawn;
         var links = (Link*)Unsafe.AsPointer(ref LinkOf(_hand));
         MemoryHints.Prefetch(ref links[4 * SweepStep], SweepStep * sizeof(Link));
         ulong free = 0;
         for (int i = SweepStep - 1; i >= 0; i--)
-            free = 2 * free + (marks[links[i].Mark & IndexMask] != links[i].Mark ? 1u : 0u);
+            free = 2 * free + (withdrawn[links[i].Mark >> 6] >> links[i].Mark & 1);
         (_swept, _free) = (_hand, free);
         _sweptLinks = links;
         _sweptPages = AddressOf(_hand);
@@ -195,9 +147,13 @@ internal sealed unsafe class PagePool
     {
         if (_pagesInUse < _hand * 0.78 && _takenThisTurn > _hand / 64)
         {
+            _marks.EndTurn();
             _hand = _takenThisTurn = 0;
             return;
         }
+
+        if (_hand >= MostPages / 2)
+            throw new InsufficientMemoryException("The calls in progress need more than 32 GB.");
 
         // A small capture uses a little of the first chunk, for which a huge page would be a waste.
         if (_chunks.Count == 0)
@@ -226,5 +182,15 @@ internal sealed unsafe class PagePool
         return _slabs[^1].Address;
     }
 
-    private readonly record struct Link(int Mark, int Previous, int Length);
+    /// <summary>A page's mark, the page before it, and how many of its bytes are used. Marks and pages both stay below 2^28.</summary>
+    private readonly struct Link(int mark, int previous, int length)
+    {
+        private readonly ulong _bits = (ulong)(uint)mark << 36 | (ulong)(uint)previous << 8 | (byte)(length - 1);
+
+        public int Mark => (int)(_bits >> 36);
+
+        public int Previous => (int)(_bits >> 8) & (MostPages - 1);
+
+        public int Length => (byte)_bits + 1;
+    }
 }

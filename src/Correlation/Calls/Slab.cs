@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 

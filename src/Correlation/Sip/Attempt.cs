@@ -57,6 +57,9 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>Another attempt waits for an INVITE that looks just like this one's.</summary>
     public bool IsContested { get; set; }
 
+    /// <summary>What <see cref="PartySieve"/> made of it, when it had so many REFERs.</summary>
+    public (int Refers, UInt128 Parties) Sieve { get; set; }
+
     /// <summary>The Contacts of redirections that the new call received.</summary>
     public List<byte[]>? Redirects { get; set; }
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 

@@ -21,6 +21,8 @@ internal static class Deadline
     public static long Of(Attempt attempt, long patience)
     {
         var state = new State { Progress = attempt.Start, Until = attempt.Start };
+        foreach (Member member in attempt.Members)
+            member.Leg.PrefetchTransactions();
         ReadRefers(attempt, patience, ref state);
         if (!attempt.IsOther)
         {
@@ -55,7 +57,6 @@ internal static class Deadline
     private static void ReadLeg(Attempt attempt, Member member, long patience, ref State state)
     {
         List<Transaction> transactions = member.Leg.Transactions;
-        member.Leg.PrefetchTransactions();
         bool ended = false;
         for (int i = 0; i < transactions.Count; i++)
         {

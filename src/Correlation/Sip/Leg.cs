@@ -16,6 +16,9 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     private const long LongestTransaction = 40 * CaptureTime.Second;
 
+    /// <summary>A bit for each transaction, by its CSeq and direction.</summary>
+    private ulong _marks;
+
     public Call Call { get; } = call;
 
     public ulong Tag { get; } = tag;
@@ -92,7 +95,11 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
         SipMessage message = sighting.Message;
         bool fromOwner = fromTag == Tag;
         ulong branch = SipValues.Hash(message.Branch);
-        Transaction? transaction = Find(sighting, fromOwner, branch);
+
+        // Most requests have a CSeq that no transaction has yet, and then none need be fetched to tell.
+        ulong mark = 1UL << (int)((2 * message.CSeq) + (fromOwner ? 1 : 0) + (22 * (int)message.Method));
+        Transaction? transaction = (_marks & mark) == 0 ? null : Find(sighting, fromOwner, branch);
+        _marks |= mark;
         bool created = transaction is null;
         if (transaction is null)
             Transactions.Add(transaction = new(this, sighting, fromOwner, branch));

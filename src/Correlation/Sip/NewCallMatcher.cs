@@ -17,6 +17,10 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     private const int ByCallerAndReferrer = 30;
     private const int ByTargetAlone = 20;
 
+    /// <summary>So many cost less to try than to sieve.</summary>
+    private const int FewCandidates = 2;
+
+    private readonly PartySieve _sieve = new(keys);
     private readonly WaitList _waiting = new(key => finder.Store.Want(key), key => finder.Store.Unwant(key));
     private readonly List<Attempt> _candidates = [];
 
@@ -57,8 +61,11 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         }
 
         (Attempt? best, int bestRank, int bestScore, string linkedBy, bool tied) = (null, 0, 0, "", false);
+        UInt128? named = _candidates.Count > FewCandidates ? _sieve.OfInvite(invite.Request!) : null;
         foreach (Attempt attempt in _candidates)
         {
+            if (named is { } parties && parties != UInt128.MaxValue && (parties & _sieve.OfAttempt(attempt)) == 0)
+                continue;
             var (score, basis) = Fit(attempt, invite);
             int rank = score == 0 ? 0 : score - (attempt.NewCallScore > 0 ? 8 : 0) - (attempt.Delivered.Ends ? 4 : 0);
             tied = rank > bestRank ? false : tied || (rank == bestRank && rank > 0);

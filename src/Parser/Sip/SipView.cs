@@ -212,8 +212,8 @@ public readonly ref struct SipView
     {
         ReadOnlySpan<byte> head = Bytes[_outline.Start.._outline.BodyStart];
         SipFlaws flaws = SipFlaws.None;
-        if (head.Count((byte)'\n') != head.Count("\r\n"u8))
-            flaws |= SipFlaws.BareLineFeed;
+        for (ReadOnlySpan<byte> rest = head; rest.Find('\n') is >= 0 and int feed; rest = rest[(feed + 1)..])
+            flaws |= feed > 0 && rest[feed - 1] == '\r' ? SipFlaws.None : SipFlaws.BareLineFeed;
         if (_outline.HeadersEnd == _outline.BodyStart)
             flaws |= SipFlaws.NoEmptyLine;
         if (!Has(SipHeader.ContentLength))

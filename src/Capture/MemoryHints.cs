@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
-namespace EctTrace.Correlation.Calls;
+namespace EctTrace.Capture;
 
 /// <summary>Hints to the processor and the kernel. They change how fast memory is, never what it holds.</summary>
 internal static unsafe partial class MemoryHints
@@ -24,13 +24,34 @@ internal static unsafe partial class MemoryHints
             Sse.Prefetch0(start + at);
     }
 
+    /// <summary>Starts to fetch a packet's headers at an offset that may lie outside the object.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchAt(ref byte first, nuint offset)
+    {
+        if (!Sse.IsSupported)
+            return;
+        byte* start = (byte*)Unsafe.AsPointer(ref first) + offset;
+        Sse.Prefetch0(start);
+        Sse.Prefetch0(start + CacheLine);
+    }
+
+    /// <summary>Starts to fetch a value of up to three cache lines, however it is aligned.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchWhole<T>(ref T value)
+    {
+        Prefetch(ref value);
+        Prefetch(ref Unsafe.AddByteOffset(ref value, CacheLine));
+        if (Unsafe.SizeOf<T>() > 2 * CacheLine)
+            Prefetch(ref Unsafe.AddByteOffset(ref value, 2 * CacheLine));
+        Prefetch(ref Unsafe.AddByteOffset(ref value, Unsafe.SizeOf<T>() - 1));
+    }
+
     /// <summary>Starts to fetch an object, or nothing if it is null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrefetchObject(object? item, int bytes) => Prefetch(ref *(byte*)Unsafe.As<object?, nint>(ref item), bytes);
 
     /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
-    /// <param name="busy">The size for a busy link.</param>
-    public static int NextSize(int entries, int busy = 1 << 16) => entries < busy / 128 ? entries * 4 : Math.Max(entries * 2, busy);
+    public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 16);
 
     /// <summary>Huge pages spare 511 page faults in 512. A kernel without them refuses, and that is no matter.</summary>
     public static void UseHugePages(nint address, nint bytes)
