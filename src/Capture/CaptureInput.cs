@@ -26,6 +26,9 @@ public sealed class CaptureInput
     /// <summary>A regular file, unlike a pipe, can be opened again.</summary>
     internal bool CanReopen => FilePath is not null && Length is not null;
 
+    /// <summary>Unlike a caller's stream, it stands at its start, and nobody minds where it stands afterwards.</summary>
+    internal bool IsReadFromStart { get; private init; } = true;
+
     internal bool OwnsStream => FilePath is not null;
 
     /// <summary>The name to use in a sentence.</summary>
@@ -33,7 +36,7 @@ public sealed class CaptureInput
 
     /// <summary>Reads a stream from its present position, once. The caller disposes of it.</summary>
     public static CaptureInput FromStream(string name, Stream stream) =>
-        new(name, () => stream) { Length = stream.CanSeek ? stream.Length - stream.Position : null };
+        new(name, () => stream) { Length = stream.CanSeek ? stream.Length - stream.Position : null, IsReadFromStart = false };
 
     /// <summary>Expands files, folders (with their subfolders) and <c>-</c>. A file that is named twice is read once.</summary>
     /// <exception cref="CaptureException">A path does not exist, or a folder holds no capture.</exception>

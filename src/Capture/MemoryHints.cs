@@ -12,43 +12,40 @@ internal static unsafe partial class MemoryHints
 
     private const int AdviseHugePages = 14, AdvisePopulate = 23;
 
-    /// <summary>Starts to fetch the cache lines of so many bytes. A prefetch never faults, so it does no harm if the GC moves them.</summary>
+    /// <summary>
+    /// Starts to fetch the cache lines of so many bytes. A prefetch never faults, so the address may be any at all, and it does no
+    /// harm if the garbage collector has moved what was there.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Prefetch<T>(ref T first, int bytes = 1)
+    public static void Prefetch(byte* start, int bytes = 1)
     {
         if (!Sse.IsSupported)
             return;
-        byte* start = (byte*)Unsafe.AsPointer(ref first);
         Sse.Prefetch0(start);
-        for (int at = CacheLine; at < bytes; at += CacheLine)
+        if (bytes > CacheLine)
+            Sse.Prefetch0(start + CacheLine);
+        if (bytes > 2 * CacheLine)
+            Sse.Prefetch0(start + 2 * CacheLine);
+        if (bytes > 3 * CacheLine)
+            Sse.Prefetch0(start + 3 * CacheLine);
+        for (int at = 4 * CacheLine; at < bytes; at += CacheLine)
             Sse.Prefetch0(start + at);
     }
 
-    /// <summary>Starts to fetch a packet's headers at an offset that may lie outside the object.</summary>
+    /// <inheritdoc cref="Prefetch(byte*, int)"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchAt(ref byte first, nuint offset)
-    {
-        if (!Sse.IsSupported)
-            return;
-        byte* start = (byte*)Unsafe.AsPointer(ref first) + offset;
-        Sse.Prefetch0(start);
-        Sse.Prefetch0(start + CacheLine);
-    }
+    public static void Prefetch<T>(ref T first, int bytes = 1, nuint offset = 0) => Prefetch((byte*)Unsafe.AsPointer(ref first) + offset, bytes);
 
-    /// <summary>Starts to fetch a value of up to three cache lines, however it is aligned.</summary>
+    /// <summary>Starts to fetch all of a value, however it is aligned.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrefetchWhole<T>(ref T value)
     {
-        Prefetch(ref value);
-        Prefetch(ref Unsafe.AddByteOffset(ref value, CacheLine));
-        if (Unsafe.SizeOf<T>() > 2 * CacheLine)
-            Prefetch(ref Unsafe.AddByteOffset(ref value, 2 * CacheLine));
-        Prefetch(ref Unsafe.AddByteOffset(ref value, Unsafe.SizeOf<T>() - 1));
+        Prefetch(ref value, Unsafe.SizeOf<T>());
+        Prefetch(ref value, offset: (nuint)Unsafe.SizeOf<T>() - 1);
     }
 
-    /// <summary>Starts to fetch an object, or nothing if it is null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchObject(object? item, int bytes) => Prefetch(ref *(byte*)Unsafe.As<object?, nint>(ref item), bytes);
+    public static void PrefetchObject(object item, int bytes) => Prefetch((byte*)Unsafe.As<object, nint>(ref item), bytes);
 
     /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
     public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 16);

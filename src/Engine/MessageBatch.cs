@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Correlation.Calls;
@@ -72,10 +71,11 @@ internal sealed class MessageBatch : IPayloadSink
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
     private static void Prefetch(CallStore store, Span<Entry> entries, int next)
     {
-        if ((uint)(next + 4 * Lead) < (uint)entries.Length)
-            MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(entries), next + 4 * Lead), 3 * MemoryHints.CacheLine);
         if ((uint)(next + 3 * Lead) < (uint)entries.Length)
+        {
+            MemoryHints.Prefetch(ref entries[next + 3 * Lead], 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
             store.PrefetchTables(entries[next + 3 * Lead].Digest);
+        }
         if ((uint)(next + 2 * Lead) < (uint)entries.Length)
             entries[next + 2 * Lead].Slot = store.PrefetchCall(entries[next + 2 * Lead].Digest);
         if ((uint)(next + Lead) < (uint)entries.Length)

@@ -38,6 +38,20 @@ public sealed class ProcessTests : InFolder
     }
 
     [Fact]
+    public void A_redirected_file_gives_the_report_of_a_pipe_and_is_read_from_where_it_stands()
+    {
+        byte[] capture = Captures.Many(6000);
+        (string whole, string prefixed) = (Save("whole.pcap", capture), Save("prefixed.pcap", [.. "skip\n"u8, .. capture]));
+
+        string piped = Tool.Shell("cat \"$1\" | $TOOL analyze - --format json", whole).Output;
+
+        Assert.InRange(capture.Length, 3 << 20, 9 << 20);
+        Assert.NotEmpty(JsonNode.Parse(piped)["transfers"].AsArray());
+        Assert.Equal(piped, Tool.Shell("$TOOL analyze - --format json < \"$1\"", whole).Output);
+        Assert.Equal(piped, Tool.Shell("{ read -r; $TOOL analyze - --format json; } < \"$1\"", prefixed).Output);
+    }
+
+    [Fact]
     public void A_terminal_gets_colour_unless_NO_COLOR_is_set()
     {
         const string OnTerminal = "script --quiet --command \"$TOOL analyze $1\" /dev/null";

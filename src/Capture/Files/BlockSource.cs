@@ -45,7 +45,7 @@ internal sealed class BlockSource : IDisposable
         }
 
         CanStall = !stream.CanSeek;
-        if (!_pumped && input.CanReopen && input.Length > FileBlockBytes && stream is FileStream file)
+        if (!_pumped && input.IsReadFromStart && stream is FileStream { Length: > FileBlockBytes } file)
             _file = new ReadAheadFile(file.SafeFileHandle, FileBlockBytes, onTaken);
         _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
     }

@@ -7,7 +7,6 @@ namespace EctTrace.Capture.Files;
 internal sealed class PcapFormat : RecordFormat
 {
     private const int FileHeader = 24;
-    private const uint Foresight = 8;
     private const uint MicrosecondMagic = 0xA1B2C3D4;
     private const uint NanosecondMagic = 0xA1B23C4D;
     private const uint ModifiedMagic = 0xA1B2CD34;
@@ -89,8 +88,7 @@ internal sealed class PcapFormat : RecordFormat
             if (header.Captured > (uint)(bytes.Length - used) || time < latest || header.Fraction is Version or SwappedVersion || header.Original < 0)
                 break;
 
-            // Media packets are of one size, so the place of a later one can be foreseen.
-            MemoryHints.PrefetchAt(ref first, Foresight * (header.Captured + (nuint)_recordHeader));
+            Foresee(in first, header.Captured + (uint)_recordHeader);
             ref Record record = ref free[count];
             (record.Time, record.Start, record.Length, record.OriginalLength) = (latest = time, used, (int)header.Captured, header.Original);
             used += (int)header.Captured;

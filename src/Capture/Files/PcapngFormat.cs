@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace EctTrace.Capture.Files;
@@ -27,7 +28,7 @@ internal sealed class PcapngFormat : RecordFormat
     private const ushort TimeOffsetOption = 14;
     private const int PacketHeader = 20;
 
-    private readonly List<Interface> _interfaces = [];
+    private readonly List<PcapngInterface> _interfaces = [];
     private long _lastTime;
 
     /// <summary>The statistics that close the file, when it could be searched for them beforehand.</summary>
@@ -39,10 +40,12 @@ internal sealed class PcapngFormat : RecordFormat
     {
         ReadOnlySpan<byte> bytes = block;
         int used = 0;
-        while (Damage is null && !window.IsFull)
+        while (Damage is null)
         {
+            if (Frames > 0 && !BigEndian && PendingNotes is null)
+                used = ReadUsual(block, used, position, window);
             var rest = bytes[used..];
-            if (rest.Length < (Needed = BlockOverhead))
+            if (window.IsFull || rest.Length < (Needed = BlockOverhead))
                 break;
 
             uint type = U32(rest, 0);
@@ -65,6 +68,42 @@ internal sealed class PcapngFormat : RecordFormat
             else
                 used += padded;
         }
+        return used;
+    }
+
+    /// <summary>Takes the enhanced packets that need no decision: whole, in order of time, and without options. Gives the offset after them.</summary>
+    private int ReadUsual(ArraySegment<byte> block, int used, long position, RecordWindow window)
+    {
+        const int Overhead = BlockOverhead + PacketHeader;
+        ReadOnlySpan<byte> bytes = block.AsSpan(0, Math.Min(block.Count, used + CaptureLimits.PacketBytes));
+        ReadOnlySpan<PcapngInterface> interfaces = CollectionsMarshal.AsSpan(_interfaces);
+        Span<Record> free = window.Free;
+        (long latest, int count) = (window.Latest, 0);
+        for (; count < free.Length && bytes.Length - used >= Overhead; count++)
+        {
+            ref readonly var header = ref MemoryMarshal.AsRef<EnhancedHeader>(bytes[used..]);
+            uint length = header.Length;
+            if (header.Type != EnhancedPacketBlock || length > bytes.Length - used || length != Overhead + ((header.Captured + 3L) & ~3) || header.Original < 0
+                || header.Interface >= interfaces.Length || MemoryMarshal.Read<uint>(bytes[(used + (int)length - 4)..]) != length)
+            {
+                break;
+            }
+            PcapngInterface source = interfaces[(int)header.Interface];
+            long time = source.TimeOf(header.TimeHigh, header.TimeLow);
+            if (time < latest)
+                break;
+
+            Foresee(in bytes[used], length);
+            ref Record record = ref free[count];
+            if (record.Block != block.Array)
+                record.Block = block.Array!;
+            (record.Start, record.Length, record.OriginalLength) = (block.Offset + used + Overhead - 4, (int)header.Captured, header.Original);
+            (record.Number, record.Position, record.LinkType, record.Interface, record.Notes) = (Frames + count + 1, position + used, source.LinkType, (int)header.Interface, null);
+            record.Time = _lastTime = source.LastTime = latest = time;
+            used += (int)length;
+        }
+        Frames += count;
+        window.Take(count);
         return used;
     }
 
@@ -122,7 +161,7 @@ internal sealed class PcapngFormat : RecordFormat
         if (body.Length < 8 || Damage is not null)
             return false;
 
-        var added = new Interface(U16(body, 0), U32(body, 4));
+        var added = new PcapngInterface(U16(body, 0), U32(body, 4));
         for (var options = body[8..]; NextOption(ref options, out int code, out var value);)
         {
             if (code == ResolutionOption && value.Length == 1)
@@ -167,7 +206,7 @@ internal sealed class PcapngFormat : RecordFormat
         return true;
     }
 
-    private Interface? FindInterface(uint index)
+    private PcapngInterface? FindInterface(uint index)
     {
         if (index < _interfaces.Count)
             return _interfaces[(int)index];
@@ -199,7 +238,7 @@ internal sealed class PcapngFormat : RecordFormat
         Notes.CapturedUntil = Math.Max(Notes.CapturedUntil, time);
     }
 
-    private void NoteDrops(Interface source, long total, long since)
+    private void NoteDrops(PcapngInterface source, long total, long since)
     {
         if (total <= source.Dropped)
             return;
@@ -221,41 +260,5 @@ internal sealed class PcapngFormat : RecordFormat
 
     private ulong U64(ReadOnlySpan<byte> value) => ((ulong)U32(value, BigEndian ? 0 : 4) << 32) | U32(value, BigEndian ? 4 : 0);
 
-    private sealed class Interface(int linkType, uint snapLength)
-    {
-        private UInt128 _ticksPerSecond = 1_000_000;
-
-        /// <summary>Nanoseconds in a tick, or 0 when that is no whole number.</summary>
-        private ulong _tick = 1000;
-
-        public int LinkType => linkType;
-
-        public uint SnapLength => snapLength;
-
-        public long OffsetSeconds { get; set; }
-
-        public long Dropped { get; set; }
-
-        public long LastTime { get; set; }
-
-        public long StatisticsTime { get; set; }
-
-        public void SetResolution(byte resolution)
-        {
-            _ticksPerSecond = 1;
-            for (int power = Math.Min(resolution & 0x7F, resolution < 0x80 ? 30 : 100); power > 0; power--)
-                _ticksPerSecond *= resolution < 0x80 ? 10u : 2u;
-            var (tick, remainder) = UInt128.DivRem((ulong)CaptureTime.Second, _ticksPerSecond);
-            _tick = remainder == 0 ? (ulong)tick : 0;
-        }
-
-        public long TimeOf(uint high, uint low)
-        {
-            ulong ticks = ((ulong)high << 32) | low;
-            if (_tick != 0 && OffsetSeconds == 0)
-                return Math.BigMul(ticks, _tick, out ulong time) == 0 ? (long)Math.Min(time, CaptureLimits.LatestTime) : CaptureLimits.LatestTime;
-            var exact = (Int128)((UInt128)ticks * (ulong)CaptureTime.Second / _ticksPerSecond) + ((Int128)OffsetSeconds * CaptureTime.Second);
-            return (long)Int128.Clamp(exact, 0, CaptureLimits.LatestTime);
-        }
-    }
+    private readonly record struct EnhancedHeader(uint Type, uint Length, uint Interface, uint TimeHigh, uint TimeLow, uint Captured, int Original);
 }

@@ -25,6 +25,10 @@ internal abstract class RecordFormat
     /// <param name="position">Where the block starts in the file.</param>
     public abstract int Read(ArraySegment<byte> block, long position, RecordWindow window);
 
+    /// <summary>Media packets are of one size, so the place of a later one can be foreseen, and its headers fetched.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected static void Foresee(in byte record, uint length) => MemoryHints.Prefetch(ref Unsafe.AsRef(in record), 2 * MemoryHints.CacheLine, 8 * (nuint)length);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void Add(RecordWindow window, ArraySegment<byte> data, long time, long position, int linkType, uint originalLength, int interfaceId = 0)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace EctTrace.Capture.Files;
 
@@ -9,12 +10,18 @@ internal static partial class StandardInput
     /// <summary>The most that Linux grants an ordinary user by default.</summary>
     private const int PipeBytes = 1 << 20;
 
-    /// <summary>A pipe holds 64 KiB unless asked, and then its two ends spend more time waking each other than copying.</summary>
     public static Stream Open()
     {
-        // The call fails, harmlessly, when the input is no pipe.
-        if (OperatingSystem.IsLinux())
-            _ = Control(0, SetPipeSize, PipeBytes);
+        if (!OperatingSystem.IsLinux())
+            return Console.OpenStandardInput();
+
+        // A file that the shell has redirected is read like any other.
+        var file = new FileStream(new SafeFileHandle(0, ownsHandle: false), FileAccess.Read, bufferSize: 0);
+        if (file is { CanSeek: true, Position: 0, Length: > 0 })
+            return file;
+
+        // A pipe holds 64 KiB unless asked, and then its two ends spend more time waking each other than copying.
+        _ = Control(0, SetPipeSize, PipeBytes);
         return Console.OpenStandardInput();
     }
 

@@ -81,7 +81,7 @@ internal sealed unsafe class PagePool
     public void Read(in PageChain chain, Span<byte> into)
     {
         for (int page = chain.Last, left = PagesFetchedAhead; page != 0 && left > 0; page = LinkOf(page).Previous, left--)
-            MemoryHints.Prefetch(ref *AddressOf(page), PageSize);
+            MemoryHints.Prefetch(AddressOf(page), PageSize);
         for (int page = chain.Last, end = chain.Length; page != 0; page = LinkOf(page).Previous)
         {
             int length = LinkOf(page).Length;
@@ -126,12 +126,12 @@ internal sealed unsafe class PagePool
         if (_hand % PrefetchStep == 0)
         {
             for (int page = PrefetchStep; page < 2 * PrefetchStep; page += 4096 / PageSize)
-                MemoryHints.Prefetch(ref AddressOf(_hand)[page * PageSize]);
+                MemoryHints.Prefetch(AddressOf(_hand) + page * PageSize);
         }
 
         ReadOnlySpan<ulong> withdrawn = _marks.Withdrawn;
         var links = (Link*)Unsafe.AsPointer(ref LinkOf(_hand));
-        MemoryHints.Prefetch(ref links[4 * SweepStep], SweepStep * sizeof(Link));
+        MemoryHints.Prefetch((byte*)(links + 4 * SweepStep), SweepStep * sizeof(Link));
         ulong free = 0;
         for (int i = SweepStep - 1; i >= 0; i--)
             free = 2 * free + (withdrawn[links[i].Mark >> 6] >> links[i].Mark & 1);

@@ -1,0 +1,59 @@
+namespace EctTrace.Capture.Tests;
+
+/// <summary>The readers take usual packets, and runs of media, by shorter ways than the rest.</summary>
+public class ShortcutTests
+{
+    /// <summary>Mostly media, with messages, lone fragments that expire amid it, and a few packets out of order.</summary>
+    private static readonly (long Time, byte[] Frame)[] Packets = Draw();
+
+    [Fact]
+    public void A_file_gives_what_its_packets_give_when_they_are_decoded_one_by_one()
+    {
+        var expected = new Tap();
+        foreach (var (index, (time, frame)) in Packets.Index().OrderBy(packet => packet.Item.Time))
+            expected.Decoder.Decode(new FrameRef(0, index + 1), time, LinkTypes.Ethernet, frame, frame.Length);
+        expected.Decoder.Advance(Packets.Max(packet => packet.Time));
+        expected.Complete();
+
+        Assert.InRange(expected.Losses.Count, 3, 100);
+        foreach (bool bigEndian in (bool[])[false, true])
+        {
+            var ng = new Pcapng(bigEndian);
+            byte[] pcapng = [.. ng.Section(), .. ng.Interface(1), .. ng.Interface(1), .. Packets.SelectMany((packet, i) => ng.Packet(i % 2, packet.Time / 1000, packet.Frame))];
+            Assert.Equal(Describe(expected), Describe(Tap.Read(Pcap(Packets, bigEndian))));
+            Assert.Equal(Describe(expected), Describe(Tap.Read(pcapng)));
+        }
+    }
+
+    [Fact]
+    public void A_run_of_media_does_not_overtake_another_file()
+    {
+        Tap tap = Tap.Read(Pcap(Enumerable.Range(0, 1000).Select(i => (At(i / 100.0), Datagram(i is 0 or 999 ? Sip(i) : Rtp())))), PcapAt(4.9, 4.95));
+
+        Assert.Equal([At(0), At(4.9), At(4.95), At(9.99)], tap.Times);
+        Assert.Equal(1002, tap.Counters.Packets);
+        Assert.Equal(tap.Ticks.Order(), tap.Ticks);
+    }
+
+    private static List<string> Describe(Tap tap) =>
+    [
+        $"{tap.Counters.Packets} {tap.Counters.Bytes} {tap.Counters.FirstTime} {tap.Counters.LastTime} {string.Concat(tap.Counters.Skipped)}",
+        .. tap.Messages.Select(message => $"{message.Envelope} {message.Text}"),
+        .. tap.Losses.Select(loss => loss.ToString()),
+        .. tap.Ticks.Select(tick => $"tick {tick}"),
+    ];
+
+    private static (long, byte[])[] Draw()
+    {
+        var random = new Random(5);
+        return
+        [
+            .. Enumerable.Range(0, 20_000).Select(i => (At((i - (i > 10 && random.Next(200) == 0 ? 5.5 : 0)) / 100), random.Next(1000) switch
+            {
+                0 => Fragments(Alice, Bob, 17, Udp(Sip(i)), 64, id: i)[0],
+                < 30 => Datagram(Sip(i)),
+                var size => Datagram([.. Rtp(), .. new byte[size % 7]]),
+            })),
+        ];
+    }
+}
