@@ -25,6 +25,26 @@ public class ShortcutTests
         }
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_short_last_packet_is_read_however_many_long_ones_come_before_it(bool bigEndian)
+    {
+        var ng = new Pcapng(bigEndian);
+        for (int count = 250; count < 460; count++)
+        {
+            // The second is out of order, so that each way of reading has its turn.
+            (long Time, byte[] Frame)[] packets = [.. Enumerable.Range(0, count).Select(i => (At(i == 1 ? -0.5 : i / 100.0), Datagram(i < count - 1 ? Sip(i, new string('x', 400)) : Sip(i))))];
+            byte[] pcapng = [.. ng.Section(), .. ng.Interface(1), .. packets.SelectMany(packet => ng.Packet(0, packet.Time / 1000, packet.Frame))];
+
+            foreach (byte[] file in (byte[][])[Pcap(packets, bigEndian), pcapng, [.. pcapng, .. ng.Statistics(packets[^1].Time / 1000, 0)]])
+            {
+                Tap tap = Tap.Read(file);
+                Assert.Equal((count, 0), (tap.Messages.Count, tap.Counters.Warnings.Count));
+            }
+        }
+    }
+
     [Fact]
     public void A_run_of_media_does_not_overtake_another_file()
     {

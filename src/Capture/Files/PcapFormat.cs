@@ -24,7 +24,7 @@ internal sealed class PcapFormat : RecordFormat
             if (HasHeader && !BigEndian && PendingNotes is null)
                 used = ReadUsual(block, used, position, window);
             var rest = bytes[used..];
-            if (window.IsFull || rest.Length < (Needed = _recordHeader))
+            if (rest.Length < (Needed = _recordHeader) || window.IsFull)
                 return used;
 
             // No record of a real capture starts with the magic number and the version, so this is a file joined on with cat.

@@ -45,7 +45,7 @@ internal sealed class PcapngFormat : RecordFormat
             if (Frames > 0 && !BigEndian && PendingNotes is null)
                 used = ReadUsual(block, used, position, window);
             var rest = bytes[used..];
-            if (window.IsFull || rest.Length < (Needed = BlockOverhead))
+            if (rest.Length < (Needed = BlockOverhead) || window.IsFull)
                 break;
 
             uint type = U32(rest, 0);

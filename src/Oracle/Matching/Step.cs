@@ -41,8 +41,8 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
 
     // What the key of a matching message must be, in the bits that this pattern cares about.
     private readonly int _keyMask = ushort.MaxValue | (From is null ? 0 : 0xF << FromShift) | (To is null ? 0 : 0xF << ToShift);
-    private readonly int _leastKey = KeyOf(Codes.Min(codes => codes.Low), From ?? 0, To ?? 0);
-    private readonly uint _keySpread = (uint)(Codes.Max(codes => codes.High) - Codes.Min(codes => codes.Low));
+    private readonly int _leastKey = KeyOf(Least(Codes), From ?? 0, To ?? 0);
+    private readonly uint _keySpread = (uint)(Math.Min(Codes.Max(codes => codes.High), ushort.MaxValue) - Least(Codes));
 
     /// <summary>The roles as the step writes them.</summary>
     public (Role? From, Role? To) Written { get; init; }
@@ -77,6 +77,8 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
 
         return false;
     }
+
+    private static int Least((int Low, int High)[] codes) => Math.Max(codes.Min(range => range.Low), 0);
 }
 
 /// <summary>One entry of a sequence. It is passed over unless all of <see cref="If"/> hold.</summary>
