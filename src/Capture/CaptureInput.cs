@@ -58,7 +58,7 @@ public sealed class CaptureInput
     private static List<CaptureInput> Expand(string path)
     {
         if (path == "-")
-            return [new(path, StandardInput.Open)];
+            return [StandardInput.AsFile() is { } redirected ? new(path, () => redirected) { Length = redirected.Length } : new(path, StandardInput.Open)];
         if (File.Exists(path))
             return [FromFile(path, optional: false)];
         if (!Directory.Exists(path))
