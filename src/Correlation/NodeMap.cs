@@ -37,10 +37,13 @@ public sealed class NodeMap(IReadOnlyList<Node> nodes)
     public IReadOnlyList<string> LinkHeaders { get; init; } = [];
 
     /// <summary>The node with the most specific address that covers the endpoint.</summary>
-    public Node? At(Endpoint endpoint)
+    public Node? At(Endpoint endpoint) => Nodes.Count == 0 ? null : Find(endpoint);
+
+    /// <summary>The node that answers to the party in a URI.</summary>
+    internal Node? Named(string uri) => _byParty.GetValueOrDefault(PartyIn(uri));
+
+    private Node? Find(Endpoint endpoint)
     {
-        if (Nodes.Count == 0)
-            return null;
         IPAddress address = endpoint.Address.ToIPAddress();
         return Nodes
             .SelectMany(node => node.Addresses, (node, range) => (node, range))
@@ -49,9 +52,6 @@ public sealed class NodeMap(IReadOnlyList<Node> nodes)
             .Select(entry => entry.node)
             .FirstOrDefault();
     }
-
-    /// <summary>The node that answers to the party in a URI.</summary>
-    internal Node? Named(string uri) => _byParty.GetValueOrDefault(PartyIn(uri));
 
     /// <summary>An identity may be a URI, a user at a host, or a bare number or name.</summary>
     private static string PartyIn(string identity) =>

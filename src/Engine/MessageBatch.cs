@@ -69,6 +69,7 @@ internal sealed class MessageBatch : IPayloadSink
     }
 
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Prefetch(CallStore store, Span<Entry> entries, int next)
     {
         if ((uint)(next + 3 * Lead) < (uint)entries.Length)
@@ -77,11 +78,12 @@ internal sealed class MessageBatch : IPayloadSink
             store.PrefetchTables(entries[next + 3 * Lead].Digest);
         }
         if ((uint)(next + 2 * Lead) < (uint)entries.Length)
-            entries[next + 2 * Lead].Slot = store.PrefetchCall(entries[next + 2 * Lead].Digest);
+            store.PrefetchCall(ref entries[next + 2 * Lead].Digest);
         if ((uint)(next + Lead) < (uint)entries.Length)
-            store.PrefetchKeys(entries[next + Lead].Slot, entries[next + Lead].Digest);
+            store.PrefetchKeys(entries[next + Lead].Digest);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Hand(ref Entry entry, Tracker tracker)
     {
         if (entry.Kind == Kind.Sip)
@@ -125,7 +127,7 @@ internal sealed class MessageBatch : IPayloadSink
     private struct Entry
     {
         public RawFrame[]? Packets;
-        public int Start, Length, Slot;
+        public int Start, Length;
         public Kind Kind;
         public SipError Error;
         public bool IsInBlock;

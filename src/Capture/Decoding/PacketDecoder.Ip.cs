@@ -121,6 +121,7 @@ internal sealed partial class PacketDecoder
         };
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private SkipReason Udp(ref Packet packet, ReadOnlySpan<byte> datagram)
     {
         if (datagram.Length < UdpHeader)

@@ -32,11 +32,8 @@ internal sealed class CallHistories
         (trailer.Sequence, trailer.Length) = (sequence, message.Length);
         _pool.Append(ref history.Pages, message, Unsafe.As<Trailer, PageTrailer>(ref trailer), PageTrailer.Size);
         history.Count++;
-        if (packets is null)
-            return;
-        CollectionsMarshal.SetCount(history.Packets ??= [], history.Count);
-        history.Packets[^1] = packets;
-        _packetBytes += SizeOf(packets);
+        if (packets is not null)
+            Keep(ref history, packets);
     }
 
     /// <inheritdoc cref="PageMarks.Prefetch"/>
@@ -83,6 +80,13 @@ internal sealed class CallHistories
         foreach (Sighting sighting in kept)
             Append(ref history, sighting.Envelope, sighting.Message.Bytes.Span, sighting.Packets, sighting.Sequence);
         return kept;
+    }
+
+    private void Keep(ref CallHistory history, RawFrame[] packets)
+    {
+        CollectionsMarshal.SetCount(history.Packets ??= [], history.Count);
+        history.Packets[^1] = packets;
+        _packetBytes += SizeOf(packets);
     }
 
     private static long SizeOf(RawFrame[]? packets)

@@ -21,21 +21,18 @@ internal sealed partial class CallStore
             _keyIndex.PrefetchBucket(key);
     }
 
-    /// <summary>Gives a guess at the call's slot, for <see cref="PrefetchKeys"/>.</summary>
-    public int PrefetchCall(in MessageDigest digest)
+    public void PrefetchCall(ref MessageDigest digest)
     {
-        int slot = _slots[digest.Call];
+        int slot = digest.LikelySlot = _slots[digest.Call];
         PrefetchCall(slot);
         if (digest.Event == CallEvent.HungUp)
             _deadlines.Prefetch(slot);
-        return slot;
     }
 
-    public void PrefetchKeys(int slot, in MessageDigest digest)
+    public void PrefetchKeys(in MessageDigest digest)
     {
-        ref Call call = ref _calls[slot];
-        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
-            _keyIndex.PrefetchList(call.Keys);
+        if (digest.KeyCount > 0 && digest.KeySum != _calls[digest.LikelySlot].LastKeySum)
+            _keyIndex.PrefetchList(_calls[digest.LikelySlot].Keys);
     }
 
     private void PrefetchCall(int slot) => MemoryHints.PrefetchWhole(ref _calls[slot]);

@@ -105,7 +105,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (IsFull && !MakeRoom(envelope, digest))
             return 0;
 
-        int slot = _slots[digest.Call];
+        int slot = _calls[digest.LikelySlot].Hash == digest.Call ? digest.LikelySlot : _slots[digest.Call];
         if (slot == 0)
         {
             if (digest.Event == CallEvent.Aside)
@@ -186,7 +186,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         _slots[call.Hash] = 0;
         _keyIndex.RemoveAll(call.Keys);
         _histories.Free(ref call.History);
-        call.Record = null;
+        (call.Hash, call.Record) = (0, null);
         _freeSlots.Push(slot);
     }
 

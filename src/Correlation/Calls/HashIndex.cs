@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
@@ -34,6 +35,7 @@ internal sealed class HashIndex
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ulong hash) => MemoryHints.Prefetch(ref _slots[Home(hash)]);
 
     private int Home(ulong hash) => (int)(hash >> _shift);

@@ -17,6 +17,9 @@ internal struct MessageDigest
 
     /// <summary>A fingerprint of the dialog or the transaction, whichever the event concerns.</summary>
     public uint Subject;
+
+    /// <summary>Where prefetching found the call in the store, or 0. The store checks it.</summary>
+    public int LikelySlot;
     public CallEvent Event;
     public bool IsRequest, IsRefer;
     public byte KeyCount;
@@ -43,7 +46,7 @@ internal struct MessageDigest
         IsRequest = message.IsRequest;
         IsRefer = IsRequest && message.Method == SipMethod.Refer;
         Event = CallLife.EventOf(message, out Subject);
-        KeySum = KeyCount = 0;
+        (KeySum, KeyCount, LikelySlot) = (0, 0, 0);
         keys.Extract(message, Event == CallEvent.Invited, ref this);
     }
 

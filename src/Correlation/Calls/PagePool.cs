@@ -64,8 +64,17 @@ internal sealed unsafe class PagePool
         if (_addresses.Length < count)
             _addresses = new nint[count];
         Span<nint> pages = _addresses.AsSpan(0, count);
-        for (int i = 0; i < pages.Length; i++, total -= PageSize)
-            pages[i] = Extend(ref chain, Math.Min(total, PageSize));
+        (int mark, int last) = (chain.Mark, chain.Last);
+        foreach (ref nint address in pages)
+        {
+            while (_free == 0)
+                Sweep();
+            nuint page = (nuint)ulong.TrailingZeroCount(_free);
+            _free &= _free - 1;
+            _sweptLinks[page] = new Link(mark, last, Math.Min(total, PageSize));
+            (address, last, total) = ((nint)(_sweptPages + page * PageSize), _swept + (int)page, total - PageSize);
+        }
+        chain.Last = last;
         PageWriter.Write(bytes, trailer, trailerLength, pages);
         GC.KeepAlive(this);
     }
@@ -102,18 +111,6 @@ internal sealed unsafe class PagePool
 
     private ref Link LinkOf(int page) => ref ((Link*)_chunks[(int)((uint)page / PagesPerChunk)])[(uint)page % PagesPerChunk];
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private nint Extend(ref PageChain chain, int length)
-    {
-        while (_free == 0)
-            Sweep();
-        nuint page = (nuint)ulong.TrailingZeroCount(_free);
-        _free &= _free - 1;
-        _sweptLinks[page] = new Link(chain.Mark, chain.Last, length);
-        chain.Last = _swept + (int)page;
-        return (nint)(_sweptPages + page * PageSize);
-    }
-
     /// <summary>Finds the free pages among the next few.</summary>
     private void Sweep()
     {
@@ -133,8 +130,11 @@ internal sealed unsafe class PagePool
         var links = (Link*)Unsafe.AsPointer(ref LinkOf(_hand));
         MemoryHints.Prefetch((byte*)(links + 4 * SweepStep), SweepStep * sizeof(Link));
         ulong free = 0;
-        for (int i = SweepStep - 1; i >= 0; i--)
-            free = 2 * free + (withdrawn[links[i].Mark >> 6] >> links[i].Mark & 1);
+        for (Link* link = links + SweepStep - 1; link >= links; link--)
+        {
+            int mark = link->Mark;
+            free = 2 * free + (withdrawn[mark >> 6] >> mark & 1);
+        }
         (_swept, _free) = (_hand, free);
         _sweptLinks = links;
         _sweptPages = AddressOf(_hand);

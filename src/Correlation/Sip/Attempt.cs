@@ -44,7 +44,7 @@ internal sealed class Attempt(Transaction first, long order)
     public List<Call> Calls { get; } = new(4);
 
     /// <summary>Its places in the lists of attempts that wait for a key.</summary>
-    public List<(WaitList List, LinkKey Key, LinkedListNode<Attempt> Node)> Waits { get; } = new(8);
+    public List<(WaitList List, LinkKey Key, LinkedListNode<Attempt> Node)> Waits { get; } = new(12);
 
     public Sighting Request { get; } = first.Request!.Message;
 

@@ -36,7 +36,7 @@ internal static class HopChains
             copies.Add(first);
             for (int j = i + 1; j < Math.Min(transactions.Count, i + Reach); j++)
             {
-                if (transactions[j] is { Previous: null, Next: null } copy && copy.CSeq == first.CSeq && copy.Method == first.Method && copy.FromOwner == first.FromOwner)
+                if (transactions[j] is var copy && copy.CSeq == first.CSeq && copy is { Previous: null, Next: null } && copy.Method == first.Method && copy.FromOwner == first.FromOwner)
                     copies.Insert(PlaceOf(copy, copies), copy);
             }
 

@@ -185,9 +185,10 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     public static bool Swaps(SipMessage received, SipMessage sent)
     {
         ReadOnlySpan<byte> before = received.Uri(SipHeader.ReferTo), after = sent.Uri(SipHeader.ReferTo);
-        if (new SipUri(before).User.IsEmpty || after.IsEmpty || SipValues.SameParty(before, after))
+        if (after.IsEmpty || SipValues.SameParty(before, after) || new SipUri(before).User.IsEmpty)
             return false;
         string a = Party.Of(before), b = Party.Of(after);
-        return !(a.All(char.IsAsciiDigit) && b.All(char.IsAsciiDigit) && (a.EndsWith(b.TrimStart('0'), StringComparison.Ordinal) || b.EndsWith(a.TrimStart('0'), StringComparison.Ordinal)));
+        return a.ContainsAnyExceptInRange('0', '9') || b.ContainsAnyExceptInRange('0', '9')
+            || !(a.EndsWith(b.TrimStart('0'), StringComparison.Ordinal) || b.EndsWith(a.TrimStart('0'), StringComparison.Ordinal));
     }
 }

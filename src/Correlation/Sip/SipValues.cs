@@ -9,7 +9,8 @@ internal static class SipValues
     public static ReadOnlySpan<byte> Uri(this SipMessage message, SipHeader header) => new NameAddress(message.Header(header)).Uri;
 
     /// <summary>The Replaces that Refer-To carries, unescaped.</summary>
-    public static ReadOnlySpan<byte> ReferredReplaces(this SipMessage refer) => new SipUri(refer.Uri(SipHeader.ReferTo)).Header("Replaces"u8);
+    public static ReadOnlySpan<byte> ReferredReplaces(this SipMessage refer) =>
+        refer.Field(SipHeader.ReferTo).Has('?') ? new SipUri(refer.Uri(SipHeader.ReferTo)).Header("Replaces"u8) : default;
 
     public static ReadOnlySpan<byte> Sdp(this SipMessage message) => message.BodyPart("application/sdp"u8);
 

@@ -141,7 +141,7 @@ internal sealed partial class Matcher
         if (step.Expectation == Expectation.Each)
             return RunEach(step, window);
 
-        SceneEvent? match = Find(step, window);
+        SceneEvent? match = Find(step, window, window.First, window.LooksBack);
         if (step.Expectation == Expectation.Never)
         {
             JudgeForbidden(step, window, match);
@@ -155,14 +155,10 @@ internal sealed partial class Matcher
         return Accept(step, match) == Flow.NotApplicable && step.Expectation == Expectation.Trigger ? Flow.NotApplicable : Flow.Continues;
     }
 
-    private Flow RunEach(MessageStep step, Window window)
+    private Flow RunEach(MessageStep step, in Window window)
     {
-        while (Find(step, window with { LooksBack = false }) is { } match)
-        {
+        for (int first = window.First; Find(step, window, first, takesLast: false) is { } match; first = match.Index + 1)
             Accept(step, match);
-            window = window with { First = match.Index + 1 };
-        }
-
         return Flow.Continues;
     }
 
@@ -174,7 +170,8 @@ internal sealed partial class Matcher
             _tested++;
 
         int findings = _findings.Count;
-        RunChecks(step.Checks, match);
+        if (step.Checks.Length > 0)
+            RunChecks(step.Checks, match);
         bool faulty = false;
         for (int i = findings; i < _findings.Count; i++)
             faulty |= _findings[i].Severity <= Severity.Deviation;
@@ -250,37 +247,37 @@ internal sealed partial class Matcher
     {
         // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
         int first = step.Pattern.AnswersSlot >= 0 ? 0 : (start?.Index ?? -1) + 1;
-        var window = new Window(before ?? start, first, before?.Index ?? _events.Length, long.MaxValue, before?.Time, before is not null, before is not null);
+        (int end, long latest, long? due, bool closed) = (before?.Index ?? _events.Length, long.MaxValue, before?.Time, before is not null);
         if (before is null && (start ?? FirstEvent) is { } origin)
         {
             if (step.Within is null)
-                window = window with { Due = origin.Time + _purpose.Vocabulary.Timer };
+                due = origin.Time + _purpose.Vocabulary.Timer;
             else if (Seconds(step.Within.Read(_scene, start, _bound)) is { } limit)
-                window = window with { Due = origin.Time + limit, Latest = origin.Time + limit };
+                due = latest = origin.Time + limit;
         }
 
-        for (int i = (start?.Index ?? -1) + 1; step.Until is not null && i < window.End && _events[i].Time <= window.Latest; i++)
+        for (int i = (start?.Index ?? -1) + 1; step.Until is not null && i < end && _events[i].Time <= latest; i++)
         {
             if (step.Until.Matches(_events[i], _bound))
-                return window with { End = i, Due = _events[i].Time, Closed = true };
+                (end, due, closed) = (i, _events[i].Time, true);
         }
 
-        return window;
+        return new(before ?? start, first, end, latest, due, before is not null, closed);
     }
 
     private static long? Seconds(string? text) =>
         double.TryParse(text, CultureInfo.InvariantCulture, out double seconds) && seconds is >= 0 and <= 1e8 ? (long)(seconds * CaptureTime.Second) : null;
 
-    private SceneEvent? Find(MessageStep step, in Window window)
+    private SceneEvent? Find(MessageStep step, in Window window, int first, bool takesLast)
     {
         SceneEvent? found = null;
-        for (int i = window.First; (i = step.Pattern.Find(_events, _keys.AsSpan(0, window.End), i, _bound)) >= 0; i++)
+        for (int i = first; (i = step.Pattern.Find(_events, _keys.AsSpan(0, window.End), i, _bound)) >= 0; i++)
         {
             SceneEvent message = _events[i];
             if (message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
             {
                 found = message;
-                if (!window.LooksBack)
+                if (!takesLast)
                     break;
             }
         }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Correlation;
 
 namespace EctTrace.Oracle.Matching;
@@ -54,10 +55,9 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
     /// <param name="keys">The keys of the messages to search among.</param>
     public int Find(SceneEvent[] messages, ReadOnlySpan<int> keys, int first, SceneEvent?[] bound)
     {
-        (int mask, int least, uint spread) = (_keyMask, _leastKey, _keySpread);
-        for (int i = first; (uint)i < (uint)keys.Length; i++)
+        for (int i = first; (i = NextLikely(keys, i)) < keys.Length; i++)
         {
-            if ((uint)((keys[i] & mask) - least) <= spread && Matches(messages[i], bound))
+            if (Matches(messages[i], bound))
                 return i;
         }
 
@@ -76,6 +76,15 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
         }
 
         return false;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private int NextLikely(ReadOnlySpan<int> keys, int i)
+    {
+        (int mask, int least, uint spread) = (_keyMask, _leastKey, _keySpread);
+        while ((uint)i < (uint)keys.Length && (uint)((keys[i] & mask) - least) > spread)
+            i++;
+        return i;
     }
 
     private static int Least((int Low, int High)[] codes) => Math.Max(codes.Min(range => range.Low), 0);

@@ -73,6 +73,8 @@ internal static class HeaderPath
     {
         if (!message.Has(header))
             return null;
+        if (IsJoinedAlready(message.View, header))
+            return SipText.Decode(message.Field(header));
         HeaderValues values = message.Values(header);
         if (!values.MoveNext())
             return "";
@@ -92,6 +94,21 @@ internal static class HeaderPath
         }
         while (values.MoveNext());
         return SipText.Decode(text.WrittenSpan);
+    }
+
+    /// <summary>Whether the header is one field, in which each comma stands between two values with one space after it.</summary>
+    private static bool IsJoinedAlready(SipView message, SipHeader header)
+    {
+        ReadOnlySpan<byte> rest = message.Field(header);
+        if (message.IsRepeated(header))
+            return false;
+        for (int comma; (comma = rest.Find(',')) >= 0; rest = rest[(comma + 2)..])
+        {
+            if (comma == 0 || rest[(comma - 1)..] is not [> (byte)' ', _, (byte)' ', > (byte)' ', ..])
+                return false;
+        }
+
+        return true;
     }
 
     private static Func<SipMessage, string?>? Reader(string name, SipHeader header, string[] words, Shape shape)

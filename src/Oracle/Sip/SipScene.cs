@@ -125,8 +125,9 @@ internal sealed class SipScene : Scene
         }
 
         var sorted = new SipEvent[events.Length];
-        for (int i = 0; i < sorted.Length; i++)
-            sorted[i] = events[order[i]];
+        Span<SipEvent> places = sorted;
+        for (int i = 0; i < places.Length; i++)
+            places[i] = events[order[i]];
         return sorted;
     }
 

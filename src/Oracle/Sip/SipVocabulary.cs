@@ -75,13 +75,13 @@ internal sealed class SipVocabulary : Vocabulary
 
     private static bool Lists(string list, string token)
     {
-        for (int start = 0, end = 0; end <= list.Length; end++)
+        foreach (Range item in list.AsSpan().SplitAny(',', ';'))
         {
-            if (end < list.Length && list[end] is not (',' or ';'))
-                continue;
-            if (end - start >= token.Length && list.AsSpan(start, end - start).Trim().Equals(token, StringComparison.OrdinalIgnoreCase))
+            if (list.AsSpan(item) is var text && text.Length >= token.Length && text.Trim() is var name && name.Length == token.Length
+                && name.Equals(token, StringComparison.OrdinalIgnoreCase))
+            {
                 return true;
-            start = end + 1;
+            }
         }
 
         return false;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -52,10 +53,14 @@ internal static class ByteSearch
         else
         {
             nuint last = (uint)text.Length - Width;
-            while ((found = wanted.In(Vector128.LoadUnsafe(in MemoryMarshal.GetReference(text), at))) == 0 && at < last)
-                at = Math.Min(at + Width, last);
+            for (; at < last; at += Width)
+            {
+                if ((found = wanted.In(Vector128.LoadUnsafe(in MemoryMarshal.GetReference(text), at))) != 0)
+                    return (int)at + BitOperations.TrailingZeroCount(found);
+            }
+            found = wanted.In(Vector128.LoadUnsafe(in MemoryMarshal.GetReference(text), at = last));
         }
-        return found == 0 ? -1 : (int)at + (int)ulong.TrailingZeroCount(found);
+        return found == 0 ? -1 : (int)at + BitOperations.TrailingZeroCount(found);
     }
 
     /// <summary>A bit for each wanted byte of a text that is shorter than a vector. Its two ends are read, and may overlap.</summary>

@@ -138,7 +138,7 @@ public readonly ref struct SipView
 
     /// <summary>Every value of a header, whether repeated or joined by commas. Free text, such as Subject, is not split.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public HeaderValues Values(SipHeader header) => ((_outline.Repeated & Present) >> (int)header & 1) == 0
+    public HeaderValues Values(SipHeader header) => !IsRepeated(header)
         ? new(header, Field(header), default)
         : HeaderValues.From(header, Bytes[(ushort)PlaceOf(header)..Math.Min(_outline.RepeatsEnd, _outline.HeadersEnd)]);
 
@@ -168,17 +168,18 @@ public readonly ref struct SipView
     /// <summary>The body if it has this media type, or else the first such part of a multipart body.</summary>
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => Multipart.Find(Field(SipHeader.ContentType), Body, mediaType);
 
+    internal bool IsRepeated(SipHeader header) => ((_outline.Repeated & Present) >> (int)header & 1) != 0;
+
     /// <summary>The entry in <see cref="SipIndex.Fields"/> of a header that is present.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal uint PlaceOf(SipHeader header) => Unsafe.Add(ref Unsafe.AsRef(in _fields), (nuint)ulong.PopCount(_filed << -(int)header));
+    internal uint PlaceOf(SipHeader header) => Unsafe.Add(ref Unsafe.AsRef(in _fields), _filed == ulong.MaxValue ? (nuint)header : (nuint)ulong.PopCount(_filed << -(int)header));
 
     /// <summary>Copies the entries of the headers that are present, without gaps.</summary>
     internal void CopyPlaces(Span<uint> into)
     {
-        ref uint fields = ref Unsafe.AsRef(in _fields);
-        ulong present = Present, filed = _filed;
+        ulong present = Present;
         for (int i = 0; present != 0; present &= present - 1)
-            into[i++] = Unsafe.Add(ref fields, (nuint)ulong.PopCount(filed & ~present & (present - 1)));
+            into[i++] = PlaceOf((SipHeader)ulong.TrailingZeroCount(present));
     }
 
     internal static ReadOnlySpan<byte> ReasonOf(ReadOnlySpan<byte> statusLine) => SipText.Trim(SipText.Trim(statusLine["SIP/2.0".Length..])[3..]);
