@@ -90,4 +90,11 @@ public class ValueTests
             }
         }
     }
+
+    [Theory]
+    [InlineData("12345678", 0x084996E01ADBAC21)]
+    [InlineData("123456789", 0x1FE2AB557430AF7A)]
+    [InlineData("1234567890123456", 0x80D4B89B3D3B9567)]
+    [InlineData("a84b4c76e66710@pc33.example", 0x3007423614BC2702)]
+    public void The_hash_that_cluster_streams_rest_on_keeps_its_values(string text, ulong hash) => Assert.Equal(hash, new WireHash(0).Of(Wire.Bytes(text)));
 }

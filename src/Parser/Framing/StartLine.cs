@@ -22,7 +22,7 @@ internal static class StartLine
 
     public static bool IsStatus(ReadOnlySpan<byte> text) => text.Length > VersionLength + 1
         && (BinaryPrimitives.ReadUInt64LittleEndian(text) | StatusCase) == StatusStart
-        && text[(VersionLength + 1)..].TrimStart((byte)' ') is [>= (byte)'0' and <= (byte)'9', ..];
+        && (SipText.IsDigit(text[VersionLength + 1]) || text[(VersionLength + 1)..].TrimStart((byte)' ') is [>= (byte)'0' and <= (byte)'9', ..]);
 
     /// <summary>The length of the token that the text starts with, if a space follows it; otherwise 0.</summary>
     public static int MethodLength(ReadOnlySpan<byte> text) =>

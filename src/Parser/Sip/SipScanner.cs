@@ -11,13 +11,13 @@ internal static class SipScanner
     {
         // RFC 3261 7.5: line ends before the start line are ignored.
         int start = 0;
-        while (start < message.Length && message[start] is (byte)'\r' or (byte)'\n')
-            start++;
+        if (message is not [> (byte)'\r', ..])
+            start = message.Length - message.TrimStart("\r\n"u8).Length;
         ref SipOutline outline = ref index.Outline;
         outline.Start = start;
 
         bool withinLimits = HeaderScanner.Scan(message, ref index);
-        SipError error = ReadStartLine(message[start..outline.HeadersStart], ref outline);
+        SipError error = ReadUsualStatusLine(message[start..], ref outline) ? SipError.None : ReadStartLine(message[start..outline.HeadersStart], ref outline);
         if (error != SipError.None)
             return error;
         if (!withinLimits)
@@ -40,7 +40,22 @@ internal static class SipScanner
             at++;
         if (at == VersionLength || line.Length < at + 3 || (line.Length > at + 3 && line[at + 3] > ' '))
             return 0;
-        uint hundreds = (uint)(line[at] - '1'), tens = (uint)(line[at + 1] - '0'), units = (uint)(line[at + 2] - '0');
+        return StatusOf(line[at], line[at + 1], line[at + 2]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool ReadUsualStatusLine(ReadOnlySpan<byte> text, ref SipOutline outline)
+    {
+        if (text.Length < 12 || !text.StartsWith("SIP/2.0 "u8) || text[11] != ' ')
+            return false;
+        (outline.Status, outline.MethodEnd, outline.UriEnd) = ((ushort)StatusOf(text[8], text[9], text[10]), outline.Start, outline.Start);
+        return outline.Status != 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int StatusOf(byte first, byte second, byte third)
+    {
+        uint hundreds = (uint)(first - '1'), tens = (uint)(second - '0'), units = (uint)(third - '0');
         return hundreds <= 5 && tens <= 9 && units <= 9 ? (int)((hundreds + 1) * 100 + tens * 10 + units) : 0;
     }
 
@@ -74,8 +89,16 @@ internal static class SipScanner
     {
         long number = 0;
         int at = 0;
-        for (; (uint)at < (uint)value.Length && SipText.IsDigit(value[at]); at++)
-            number = Math.Min(number * 10 + (value[at] - '0'), long.MaxValue / 16);
+        foreach (byte next in value)
+        {
+            uint digit = (uint)(next - '0');
+            if (digit > 9)
+                break;
+            number = number * 10 + digit;
+            if (number > long.MaxValue / 16)
+                number = long.MaxValue / 16;
+            at++;
+        }
         ReadOnlySpan<byte> method = value[at..];
         method = SipText.Trim(method is [(byte)' ', .. var rest] ? rest : method);
         outline.CSeq = number;

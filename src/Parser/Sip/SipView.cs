@@ -190,23 +190,25 @@ public readonly ref struct SipView
     private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> bytes, uint field, int headersEnd)
     {
         // Nearly every value is one line, with one space before it and CRLF after it. The next line's first byte shows that it is no fold.
-        int start = (ushort)field, end = (int)(field >> 16);
-        if (end - start >= 4 && end < bytes.Length)
+        nint start = (ushort)field, end = (nint)(field >> 16), length = end - start - 3;
+        if (length > 0 && end < bytes.Length)
         {
             ref byte first = ref Unsafe.Add(ref MemoryMarshal.GetReference(bytes), start);
-            uint last = Unsafe.ReadUnaligned<uint>(ref Unsafe.Add(ref first, end - start - 3));
-            if (first == ' ' && Unsafe.Add(ref first, 1) > ' ' && (byte)last > ' ' && (byte)(last >> 8) == '\r' && (last >> 24) is > ' ' or '\r')
-                return MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref first, 1), end - start - 3);
+            if (first == ' ' && Unsafe.Add(ref first, 1) > ' ' && Unsafe.Add(ref first, length) > ' ' && Unsafe.Add(ref first, length + 1) == '\r'
+                && Unsafe.Add(ref first, length + 3) >= '\r' && Unsafe.Add(ref first, length + 3) != ' ')
+            {
+                return MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref first, 1), (int)length);
+            }
         }
-        return ValueWithFolds(bytes[..headersEnd], start, end);
+        return ValueWithFolds(bytes, (int)start, (int)end, headersEnd);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ReadOnlySpan<byte> ValueWithFolds(ReadOnlySpan<byte> head, int start, int end)
+    private static ReadOnlySpan<byte> ValueWithFolds(ReadOnlySpan<byte> bytes, int start, int end, int headersEnd)
     {
-        while (end < head.Length && SipText.IsBlank(head[end]))
-            end = HeaderScanner.NextLine(head, end);
-        return SipText.Trim(head[start..end]);
+        while (end < headersEnd && SipText.IsBlank(bytes[end]))
+            end = HeaderScanner.NextLine(bytes, end);
+        return SipText.Trim(bytes[start..end]);
     }
 
     private SipFlaws FramingFlaws()

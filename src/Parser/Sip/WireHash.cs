@@ -24,9 +24,11 @@ internal readonly struct WireHash
         ulong state = (salt ^ _second) + (uint)text.Length * _third, last = 0;
         if (text.Length >= 8)
         {
-            last = MemoryMarshal.Read<ulong>(text[^8..]);
-            foreach (ulong word in MemoryMarshal.Cast<byte, ulong>(text[..^1]))
-                state = Absorb(state, word);
+            ref byte first = ref MemoryMarshal.GetReference(text);
+            nint end = text.Length - 8;
+            last = Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, end));
+            for (nint at = 0; at < end; at += 8)
+                state = Absorb(state, Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, at)));
         }
         else if (text.Length >= 4)
         {
