@@ -16,7 +16,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     private const long LongestTransaction = 40 * CaptureTime.Second;
 
-    /// <summary>A bit for each transaction, by its CSeq and direction.</summary>
+    /// <summary>A bit for each transaction, by its CSeq, direction and method.</summary>
     private ulong _marks;
 
     public Call Call { get; } = call;
