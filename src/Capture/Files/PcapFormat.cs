@@ -66,8 +66,7 @@ internal sealed class PcapFormat : RecordFormat
             used = record.Start + record.Length;
             record.Start += block.Offset;
             (record.Number, record.LinkType, record.Interface, record.Notes) = (++number, linkType, 0, null);
-            if (record.Block != array)
-                record.Block = array;
+            record.Block = array;
         }
         Frames = number;
         window.Take(count);

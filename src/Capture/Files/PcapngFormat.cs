@@ -95,8 +95,7 @@ internal sealed class PcapngFormat : RecordFormat
 
             Foresee(in bytes[used], length);
             ref Record record = ref free[count];
-            if (record.Block != block.Array)
-                record.Block = block.Array!;
+            record.Block = block.Array!;
             (record.Start, record.Length, record.OriginalLength) = (block.Offset + used + Overhead - 4, (int)header.Captured, header.Original);
             (record.Number, record.Position, record.LinkType, record.Interface, record.Notes) = (Frames + count + 1, position + used, source.LinkType, (int)header.Interface, null);
             record.Time = _lastTime = source.LastTime = latest = time;

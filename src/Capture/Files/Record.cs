@@ -1,9 +1,10 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Capture.Files;
 
 /// <summary>One packet of a capture file. Its data lies in the block that it was read from.</summary>
 internal struct Record
 {
-    public byte[] Block;
     public int Start, Length;
     public long Time;
 
@@ -18,6 +19,18 @@ internal struct Record
 
     /// <summary>What the file says happened before this packet; null nearly always.</summary>
     public RecordNotes? Notes;
+
+    /// <summary>Storing a reference costs a write barrier, and a place in the window mostly held a record of the same block.</summary>
+    public byte[] Block
+    {
+        readonly get;
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        set
+        {
+            if (field != value)
+                field = value;
+        }
+    }
 
     public readonly ReadOnlySpan<byte> Data => new(Block, Start, Length);
 }

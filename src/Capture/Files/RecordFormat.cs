@@ -33,11 +33,7 @@ internal abstract class RecordFormat
     protected void Add(RecordWindow window, ArraySegment<byte> data, long time, long position, int linkType, uint originalLength, int interfaceId = 0)
     {
         ref var record = ref window.Insert(time, barrier: PendingNotes is not null);
-
-        // Storing a reference costs a write barrier, and the place mostly held a record of the same block.
-        if (record.Block != data.Array)
-            record.Block = data.Array!;
-        (record.Start, record.Length) = (data.Offset, data.Count);
+        (record.Block, record.Start, record.Length) = (data.Array!, data.Offset, data.Count);
         record.Time = time;
         record.Number = ++Frames;
         record.Position = position;

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace EctTrace.Capture.Files;
 
 /// <summary>
@@ -25,8 +23,8 @@ internal sealed class RecordWindow
     /// <summary>Nothing more can be inserted before <see cref="Compact"/>.</summary>
     public bool IsFull => _end == Capacity;
 
-    /// <summary>The time of the last record.</summary>
-    public long Latest { get; private set; }
+    /// <summary>The time of the last record, or 0 if there is none.</summary>
+    public long Latest => Count > 0 ? _records[_end - 1].Time : 0;
 
     /// <summary>The places after the last record, for others that are no earlier. <see cref="Take"/> says how many were filled.</summary>
     public Span<Record> Free => _records.AsSpan(_end);
@@ -35,38 +33,23 @@ internal sealed class RecordWindow
 
     public ref Record First => ref _records[_first];
 
-    public void Take(int count)
-    {
-        if (count > 0)
-            Latest = _records[(_end += count) - 1].Time;
-    }
+    public void Take(int count) => _end += count;
 
     public void Remove(int count) => _first += count;
 
     /// <summary>Makes room for a record at its place in time.</summary>
     /// <param name="barrier">The record has notes, which must keep their place among the packets.</param>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref Record Insert(long time, bool barrier)
     {
-        int place = _end++;
-        if (time < Latest && !barrier)
-            return ref InsertEarlier(time, place);
-        Latest = time;
-        return ref _records[place];
-    }
-
-    private ref Record InsertEarlier(long time, int place)
-    {
         var records = _records;
-        for (int floor = Math.Max(_first, place - Depth); place > floor; place--)
+        int place = _end++;
+        for (int floor = Math.Max(_first, place - Depth); place > floor && !barrier; place--)
         {
             ref var previous = ref records[place - 1];
             if (previous.Time <= time || previous.Time - time > MaxDisorder || previous.Notes is not null)
                 break;
             records[place] = previous;
         }
-        if (place == _end - 1)
-            Latest = time;
         return ref records[place];
     }
 

@@ -189,9 +189,10 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
         bool referFromOwner = request.Method == SipMethod.Notify ? !request.FromOwner : request.FromOwner;
         long named = SipText.TryNumber(id, out long number) ? number : -1;
         Transaction? earliest = null, latest = null;
-        for (int i = Transactions.Count - 1; i >= Math.Max(0, Transactions.Count - Lookback); i--)
+        ReadOnlySpan<Transaction> recent = Recent;
+        for (int i = recent.Length - 1; i >= 0; i--)
         {
-            Transaction known = Transactions[i];
+            Transaction known = recent[i];
             if (known != request && known.Refer is not null && (known.Method, known.CSeq, known.FromOwner) == (request.Method, request.CSeq, request.FromOwner))
                 return known.Refer;
             if (known.Method != SipMethod.Refer || known.FromOwner != referFromOwner)
@@ -208,10 +209,10 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     private void End(Transaction refer)
     {
-        for (int i = Transactions.Count - 1; i >= Math.Max(0, Transactions.Count - Lookback); i--)
+        foreach (Transaction known in Recent)
         {
-            if ((Transactions[i].Method, Transactions[i].CSeq, Transactions[i].FromOwner) == (SipMethod.Refer, refer.CSeq, refer.FromOwner))
-                Transactions[i].Ends = true;
+            if ((known.Method, known.CSeq, known.FromOwner) == (SipMethod.Refer, refer.CSeq, refer.FromOwner))
+                known.Ends = true;
         }
     }
 }

@@ -75,24 +75,15 @@ internal static class HeaderPath
             return null;
         if (IsJoinedAlready(message.View, header))
             return SipText.Decode(message.Field(header));
-        HeaderValues values = message.Values(header);
-        if (!values.MoveNext())
-            return "";
-        ReadOnlySpan<byte> first = values.Current;
-        if (!values.MoveNext())
-            return SipText.Decode(first);
 
         ArrayBufferWriter<byte> text = t_joined ??= new();
         text.ResetWrittenCount();
-        text.Write(first);
-        do
+        foreach (ReadOnlySpan<byte> value in message.Values(header))
         {
-            Span<byte> room = text.GetSpan(2 + values.Current.Length);
-            ", "u8.CopyTo(room);
-            values.Current.CopyTo(room[2..]);
-            text.Advance(2 + values.Current.Length);
+            text.Write(text.WrittenCount == 0 ? default : ", "u8);
+            text.Write(value);
         }
-        while (values.MoveNext());
+
         return SipText.Decode(text.WrittenSpan);
     }
 
