@@ -142,7 +142,7 @@ internal static class SipFacts
     }
 
     /// <summary>The last answer to the new call, unless the call may have been tried again unseen.</summary>
-    private static Transaction? NewAnswer(SipScene scene)
+    public static Transaction? NewAnswer(SipScene scene)
     {
         int place = scene.PlaceIn(scene.Transfer.New);
         Transaction? invite = scene.Transfer.New?.Setup;

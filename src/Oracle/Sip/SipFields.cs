@@ -35,6 +35,7 @@ internal static partial class SipFields
         Test("repeated", "whether the final answer was retransmitted more than once", (_, m) => m.Transaction.FinalRetransmissions > 1),
         Test("acknowledged", "whether the answer to an INVITE got its ACK on this hop", (_, m) => m.Transaction.Leg.Transactions.Exists(ack => ack.Method == SipMethod.Ack && (ack.CSeq, ack.From) == (m.Transaction.CSeq, m.Transaction.From) && ack.Time >= m.Time)),
         Test("cancelled", "whether the transferee had given the new call up", (scene, m) => scene.Transfer.New?.Transactions.Exists(request => request.From == 0 && (request.Method == SipMethod.Cancel || (request.Method == SipMethod.Bye && request.Time <= m.Time + Deadline.Settle))) == true),
+        Test("before-answer", "whether the final answer to the new call was still to come", (scene, m) => SipFacts.NewAnswer(scene) is { } answer ? m.Time < answer.LastTime : null),
         Test("informed", "whether the transferor had been told the result by then", (scene, m) => scene.Transfer.ResultAt(0)?.Time <= m.Time ? true : scene.Transfer.LossSign is null ? false : null),
         Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
         Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),

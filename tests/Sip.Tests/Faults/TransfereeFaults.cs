@@ -52,6 +52,17 @@ internal static class TransfereeFaults
         faults.Alter(Should, "notifies without Contact", Steps.Trying, notify => notify["Contact"] = null);
         faults.Alter(Should, "sends a stray line in a NOTIFY", Steps.Trying, Edits.AddStrayLine);
         faults.Alter(Rfc, "reports a false failure", Steps.Result, notify => notify.Body = "SIP/2.0 503 Service Unavailable\r\n");
+        faults.Tell(Should, "reports a failure while the target rings", t =>
+        {
+            t.Begin();
+            Exchange invite = t.InviteTarget();
+            invite.Respond(180);
+            t.Notify(500);
+            t.Flow.Wait(0.3);
+            invite.Answer();
+            t.Original.Bye(Steps.Bye);
+            return t.Finish();
+        });
         faults.Tell(Should, "reports progress twice in a second", t => AfterTrying(t, () => t.Notify(180, "notify-progress")));
         faults.Tell(Rfc, "notifies after a 481", t =>
         {

@@ -156,7 +156,8 @@ clause: RFC 3515 2.4.5
 basis: rfc
 notes: >-
   The code need not be the target's own, so only success and failure are compared. A server that places the call itself may
-  have answered it with its own voicemail, so its report of success after a refusal is a deviation.
+  have answered it with its own voicemail, so its report of success after a refusal is a deviation. So is a report of failure
+  that comes before the target's answer, since the transferee may have had a cause of its own to give up.
 given: new.status is present and aborted is no
 sequence:
   - each: transferee -> transferor NOTIFY
@@ -171,10 +172,15 @@ sequence:
         basis: should
         expected: *failure
         observed: it reports {sipfrag}
-      - that: sipfrag.result is success or cancelled is yes
-        if: new.status is at most 299
+      - that: &success sipfrag.result is success or cancelled is yes
+        if: new.status is at most 299 and before-answer is no
         expected: the NOTIFY reports success, since the target answered {new.status}
         observed: it reports {sipfrag}
+      - that: *success
+        if: new.status is at most 299 and before-answer is yes
+        basis: should
+        expected: no failure is reported while the new call goes on
+        observed: it reports {sipfrag}, and the target then answered {new.status}
 ---
 id: rfc3515/calls-refer-to
 title: The transferee calls the URI in Refer-To
