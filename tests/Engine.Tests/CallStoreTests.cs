@@ -20,7 +20,7 @@ public class CallStoreTests
 
         List<Sighting> history = rig.Watch("c1").Messages;
 
-        Assert.Equal(messages.Where((_, i) => i % 11 == 1), history.Select(sighting => sighting.Message.Bytes.ToArray()));
+        Assert.Equal(messages.Where((_, i) => i % 11 == 1), history.Select(sighting => sighting.Bytes.ToArray()));
         Assert.Equal(rig.Now - 23, history.Single(sighting => sighting.Packets == packets).Envelope.Time);
         Assert.Equal([2, 13, 24], history.Take(3).Select(sighting => sighting.Sequence));
     }

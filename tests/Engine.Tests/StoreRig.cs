@@ -68,6 +68,6 @@ internal sealed class StoreRig : ICallObserver
     private void Hear(string why, CallRecord call, Sighting sighting)
     {
         Assert.Same(call.Messages[^1], sighting);
-        Heard.Add($"{why} {call.CallId} {sighting.Message.Method} of {call.Messages.Count}");
+        Heard.Add($"{why} {call.CallId} {sighting.Method} of {call.Messages.Count}");
     }
 }

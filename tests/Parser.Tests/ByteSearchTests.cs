@@ -24,6 +24,10 @@ public class ByteSearchTests
         Assert.Equal(text.IndexOf((byte)';'), text.Find(';'));
         Assert.Equal(-1, text.Find('\0'));
         Assert.Equal(text.IndexOfAny(";\"<"u8) is >= 0 and int at ? at : length, text.FindQuoteOr(';', '<'));
+        Assert.Equal(text.IndexOfAnyExceptInRange((byte)'<', (byte)'x') is >= 0 and int other ? other : length, text.FindOutside('<', 'x'));
         Assert.Equal(text.LastIndexOfAny(";\"<"u8), text.FindLastQuoteOr(';', '<'));
+
+        (bytes[16 + first], bytes[16 + second]) = ((byte)'\r', (byte)'\n');
+        Assert.Equal(second >= 0 && (first < 0 || first != second - 1), text.HasBareLineFeed());
     }
 }

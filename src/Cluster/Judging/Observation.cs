@@ -97,7 +97,7 @@ internal sealed class Observation
         {
             writer.Clear();
             var position = new Position(sighting.Envelope.Time, 0, sighting.Sequence);
-            Record.WriteMessage(writer, position, sighting.Envelope, null, sighting.Message.Bytes.Span, sighting.Packets);
+            Record.WriteMessage(writer, position, sighting.Envelope, null, sighting.Bytes.Span, sighting.Packets);
             log.Add(Operation.Recall, Record.From(writer.Written));
         }
     }

@@ -70,15 +70,15 @@ internal sealed class CallHistories
     public List<Sighting> Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
     {
         int first = 1, latest = 1;
-        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].Message.Bytes.Length) < mostBytes;)
+        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].Bytes.Length) < mostBytes;)
             first++;
-        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].Message.Bytes.Length) < mostBytes;)
+        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].Bytes.Length) < mostBytes;)
             latest++;
 
         List<Sighting> kept = [.. all[..first], .. all[^latest..]];
         Free(ref history);
         foreach (Sighting sighting in kept)
-            Append(ref history, sighting.Envelope, sighting.Message.Bytes.Span, sighting.Packets, sighting.Sequence);
+            Append(ref history, sighting.Envelope, sighting.Bytes.Span, sighting.Packets, sighting.Sequence);
         return kept;
     }
 

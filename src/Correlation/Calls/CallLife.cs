@@ -39,9 +39,6 @@ internal struct CallLife
     /// <summary>A REFER may cross the BYE, and an INVITE comes again after a challenge or a redirect.</summary>
     public const int EndedSeconds = 8;
 
-    // A collision of fingerprints stays within one call, and a fixed seed makes it the same in every run.
-    private static readonly WireHash Fingerprints = new(0);
-
     private Tracker _invites, _dialogs;
     private bool _hasEnded, _awaitsResponse;
 
@@ -106,9 +103,9 @@ internal struct CallLife
         }
     }
 
-    private static uint BranchOf(SipView message) => (uint)Fingerprints.Of(message.Branch);
+    private static uint BranchOf(SipView message) => (uint)Fingerprint.Of(message.Branch);
 
-    private static uint DialogOf(SipView message) => (uint)(Fingerprints.Of(message.FromTag) + Fingerprints.Of(message.ToTag));
+    private static uint DialogOf(SipView message) => (uint)(Fingerprint.Of(message.FromTag) + Fingerprint.Of(message.ToTag));
 
     /// <summary>A provisional response stands for an INVITE that was not seen, and an ACK for a final response.</summary>
     private void Infer(ReadOnlySpan<byte> bytes)

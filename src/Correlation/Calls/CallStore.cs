@@ -10,7 +10,7 @@ namespace EctTrace.Correlation.Calls;
 internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, LossLog losses, CallLimits? limits = null) : ICallStore
 {
     private readonly CallLimits _limits = limits ?? new();
-    private readonly HashIndex _slots = new(), _wanted = new();
+    private readonly HashIndex _slots = new(growsLarge: true), _wanted = new();
     private readonly KeyIndex _keyIndex = new();
     private readonly CallHistories _histories = new();
     private readonly Deadlines _deadlines = new();

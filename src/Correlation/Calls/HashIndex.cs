@@ -5,7 +5,8 @@ using EctTrace.Capture;
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>Maps seeded hashes to numbers other than 0, in one flat table with linear probing.</summary>
-internal sealed class HashIndex
+/// <param name="growsLarge">It will probably hold a great many, once it outgrows a small capture.</param>
+internal sealed class HashIndex(bool growsLarge = false)
 {
     private const int FirstSize = 1024;
 
@@ -68,7 +69,7 @@ internal sealed class HashIndex
     private void Grow()
     {
         Slot[] old = _slots;
-        _slots = new Slot[MemoryHints.NextSize(old.Length)];
+        _slots = new Slot[growsLarge ? MemoryHints.NextSize(old.Length) : 2 * old.Length];
         _shift = 64 - BitOperations.Log2((uint)_slots.Length);
         foreach (Slot slot in old)
         {

@@ -60,7 +60,7 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     private static ReadOnlySpan<byte> Stem(ReadOnlySpan<byte> uri, Span<byte> buffer)
     {
         ReadOnlySpan<byte> identity = Party.Identity(uri, buffer);
-        return identity.Length > SignificantDigits && !identity.ContainsAnyExceptInRange((byte)'0', (byte)'9') ? identity[^SignificantDigits..] : identity;
+        return identity.Length > SignificantDigits && identity.IsDigits() ? identity[^SignificantDigits..] : identity;
     }
 
     private static LinkKey Key(LinkKind kind, ulong hash) => new(kind, hash & ~KindMask | (ulong)kind);
@@ -80,10 +80,10 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
 
     private void ExtractFromAnyMessage(SipView message, ref MessageDigest into)
     {
-        foreach (Parameter parameter in ParameterList.Of(message.Field(SipHeader.PChargingVector)))
+        for (var charging = ParameterList.Of(message.Field(SipHeader.PChargingVector)); charging.MoveNext();)
         {
-            if (SipText.EqualsIgnoreCase(parameter.Name, "icid-value"u8) || SipText.EqualsIgnoreCase(parameter.Name, "related-icid"u8))
-                Add(LinkKind.Icid, parameter.Value, ref into);
+            if (charging.Is("icid-value"u8, out ReadOnlySpan<byte> icid) || charging.Is("related-icid"u8, out icid))
+                Add(LinkKind.Icid, icid, ref into);
         }
         if (message.Has(SipHeader.SessionId))
         {

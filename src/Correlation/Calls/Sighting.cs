@@ -4,7 +4,7 @@ using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>One SIP message as seen at one place and time. It is its own message, since the garbage collector's work goes by the number of objects.</summary>
+/// <summary>One SIP message as seen at one place and time.</summary>
 internal sealed class Sighting : SipMessage
 {
     private readonly Envelope _envelope;
@@ -17,8 +17,6 @@ internal sealed class Sighting : SipMessage
         : base(view, bytes, start) => (_envelope, Packets, Sequence) = (envelope, packets, sequence);
 
     public ref readonly Envelope Envelope => ref _envelope;
-
-    public Sighting Message => this;
 
     /// <summary>How many Via values it has.</summary>
     public int Vias => (_vias != 0 ? _vias : _vias = Count(SipHeader.Via) + 1) - 1;

@@ -25,11 +25,18 @@ internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string
 
     /// <summary>The far side's tag, where a header or the REFER tells which of several forks is meant; otherwise 0.</summary>
     public ulong PeerTag { get; init; }
+
+    /// <summary>A leg has one part in an attempt, so there is no need to compare the fields.</summary>
+    public bool Equals(Member? other) => ReferenceEquals(this, other);
+
+    public override int GetHashCode() => RuntimeHelpers.GetHashCode(this);
 }
 
 /// <summary>One attempt at a transfer while it is open: its REFERs and the legs gathered so far.</summary>
 internal sealed class Attempt(Transaction first, long order)
 {
+    private int _referWaits, _callWaits;
+
     public long Start { get; } = first.Time;
 
     /// <summary>Breaks ties between attempts that fall due together.</summary>
@@ -43,10 +50,13 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>The calls that it holds a watch on.</summary>
     public List<Call> Calls { get; } = new(4);
 
-    /// <summary>Its places in the lists of attempts that wait for a key.</summary>
-    public List<(WaitList List, LinkKey Key, LinkedListNode<Attempt> Node)> Waits { get; } = new(12);
+    /// <summary>Its latest wait in the <see cref="WaitList"/> for further REFERs.</summary>
+    public ref int ReferWaits => ref _referWaits;
 
-    public Sighting Request { get; } = first.Request!.Message;
+    /// <summary>The same for the new call.</summary>
+    public ref int CallWaits => ref _callWaits;
+
+    public Sighting Request { get; } = first.Request!;
 
     /// <summary>The REFER asks for something other than a transfer, and is followed only to be counted once.</summary>
     public bool IsOther { get; set; }

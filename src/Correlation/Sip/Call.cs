@@ -89,7 +89,7 @@ internal sealed class Call(CallRecord record)
 
     private void Add(Sighting sighting)
     {
-        SipMessage message = sighting.Message;
+        SipMessage message = sighting;
         ulong from = SipValues.Hash(message.FromTag), to = SipValues.Hash(message.ToTag);
         Leg? leg = null;
         for (int i = Legs.Count - 1; i >= Math.Max(0, Legs.Count - Leg.Lookback) && leg is null; i--)

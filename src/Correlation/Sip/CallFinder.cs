@@ -88,7 +88,7 @@ internal sealed class CallFinder(LinkKeys keys)
             return null;
         attempt.Members.Add(member);
         Call call = member.Leg.Call;
-        if (!attempt.Calls.Contains(call))
+        if (!attempt.Calls.Holds(call))
         {
             Store.Watch(call.Record);
             attempt.Calls.Add(call);
@@ -198,7 +198,7 @@ internal sealed class CallFinder(LinkKeys keys)
     {
         foreach (CallRecord record in records)
         {
-            if (record.Owner is not Call call || attempt?.Calls.Contains(call) != true)
+            if (record.Owner is not Call call || attempt?.Calls.Holds(call) != true)
                 return true;
         }
 
@@ -234,7 +234,7 @@ internal sealed class CallFinder(LinkKeys keys)
         {
             if (sighting?.Has(header) != true)
                 continue;
-            foreach (ReadOnlySpan<byte> callId in sighting.Message.Values(header))
+            foreach (ReadOnlySpan<byte> callId in sighting.Values(header))
             {
                 if (into.Count < MostCarriers && Store.Watch(callId) is { } record)
                     into.Add(record);
@@ -249,7 +249,7 @@ internal sealed class CallFinder(LinkKeys keys)
         return kind switch
         {
             // A value that the device chose, and also gave to an unrelated call, says nothing about this one.
-            LinkKind.SdpOrigin or LinkKind.FromTag or LinkKind.RouteToken when carriers.Exists(other => !related.Contains(other) && !IsKin(leg, other)) => [],
+            LinkKind.SdpOrigin or LinkKind.FromTag or LinkKind.RouteToken when carriers.Exists(other => !related.Holds(other) && !IsKin(leg, other)) => [],
 
             // Two candidates on one side leave timing with no answer.
             LinkKind.Parties => related.FindAll(other => related.Count(rival => Precedes(rival, leg) == Precedes(other, leg)) == 1),
@@ -265,7 +265,7 @@ internal sealed class CallFinder(LinkKeys keys)
     private static bool IsSameCall(Leg leg, Leg other, LinkKind kind, bool onlyOther)
     {
         var (up, down) = Precedes(leg, other) ? (leg, other) : (other, leg);
-        SipMessage first = up.Invite!.Request!.Message, second = down.Invite!.Request!.Message;
+        SipMessage first = up.Invite!.Request!, second = down.Invite!.Request!;
         bool sameCaller = second.IsFrom(up.UriOf(true)) || first.IsFrom(down.UriOf(true));
         bool sameCallee = SipValues.SameParty(up.UriOf(false), down.UriOf(false));
         bool follows = Follows(up, down);
@@ -294,8 +294,8 @@ internal sealed class CallFinder(LinkKeys keys)
         if (leg.Invite is not { } invite)
             return null;
         ReadOnlySpan<byte> contact = attempt.Request.Uri(SipHeader.Contact);
-        bool owner = SipUri.Equivalent(contact, invite.Request!.Message.Uri(SipHeader.Contact));
-        bool peer = leg.Answered is { } answered && SipUri.Equivalent(contact, answered.Final!.Message.Uri(SipHeader.Contact));
+        bool owner = SipUri.Equivalent(contact, invite.Request!.Uri(SipHeader.Contact));
+        bool peer = leg.Answered is { } answered && SipUri.Equivalent(contact, answered.Final!.Uri(SipHeader.Contact));
         if (owner != peer && !contact.IsEmpty)
             return owner;
         Transaction refer = attempt.Refers[0];

@@ -26,7 +26,7 @@ internal sealed class Conversation
         foreach (Member member in path)
             AddHops(member);
         foreach (Member member in members)
-            Place(member, path.Contains(member));
+            Place(member, path.Holds(member));
         if (members.Count > 1)
             HopChains.LinkAcross(Transactions, End);
         MarkForks();
@@ -91,7 +91,7 @@ internal sealed class Conversation
 
             if (!path[0].NearIsOwner)
                 path.Reverse();
-            if (members.TrueForAll(member => path.Contains(member) || ReferOn(member) is null))
+            if (members.TrueForAll(member => path.Holds(member) || ReferOn(member) is null))
                 return path;
         }
 
@@ -133,7 +133,7 @@ internal sealed class Conversation
                 continue;
             bool setup = head.IsSetup || head.Next?.IsSetup == true;
             int score = Purpose == Purpose.New ? !setup ? 0 : head.Succeeded ? 2 : 1
-                : setup ? 1 : (4 * head.Length()) + (_refers.Contains(head) ? 2 : head.Request is null ? 0 : 1);
+                : setup ? 1 : (4 * head.Length()) + (_refers.Holds(head) ? 2 : head.Request is null ? 0 : 1);
             if (score > bestScore || (score == bestScore && setup))
                 (best, bestScore) = (head, score);
         }
@@ -164,10 +164,11 @@ internal sealed class Conversation
                 || (member.PeerTag != 0 && transaction.PeerTag != member.PeerTag && !transaction.IsInitial && member.Leg.AreForks(member.PeerTag, transaction.PeerTag));
             transaction.IsForeign = transaction.Method switch
             {
-                SipMethod.Refer => !_refers.Contains(transaction),
-                SipMethod.Notify or SipMethod.Subscribe => transaction.Refer is not { } refer || !_refers.Contains(refer),
+                SipMethod.Refer => !_refers.Holds(transaction),
+                SipMethod.Notify or SipMethod.Subscribe => transaction.Refer is not { } refer || !_refers.Holds(refer),
                 _ => false,
             };
+            (transaction.Conversation, transaction.Index) = (this, Transactions.Count);
             Transactions.Add(transaction);
         }
     }

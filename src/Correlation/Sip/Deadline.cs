@@ -64,7 +64,7 @@ internal static class Deadline
             ended |= transaction.Method == SipMethod.Bye || (transaction.Method == SipMethod.Cancel && member.Leg.Answered is null);
             if (transaction.Time < attempt.Start)
                 continue;
-            if (transaction.Refer is { } refer && attempt.Refers.Contains(refer))
+            if (transaction.Refer is { } refer && attempt.Refers.Holds(refer))
                 ReadReport(transaction, refer, patience, ref state);
             else if (member.Purpose == Purpose.New && transaction.IsSetup)
                 ReadNewCall(transactions, i, patience, ref state);

@@ -58,7 +58,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
     }
 
     /// <summary>The URI of one side, as From and To give it.</summary>
-    public ReadOnlySpan<byte> UriOf(bool owner) => First.Message.Uri(owner ? SipHeader.From : SipHeader.To);
+    public ReadOnlySpan<byte> UriOf(bool owner) => First.Uri(owner ? SipHeader.From : SipHeader.To);
 
     /// <summary>After seconds of other traffic they are far from the cache. Asked for together, they come in the time of one.</summary>
     public void PrefetchTransactions()
@@ -92,7 +92,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     public Transaction Add(Sighting sighting, ulong fromTag, ulong toTag, out bool isNew)
     {
-        SipMessage message = sighting.Message;
+        SipMessage message = sighting;
         bool fromOwner = fromTag == Tag;
         ulong branch = SipValues.Hash(message.Branch);
 
@@ -120,11 +120,11 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     private static bool Answers(Transaction transaction, ulong peerTag)
     {
-        if (transaction.Final is { } final && SipValues.Hash(final.Message.ToTag) == peerTag)
+        if (transaction.Final is { } final && SipValues.Hash(final.ToTag) == peerTag)
             return true;
         foreach (Sighting other in CollectionsMarshal.AsSpan(transaction.Others))
         {
-            if (SipValues.Hash(other.Message.ToTag) == peerTag)
+            if (SipValues.Hash(other.ToTag) == peerTag)
                 return true;
         }
 
@@ -133,7 +133,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
 
     private Transaction? Find(Sighting sighting, bool fromOwner, ulong branch)
     {
-        SipMessage message = sighting.Message;
+        SipMessage message = sighting;
         ref readonly Envelope envelope = ref sighting.Envelope;
         (SipMethod method, long cseq, bool isRequest) = (message.Method, message.CSeq, message.IsRequest);
         Endpoint source = isRequest ? envelope.Source : envelope.Destination, destination = isRequest ? envelope.Destination : envelope.Source;

@@ -29,15 +29,15 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     {
         ExpectCallTo(attempt, refer, refer.Uri(SipHeader.ReferTo));
         if (refer.ReferredReplaces() is { IsEmpty: false } replaces)
-            _waiting.Add(keys.Of(LinkKind.Replaces, new Parameters(replaces).Token), attempt);
+            _waiting.Add(keys.Of(LinkKind.Replaces, new Parameters(replaces).Token), attempt, ref attempt.CallWaits);
         if (refer.Has(SipHeader.ReferredBy))
-            _waiting.Add(keys.OfParty(LinkKind.ReferredBy, refer.Uri(SipHeader.ReferredBy)), attempt);
+            _waiting.Add(keys.OfParty(LinkKind.ReferredBy, refer.Uri(SipHeader.ReferredBy)), attempt, ref attempt.CallWaits);
     }
 
     /// <summary>Waits for the new call to be tried again, perhaps under another Call-ID.</summary>
     public void ExpectRetry(Attempt attempt, SipMessage response)
     {
-        SipMessage refer = attempt.Delivered.Request!.Message;
+        SipMessage refer = attempt.Delivered.Request!;
         Expect(attempt, refer);
         if (response.Status >= 400)
             return;
@@ -49,6 +49,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             ExpectCallTo(attempt, refer, attempt.Redirects[^1]);
         }
     }
+
+    public void Forget(Attempt attempt) => _waiting.Remove(ref attempt.CallWaits);
 
     /// <summary>The attempt that takes the INVITE's leg, if any does.</summary>
     public Attempt? Claim(Transaction invite)
@@ -86,8 +88,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
 
     private void ExpectCallTo(Attempt attempt, SipMessage refer, ReadOnlySpan<byte> target)
     {
-        _waiting.Add(keys.OfParties(refer.Uri(SipHeader.To), target), attempt);
-        _waiting.Add(keys.OfParty(LinkKind.Callee, target), attempt);
+        _waiting.Add(keys.OfParties(refer.Uri(SipHeader.To), target), attempt, ref attempt.CallWaits);
+        _waiting.Add(keys.OfParty(LinkKind.Callee, target), attempt, ref attempt.CallWaits);
     }
 
     /// <summary>A further leg of some attempt's new call goes to that attempt, however well it fits another.</summary>
@@ -135,7 +137,7 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         attempt.NewCallScore = Math.Max(attempt.NewCallScore, score);
         finder.Join(attempt, new(invite.Leg, Purpose.New, true, linkedBy));
         if (linkedBy != Member.Timing)
-            WaitList.Remove(attempt, static key => key.Kind == LinkKind.Callee);
+            _waiting.Remove(ref attempt.CallWaits, LinkKind.Callee);
         return attempt;
     }
 
@@ -145,12 +147,12 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         if (attempt.MemberOf(transaction.Leg) is not null || (delivered.Status >= 300 && !attempt.Refers.Exists(static refer => refer.Status < 300)))
             return default;
 
-        SipMessage invite = transaction.Request!.Message, last = delivered.Request!.Message;
+        SipMessage invite = transaction.Request!, last = delivered.Request!;
         ReadOnlySpan<byte> replaces = new Parameters(invite.Header(SipHeader.Replaces)).Token, referrer = invite.Uri(SipHeader.ReferredBy), to = invite.Uri(SipHeader.To);
         bool target = false, caller = false, referred = false, source = false;
         foreach (Transaction refer in attempt.Refers)
         {
-            if (refer.Request?.Message is not { } message)
+            if (refer.Request is not { } message)
                 continue;
             if (!replaces.IsEmpty && replaces.SequenceEqual(new Parameters(message.ReferredReplaces()).Token))
                 return (ByReplaces, "replaces");

@@ -9,11 +9,12 @@ internal sealed class ReferMatcher(LinkKeys keys)
 {
     private readonly WaitList _recent = new();
     private readonly List<Attempt> _candidates = [];
+    private readonly List<LinkKey> _keys = [];
 
     /// <summary>Whether a REFER asks for something other than a call to a person.</summary>
     public static bool IsOtherRequest(Transaction refer)
     {
-        SipMessage message = refer.Request!.Message;
+        SipMessage message = refer.Request!;
         ReadOnlySpan<byte> method = message.ReferredMethod(), text = message.Uri(SipHeader.ReferTo);
         var uri = new SipUri(text);
         return !(method.IsEmpty || SipText.EqualsIgnoreCase(method, "invite"u8))
@@ -37,8 +38,10 @@ internal sealed class ReferMatcher(LinkKeys keys)
     public void Expect(Attempt attempt, Transaction refer)
     {
         foreach (LinkKey key in KeysOf(refer))
-            _recent.Add(key, attempt);
+            _recent.Add(key, attempt, ref attempt.ReferWaits);
     }
+
+    public void Forget(Attempt attempt) => _recent.Remove(ref attempt.ReferWaits);
 
     /// <summary>The attempt that a REFER continues, with what the link to its leg rests on.</summary>
     public (Attempt Attempt, string LinkedBy)? Find(Transaction refer)
@@ -70,19 +73,25 @@ internal sealed class ReferMatcher(LinkKeys keys)
         return null;
     }
 
-    /// <summary>Strongest first.</summary>
+    /// <summary>Strongest first. The list lasts until the next call.</summary>
     private List<LinkKey> KeysOf(Transaction refer)
     {
-        SipMessage message = refer.Request!.Message;
-        List<LinkKey> found = refer.Leg.Call.Record.Keys.FindAll(static key => key.Kind <= LinkKind.NamedHeader);
-        found.Add(keys.Of(LinkKind.FromTag, message.FromTag));
-        found.Add(keys.OfParties(message.Uri(SipHeader.From), message.Uri(SipHeader.To)));
-        return found;
+        Sighting message = refer.Request!;
+        _keys.Clear();
+        foreach (LinkKey key in refer.Leg.Call.Record.Keys)
+        {
+            if (key.Kind <= LinkKind.NamedHeader)
+                _keys.Add(key);
+        }
+
+        _keys.Add(keys.Of(LinkKind.FromTag, message.FromTag));
+        _keys.Add(keys.OfParties(message.Uri(SipHeader.From), message.Uri(SipHeader.To)));
+        return _keys;
     }
 
     private static bool IsOwn(Attempt attempt, Transaction refer)
     {
-        SipMessage message = refer.Request!.Message;
+        SipMessage message = refer.Request!;
         Transaction? last = null;
         foreach (Transaction known in attempt.Refers)
         {
@@ -106,13 +115,13 @@ internal sealed class ReferMatcher(LinkKeys keys)
         // A REFER that loops comes back from where it was last sent, before any answer or with fewer hops to live.
         Transaction latest = attempt.Refers[^1];
         return attempt.MemberOf(refer.Leg) is { Purpose: not (Purpose.Consultation or Purpose.New) } && latest.Request is { } sent && latest.Destination.Address == refer.Source.Address && latest.Source != refer.Source
-            && refer.Time - latest.Time < CallFinder.RelayTime && SameTarget(latest, refer) && (latest.Final is null || HopsLeft(message) < HopsLeft(sent.Message));
+            && refer.Time - latest.Time < CallFinder.RelayTime && SameTarget(latest, refer) && (latest.Final is null || HopsLeft(message) < HopsLeft(sent));
     }
 
     private static bool IsOnOtherLeg(Attempt attempt, Transaction refer, LinkKind kind)
     {
         Transaction known = attempt.Delivered;
-        SipMessage message = refer.Request!.Message, earlier = known.Request!.Message;
+        SipMessage message = refer.Request!, earlier = known.Request!;
         if (refer.IsInitial && known.IsInitial && SipValues.InvitesRetry(known.Status) && known.SharesHop(refer))
             return kind == LinkKind.Parties && SameTarget(known, refer);
         if (refer.IsAbort && kind == LinkKind.Parties && attempt.Refers[0].SharesHop(refer) && SameTarget(attempt.Refers[0], refer))
@@ -148,7 +157,7 @@ internal sealed class ReferMatcher(LinkKeys keys)
         return waiting;
     }
 
-    private static bool SameTarget(Transaction a, Transaction b) => a.Request!.Message.Uri(SipHeader.ReferTo) is var first && b.Request!.Message.Uri(SipHeader.ReferTo) is var second
+    private static bool SameTarget(Transaction a, Transaction b) => a.Request!.Uri(SipHeader.ReferTo) is var first && b.Request!.Uri(SipHeader.ReferTo) is var second
         && (first.SequenceEqual(second) || SipValues.SameParty(first, second));
 
     private static long HopsLeft(SipMessage message) => SipText.TryNumber(message.Header(SipHeader.MaxForwards), out long hops) ? hops : 70;

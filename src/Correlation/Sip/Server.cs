@@ -34,8 +34,8 @@ internal sealed class Server(Endpoint endpoint, Node? node)
             if (path.Servers[hop.To] is not { } server)
                 continue;
             server.Refer = hop;
-            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received.Message, sent.Message)
-                && !Unmasks(received.Message, sent.Message, hop.Destination.Address);
+            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received, sent)
+                && !Unmasks(received, sent, hop.Destination.Address);
         }
 
         GiveRoles(servers, path.Servers[notifier] is { Refer.Succeeded: true } answerer ? answerer : null);
@@ -71,11 +71,11 @@ internal sealed class Server(Endpoint endpoint, Node? node)
         // Where the AS's address is passed twice, the pass that takes the session identifier out of the INVITE is the AS's.
         if (conversation.Purpose == Purpose.New && servers.Find(static server => server.Swapped) is { } swapper)
         {
-            ReadOnlySpan<byte> identifier = swapper.Refer!.Next!.Request!.Message.Uri(SipHeader.ReferTo);
+            ReadOnlySpan<byte> identifier = swapper.Refer!.Next!.Request!.Uri(SipHeader.ReferTo);
             int found = 0;
             for (Transaction? hop = conversation.Setup; hop is not null; hop = hop.Next)
             {
-                if (conversation.IsAt(hop.To, swapper.Endpoint.Address) && hop.Request is { } invite && SipValues.SameParty(invite.Message.RequestUri, identifier))
+                if (conversation.IsAt(hop.To, swapper.Endpoint.Address) && hop.Request is { } invite && SipValues.SameParty(invite.RequestUri, identifier))
                     found = hop.To;
             }
 

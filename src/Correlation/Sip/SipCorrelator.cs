@@ -68,7 +68,7 @@ internal sealed class SipCorrelator : ICallObserver
         Call.Entry entry = call.Entries[^1];
         if (entry.IsRepeat)
             return;
-        if (entry.Transaction.Method == SipMethod.Refer && sighting.Message.IsRequest)
+        if (entry.Transaction.Method == SipMethod.Refer && sighting.IsRequest)
             OnRefer(entry.Transaction);
         for (int i = 0; i < call.Attempts.Count; i++)
             OnStep(call.Attempts[i], entry.Transaction, sighting);
@@ -77,7 +77,7 @@ internal sealed class SipCorrelator : ICallObserver
     public void OnWanted(CallRecord record, Sighting sighting)
     {
         _now = Math.Max(_now, sighting.Envelope.Time);
-        if (sighting.Message is { IsRequest: true, Method: SipMethod.Invite } && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
+        if (sighting is { IsRequest: true, Method: SipMethod.Invite } && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
             && !invite.Leg.Call.Attempts.Exists(attempt => attempt.MemberOf(invite.Leg) is not null) && _newCalls.Claim(invite) is { } owner)
         {
             OnStep(owner, invite, sighting);
@@ -162,7 +162,7 @@ internal sealed class SipCorrelator : ICallObserver
     {
         if (attempt.IsOverfull |= attempt.Refers.Count >= MostRefers)
             return;
-        if (!attempt.Refers.Contains(refer))
+        if (!attempt.Refers.Holds(refer))
             attempt.Refers.Add(refer);
         Purpose purpose = refer.IsInitial ? Purpose.Refer : attempt.Members is [{ } first, ..] ? first.Purpose : Purpose.Original | Purpose.Refer;
         Member? member = _finder.Join(attempt, new(refer.Leg, purpose, refer.FromOwner, linkedBy) { PeerTag = refer.PeerTag });
@@ -170,7 +170,7 @@ internal sealed class SipCorrelator : ICallObserver
         if (attempt.IsOther || refer.IsAbort)
             return;
 
-        SipMessage message = refer.Request!.Message;
+        SipMessage message = refer.Request!;
         if (member is not null)
             _finder.JoinOtherLegs(attempt, member);
         bool isFirst = attempt.Refers.Count == 1;
@@ -187,14 +187,14 @@ internal sealed class SipCorrelator : ICallObserver
 
     private void OnStep(Attempt attempt, Transaction transaction, Sighting sighting)
     {
-        if (transaction is { Method: SipMethod.Refer, Request: null } && !attempt.Refers.Contains(transaction) && attempt.Refers.Count < MostRefers
+        if (transaction is { Method: SipMethod.Refer, Request: null } && !attempt.Refers.Holds(transaction) && attempt.Refers.Count < MostRefers
             && transaction.Leg.Call.Attempts[^1] == attempt && ReferMatcher.Adopts(attempt, transaction))
         {
             attempt.Refers.Add(transaction);
         }
         else if (transaction.IsSetup && attempt.Has(Purpose.New))
         {
-            OnNewCall(attempt, transaction, sighting.Message);
+            OnNewCall(attempt, transaction, sighting);
         }
 
         attempt.LastMessage = Math.Max(attempt.LastMessage, _now);
@@ -235,7 +235,7 @@ internal sealed class SipCorrelator : ICallObserver
             if (i < known)
                 _finder.JoinOtherLegs(attempt, member);
             else
-                _finder.JoinNamed(attempt, member.Leg.Invite!.Request!.Message.Header(SipHeader.Replaces), Purpose.Consultation);
+                _finder.JoinNamed(attempt, member.Leg.Invite!.Request!.Header(SipHeader.Replaces), Purpose.Consultation);
         }
 
         return attempt.Members.Count > known;
@@ -263,7 +263,8 @@ internal sealed class SipCorrelator : ICallObserver
         attempt.Handle.Value = null;
         Open--;
         Overfull += attempt.IsOverfull ? 1 : 0;
-        WaitList.Remove(attempt, static _ => true);
+        _refers.Forget(attempt);
+        _newCalls.Forget(attempt);
         bool isTransfer = !attempt.IsOther && !InvolvesFocus(attempt);
         ClosedAttempt? closed = isTransfer ? new(attempt, observedUntil, decided, LossesOf(attempt)) : null;
         foreach (Call call in attempt.Calls)

@@ -24,9 +24,9 @@ internal static class SipLadder
                 int dialog = transfer.Members.IndexOf(member);
                 foreach (var (sighting, transaction, isRepeat) in member.Leg.Call.Entries.Where(entry => entry.Transaction.Leg == member.Leg))
                 {
-                    var (from, to) = sighting.Message.IsRequest ? (transaction.From, transaction.To) : (transaction.To, transaction.From);
+                    var (from, to) = sighting.IsRequest ? (transaction.From, transaction.To) : (transaction.To, transaction.From);
                     arrows.Add((sighting, new(
-                        sighting.Envelope, Column(conversation, from), Column(conversation, to), dialog, Label(sighting.Message, transaction), sighting.Message.Bytes, isRepeat, sighting.Packets ?? [])));
+                        sighting.Envelope, Column(conversation, from), Column(conversation, to), dialog, Label(sighting, transaction), sighting.Bytes, isRepeat, sighting.Packets ?? [])));
                 }
             }
         }
@@ -66,7 +66,7 @@ internal static class SipLadder
             foreach (Transaction transaction in conversation.Transactions.Where(transaction => !transaction.IsAside))
             {
                 // A proxy's challenge or refusal names the proxy, so only a success speaks for the party behind it.
-                SipMessage? sent = transaction.From == place ? transaction.Request?.Message : transaction.To == place && transaction.Succeeded ? transaction.Final!.Message : null;
+                SipMessage? sent = transaction.From == place ? transaction.Request : transaction.To == place && transaction.Succeeded ? transaction.Final! : null;
                 if (sent is not null && ProductIn(sent) is { } product)
                     return product;
             }
@@ -83,9 +83,9 @@ internal static class SipLadder
             int place = Array.IndexOf(conversation.Servers, server);
             foreach (var (sighting, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries))
             {
-                SipMessage message = sighting.Message;
+                SipMessage message = sighting;
                 bool own = message.IsRequest
-                    ? transaction.From == place && (transaction.Previous?.Request is not { } received || ProductIn(received.Message) != ProductIn(message))
+                    ? transaction.From == place && (transaction.Previous?.Request is not { } received || ProductIn(received) != ProductIn(message))
                     : transaction.To == place && (message.Status == 100 || transaction.Next is null);
                 if (place > 0 && own && ProductIn(message) is { } product)
                     return product;

@@ -28,7 +28,7 @@ internal sealed class SipTransfer : Transfer
         Abort = attempt.Refers.Find(static refer => refer.IsAbort);
         Servers = Server.Cast(Conversations, Refer, Delivered.To, nodes);
 
-        Id = MakeId(_first.Request!.Message);
+        Id = MakeId(_first.Request!);
         (Outcome, Finish) = FindOutcome();
         Kind = FindKind();
         Parties = FindParties();
@@ -84,7 +84,7 @@ internal sealed class SipTransfer : Transfer
     public Transaction? Abort { get; }
 
     /// <summary>The REFER where it first appears.</summary>
-    public Sighting Request => _first.Request!.Message;
+    public Sighting Request => _first.Request!;
 
     public bool LeftConsultationOut => _attempt.LeftConsultationOut;
 

@@ -18,7 +18,8 @@ internal static class SipValues
     public static Sipfrag Sipfrag(this SipMessage notify) => new(notify.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : notify.Body);
 
     /// <summary>Zero stands for an absent value.</summary>
-    public static ulong Hash(ReadOnlySpan<byte> value) => value.IsEmpty ? 0 : WireHash.OfProcess.Of(value) | 1;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong Hash(ReadOnlySpan<byte> value) => value.IsEmpty ? 0 : Fingerprint.Of(value) | 1;
 
     /// <summary>Whether a request that got this answer is normally sent again.</summary>
     public static bool InvitesRetry(int status) => status is (>= 300 and < 400) or 401 or 407 or 422 or 491;
@@ -42,7 +43,7 @@ internal static class SipValues
         a = a.TrimStart((byte)'0');
         b = b.TrimStart((byte)'0');
         return Math.Min(a.Length, b.Length) >= Calls.LinkKeys.SignificantDigits && Math.Abs(a.Length - b.Length) <= 4 && (a.EndsWith(b) || b.EndsWith(a))
-            && !a.ContainsAnyExceptInRange((byte)'0', (byte)'9') && !b.ContainsAnyExceptInRange((byte)'0', (byte)'9');
+            && a.IsDigits() && b.IsDigits();
     }
 
     /// <summary>Whether From or an asserted or preferred identity names the party.</summary>

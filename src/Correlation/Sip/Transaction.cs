@@ -19,7 +19,7 @@ internal sealed class Transaction
 
     public Transaction(Leg leg, Sighting first, bool fromOwner, ulong branch)
     {
-        SipMessage message = first.Message;
+        SipMessage message = first;
         ref readonly Envelope envelope = ref first.Envelope;
         (Leg, First, FromOwner, Branch, Method, CSeq, Time) = (leg, first, fromOwner, branch, message.Method, message.CSeq, envelope.Time);
         LastTime = Time;
@@ -102,6 +102,12 @@ internal sealed class Transaction
     /// <summary>Of several forks, the one that was answered, or else the last.</summary>
     public Transaction? Next { get; set; }
 
+    /// <summary>The call on whose path it was laid out.</summary>
+    public Conversation Conversation { get; set; } = null!;
+
+    /// <summary>Its place in <see cref="Conversation.Transactions"/>.</summary>
+    public int Index { get; set; }
+
     /// <summary>The sender's place on the call's path, counted from its near end.</summary>
     public int From { get; set; } = -1;
 
@@ -123,7 +129,7 @@ internal sealed class Transaction
     public bool Add(Sighting sighting)
     {
         long time = sighting.Envelope.Time;
-        if (sighting.Message.IsRequest)
+        if (sighting.IsRequest)
         {
             bool isNew = Request is null;
             if (isNew)
@@ -133,7 +139,7 @@ internal sealed class Transaction
             return isNew;
         }
 
-        int status = sighting.Message.Status;
+        int status = sighting.Status;
         bool first = !HasResponse;
         HasResponse = true;
         if (status == 100)
@@ -191,6 +197,6 @@ internal sealed class Transaction
         return false;
     }
 
-    private static bool Repeats(Sighting earlier, Sighting later) => earlier.Message.Status == later.Message.Status
-        && earlier.Message.ToTag.SequenceEqual(later.Message.ToTag) && earlier.Message.Header(SipHeader.RSeq).SequenceEqual(later.Message.Header(SipHeader.RSeq));
+    private static bool Repeats(Sighting earlier, Sighting later) => earlier.Status == later.Status
+        && earlier.ToTag.SequenceEqual(later.ToTag) && earlier.Header(SipHeader.RSeq).SequenceEqual(later.Header(SipHeader.RSeq));
 }

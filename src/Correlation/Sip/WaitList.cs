@@ -1,62 +1,78 @@
-using System.Runtime.InteropServices;
 using EctTrace.Correlation.Calls;
 
 namespace EctTrace.Correlation.Sip;
 
-/// <summary>The open attempts that wait for each key. Every operation takes constant time, however many wait for one key.</summary>
+/// <summary>
+/// The open attempts that wait for each key, in one flat table. Every operation takes constant time, however many wait for one key.
+/// An attempt holds the number of its latest wait, which leads to its others. Wait 0 stands for none.
+/// </summary>
 /// <param name="onFirst">Told when a key gains its first waiter, as <paramref name="onLast"/> is when it loses its last.</param>
 internal sealed class WaitList(Action<LinkKey>? onFirst = null, Action<LinkKey>? onLast = null)
 {
     /// <summary>Only the newest waiters on a key are considered.</summary>
     private const int MostCandidates = 16;
 
-    private readonly Dictionary<ulong, LinkedList<Attempt>> _waiting = [];
+    private readonly HashIndex _newest = new();
+    private Wait[] _waits = new Wait[16];
+    private int _used = 1, _free;
 
-    /// <summary>Takes an attempt off the lists for the keys that a test picks.</summary>
-    public static void Remove(Attempt attempt, Func<LinkKey, bool> which)
+    public void Add(LinkKey key, Attempt attempt, ref int latest)
     {
-        for (int i = attempt.Waits.Count - 1; i >= 0; i--)
+        for (int own = latest; own != 0; own = _waits[own].NextOfAttempt)
         {
-            var (list, key, node) = attempt.Waits[i];
-            if (!which(key))
-                continue;
-            list.Remove(key, node);
-            attempt.Waits.RemoveAt(i);
-        }
-    }
-
-    public void Add(LinkKey key, Attempt attempt)
-    {
-        foreach (var wait in attempt.Waits)
-        {
-            if (wait.Key == key && wait.List == this)
+            if (_waits[own].Key == key.Hash)
                 return;
         }
 
-        LinkedList<Attempt> list = CollectionsMarshal.GetValueRefOrAddDefault(_waiting, key.Hash, out bool known) ??= new();
-        attempt.Waits.Add((this, key, list.AddLast(attempt)));
-        if (!known)
+        if (_free == 0 && (_free = _used++) == _waits.Length)
+            Array.Resize(ref _waits, 2 * _waits.Length);
+        (int added, int older) = (_free, _newest[key.Hash]);
+        _free = _waits[added].NextOfAttempt;
+        _waits[added] = new Wait { Attempt = attempt, Key = key.Hash, Older = older, NextOfAttempt = latest };
+        _waits[older].Newer = _newest[key.Hash] = latest = added;
+        if (older == 0)
             onFirst?.Invoke(key);
     }
 
     /// <summary>Adds the key's waiters that are not in the list yet.</summary>
     public void Collect(LinkKey key, List<Attempt> into)
     {
-        LinkedListNode<Attempt>? node = _waiting.GetValueOrDefault(key.Hash)?.Last;
-        for (int i = 0; i < MostCandidates && node is not null; i++, node = node.Previous)
+        for (int i = 0, wait = _newest[key.Hash]; i < MostCandidates && wait != 0; i++, wait = _waits[wait].Older)
         {
-            if (!into.Contains(node.Value))
-                into.Add(node.Value);
+            if (!into.Holds(_waits[wait].Attempt!))
+                into.Add(_waits[wait].Attempt!);
         }
     }
 
-    private void Remove(LinkKey key, LinkedListNode<Attempt> node)
+    /// <summary>Ends an attempt's waits: all, or those for one kind of key.</summary>
+    public void Remove(ref int latest, LinkKind? kind = null)
     {
-        LinkedList<Attempt> list = node.List!;
-        list.Remove(node);
-        if (list.Count > 0)
-            return;
-        _waiting.Remove(key.Hash);
-        onLast?.Invoke(key);
+        for (ref int link = ref latest; link != 0;)
+        {
+            (int number, Wait wait) = (link, _waits[link]);
+            LinkKey key = LinkKeys.FromHash(wait.Key);
+            if (key.Kind != (kind ?? key.Kind))
+            {
+                link = ref _waits[number].NextOfAttempt;
+                continue;
+            }
+
+            (link, _waits[number], _free) = (wait.NextOfAttempt, new Wait { NextOfAttempt = _free }, number);
+            (_waits[wait.Older].Newer, _waits[wait.Newer].Older) = (wait.Newer, wait.Older);
+            if (wait.Newer == 0 && (_newest[wait.Key] = wait.Older) == 0)
+                onLast?.Invoke(key);
+        }
+    }
+
+    private struct Wait
+    {
+        public Attempt? Attempt;
+        public ulong Key;
+
+        /// <summary>Its neighbours among those that wait for the key.</summary>
+        public int Older, Newer;
+
+        /// <summary>Of a wait that is not in use, the next such.</summary>
+        public int NextOfAttempt;
     }
 }

@@ -54,7 +54,7 @@ internal sealed class Dss1Scene : Scene
 
     public override Role Plays => Role.User;
 
-    public override SceneEvent[] Events => _events;
+    public override ArraySegment<SceneEvent> Events => _events;
 
     public override long ObservedUntil => Transfer.ObservedUntil;
 

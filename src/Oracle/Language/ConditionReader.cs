@@ -13,8 +13,8 @@ internal sealed class ConditionReader(Vocabulary vocabulary, List<string> stepNa
         ("is exactly", (a, b) => a == b, false),
         ("is at most", (a, b) => Number(a) <= Number(b), false),
         ("is at least", (a, b) => Number(a) >= Number(b), false),
-        ("is not", Same, true),
-        ("is", Same, false),
+        ("is not", Comparison.Is, true),
+        ("is", Comparison.Is, false),
         ("contains", Contains, false),
         ("lacks", Contains, true),
         ("starts with", (a, b) => a.StartsWith(b, StringComparison.OrdinalIgnoreCase), false),
@@ -127,8 +127,6 @@ internal sealed class ConditionReader(Vocabulary vocabulary, List<string> stepNa
 
         return parts;
     }
-
-    private static bool Same(string a, string b) => a.Length == b.Length && (a == b || a.Equals(b, StringComparison.OrdinalIgnoreCase));
 
     private static bool Contains(string a, string b) => a.Contains(b, StringComparison.OrdinalIgnoreCase);
 

@@ -10,13 +10,22 @@ internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public string? Read(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
-        if (Field is null)
+        if (Field is not { } field)
             return Text;
-        if (!Field.OfMessage)
-            return scene.Fact(Field);
-        SceneEvent? message = Slot < 0 ? current : bound[Slot];
-        return message is null ? Field.Unknown : Field.Read(scene, message);
+        long subject = scene.Number;
+        if (field.Scope != Scope.Scene)
+        {
+            if ((current = MessageOf(current, bound)) is null)
+                return Field.Unknown;
+            if (field.Scope == Scope.Reading)
+                return field.Read(scene, current);
+            subject = field.Scope == Scope.Message ? current.MessageNumber : subject + 1 + current.Index;
+        }
+
+        return scene.Memo.Read(field, subject, scene, current);
     }
+
+    public SceneEvent? MessageOf(SceneEvent? current, SceneEvent?[] bound) => Slot < 0 ? current : bound[Slot];
 }
 
 /// <summary>Three-valued logic, in which <c>and</c> gives the least and <c>or</c> the greatest.</summary>
@@ -28,21 +37,37 @@ internal sealed record Comparison(Operand Left, Func<string, string, bool>? Comp
 {
     private readonly Truth _whenAny = Negated ? Truth.No : Truth.Yes, _whenNone = Negated ? Truth.Yes : Truth.No;
 
+    // Most comparisons ask whether a value is one word, or is there at all.
+    private readonly string? _word = Compare == Is && Right is [{ Field: null } only] ? only.Text : null;
+    private readonly Func<SceneEvent, bool>? _isPresent = Compare is null ? Left.Field?.IsPresent : null;
+
+    /// <summary>The verb <c>is</c>, which ignores the case of letters.</summary>
+    public static Func<string, string, bool> Is { get; } = (a, b) => Same(a, b);
+
     public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
+        if (_isPresent is not null)
+            return Left.MessageOf(current, bound) is not { } message ? Truth.Unknown : _isPresent(message) ? _whenAny : _whenNone;
         string? left = Left.Read(scene, current, bound);
         if (ReferenceEquals(left, Field.Unknown))
             return Truth.Unknown;
-        if (Compare is null)
-            return left is null ? _whenNone : _whenAny;
+        if (_word is not null)
+            return left is not null && Same(left, _word) ? _whenAny : _whenNone;
+        return Compare is not null ? CompareWithEach(left, scene, current, bound) : left is null ? _whenNone : _whenAny;
+    }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Same(string a, string b) => ReferenceEquals(a, b) || (a.Length == b.Length && (a == b || a.Equals(b, StringComparison.OrdinalIgnoreCase)));
+
+    private Truth CompareWithEach(string? left, Scene scene, SceneEvent? current, SceneEvent?[] bound)
+    {
         Truth otherwise = _whenNone;
         foreach (Operand operand in Right)
         {
             string? right = operand.Read(scene, current, bound);
             if (ReferenceEquals(right, Field.Unknown))
                 otherwise = Truth.Unknown;
-            else if (left is null || right is null ? ReferenceEquals(left, right) : Compare(left, right))
+            else if (left is null || right is null ? ReferenceEquals(left, right) : Compare!(left, right))
                 return _whenAny;
         }
 
@@ -93,8 +118,12 @@ internal sealed record Condition(string Text, Comparison[][] Alternatives)
         foreach (Comparison[] alternative in Alternatives)
         {
             Truth all = Truth.Yes;
-            for (int i = 0; i < alternative.Length && all != Truth.No; i++)
-                all = (Truth)Math.Min((int)all, (int)alternative[i].Holds(scene, current, bound));
+            foreach (Comparison comparison in alternative)
+            {
+                if (comparison.Holds(scene, current, bound) is var truth && truth < all && (all = truth) == Truth.No)
+                    break;
+            }
+
             if (all == Truth.Yes)
                 return all;
             any |= all;

@@ -87,7 +87,7 @@ internal sealed partial class Matcher
 
         Severity severity = step.Ground.Under(_profile);
         string? doubt = DoubtOnSilence(step, window);
-        _trace.Add(new(step.Pattern.Text, doubt is null ? StepState.Missing : StepState.NotSeen, null));
+        _trail.Add(step.Pattern.Text, doubt is null ? StepState.Missing : StepState.NotSeen);
 
         // What could not fail under this profile does not make the verdict doubtful either.
         if (severity != Severity.Violation && (doubt is not null || !IsOwn(step)))
@@ -114,12 +114,12 @@ internal sealed partial class Matcher
 
     private void JudgeForbidden(MessageStep step, in Window window, SceneEvent? match)
     {
-        string text = "never " + step.Pattern.Text;
+        string text = step.Pattern.NeverText;
         Severity severity = step.Ground.Under(_profile);
         if (match is not null)
         {
             _tested++;
-            _trace.Add(new(text, StepState.Faulty, match.Frame));
+            _trail.Add(text, StepState.Faulty, match);
             FrameRef[] frames = [match.Frame, .. FramesOf(window.Anchor)];
             Report(new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"), _scene.DoubtOn(match));
             return;
@@ -127,7 +127,7 @@ internal sealed partial class Matcher
 
         // With no timer of its own, the step speaks only of the messages that were seen.
         string? doubt = step.Within is null ? null : DoubtOnSilence(step, window);
-        _trace.Add(new(text, doubt is null ? StepState.Seen : StepState.NotSeen, null));
+        _trail.Add(text, doubt is null ? StepState.Seen : StepState.NotSeen);
         if (doubt is null && severity != Severity.Note)
             _tested++;
         else if (doubt is not null && severity == Severity.Violation)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
@@ -9,12 +10,13 @@ namespace EctTrace.Oracle.Matching;
 internal sealed partial class Matcher
 {
     private readonly List<Finding> _findings = [];
-    private readonly List<StepTrace> _trace = [];
+    private readonly Trail _trail = new();
+    private readonly EventIndex _index = new();
     private SceneEvent?[] _bound = [];
     private TestPurpose _purpose = null!;
     private Scene _scene = null!;
-    private SceneEvent[] _events = [];
-    private int[] _keys = [];
+    private ArraySegment<SceneEvent> _events;
+    private long _timer;
     private Profile _profile;
     private Pics? _pics;
 
@@ -32,19 +34,15 @@ internal sealed partial class Matcher
         NotApplicable,
     }
 
-    private SceneEvent? FirstEvent => _events.Length > 0 ? _events[0] : null;
+    private SceneEvent? FirstEvent => _events.Count > 0 ? _events[0] : null;
 
     /// <summary>Chooses the scene for the runs that follow.</summary>
     public void Enter(Scene scene, Profile profile, Pics? pics)
     {
         (_scene, _events, _profile, _pics) = (scene, scene.Events, profile, pics);
-        if (_keys.Length < _events.Length)
-            _keys = new int[2 * _events.Length];
-        for (int i = 0; i < _events.Length; i++)
-        {
-            SceneEvent message = _events[i];
-            (message.Index, _keys[i]) = (i, Pattern.KeyOf(message.Code, message.From, message.To));
-        }
+        scene.Memo = FieldMemo.OfThread;
+        scene.Number = scene.Memo.Number(1 + _events.Count);
+        _index.Fill(_events);
     }
 
     /// <summary>Null when the test purpose does not apply.</summary>
@@ -53,20 +51,20 @@ internal sealed partial class Matcher
         if (!Condition.All(purpose.Preconditions, _scene, null, _bound))
             return null;
 
-        (_purpose, _tested) = (purpose, 0);
+        (_purpose, _timer, _tested) = (purpose, purpose.Vocabulary.Timer, 0);
         if (_bound.Length < purpose.Slots)
             _bound = new SceneEvent?[purpose.Slots];
         for (int slot = 0; slot < purpose.Slots; slot++)
             _bound[slot] = null;
         _findings.Clear();
-        _trace.Clear();
+        _trail.Count = 0;
 
         SceneEvent? anchor = null;
         if (RunSequence(purpose.Steps, ref anchor) == Flow.NotApplicable)
             return null;
         Verdict verdict = VerdictFrom(0);
         return verdict == Verdict.Pass && _tested == 0 ? null
-            : new Result(purpose, _scene.Iut, _scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), CollectionsMarshal.AsSpan(_trace).ToArray());
+            : new Result(purpose, _scene.Iut, _scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), _trail.ToArray());
     }
 
     private Verdict VerdictFrom(int firstFinding)
@@ -121,7 +119,7 @@ internal sealed partial class Matcher
     private void Skip(Step step)
     {
         if (step is MessageStep { Expectation: Expectation.Required } message)
-            _trace.Add(new(message.Pattern.Text, StepState.Skipped, null));
+            _trail.Add(message.Pattern.Text, StepState.Skipped);
     }
 
     private Flow RunMessage(MessageStep step, ref SceneEvent? anchor)
@@ -165,7 +163,7 @@ internal sealed partial class Matcher
     private Flow Accept(MessageStep step, SceneEvent match)
     {
         if (step.Slot >= 0)
-            _bound[step.Slot] = match;
+            new Span<SceneEvent?>(_bound)[step.Slot] = match;
         if (step.Expectation == Expectation.Required && IsOwn(step) && step.Ground.Basis != Basis.Hint)
             _tested++;
 
@@ -175,7 +173,7 @@ internal sealed partial class Matcher
         bool faulty = false;
         for (int i = findings; i < _findings.Count; i++)
             faulty |= _findings[i].Severity <= Severity.Deviation;
-        _trace.Add(new(step.Pattern.Text, faulty ? StepState.Faulty : StepState.Seen, match.Frame));
+        _trail.Add(step.Pattern.Text, faulty ? StepState.Faulty : StepState.Seen, match);
 
         SceneEvent? anchor = match;
         return step.Then.Length == 0 ? Flow.Continues : RunSequence(step.Then, ref anchor);
@@ -183,7 +181,7 @@ internal sealed partial class Matcher
 
     private Flow RunEither(EitherStep either, ref SceneEvent? anchor)
     {
-        int findings = _findings.Count, trace = _trace.Count, tested = _tested, best = -1;
+        int findings = _findings.Count, trace = _trail.Count, tested = _tested, best = -1;
         (Verdict, int) bestScore = default;
         for (int i = 0; i < either.Cases.Length; i++)
         {
@@ -192,7 +190,7 @@ internal sealed partial class Matcher
             (Verdict, int) score = (VerdictFrom(findings), _findings.Count - findings);
             if (flow != Flow.NotApplicable && score == (Verdict.Pass, 0))
             {
-                _trace.Insert(trace, new(either.Cases[i].Name, StepState.Seen, null));
+                _trail.Insert(trace, either.Cases[i].Name, StepState.Seen);
                 anchor = trial;
                 return flow;
             }
@@ -200,14 +198,14 @@ internal sealed partial class Matcher
             if (flow != Flow.NotApplicable && (best < 0 || score.CompareTo(bestScore) < 0))
                 (best, bestScore) = (i, score);
             CollectionsMarshal.SetCount(_findings, findings);
-            CollectionsMarshal.SetCount(_trace, trace);
+            _trail.Count = trace;
             _tested = tested;
             Unbind(either.Cases[i].Steps);
         }
 
         if (best < 0)
             return Flow.NotApplicable;
-        _trace.Add(new(either.Cases[best].Name, StepState.Seen, null));
+        _trail.Add(either.Cases[best].Name, StepState.Seen);
         return RunSequence(either.Cases[best].Steps, ref anchor);
     }
 
@@ -243,15 +241,23 @@ internal sealed partial class Matcher
 
     private bool IsOwn(MessageStep step) => (step.Pattern.Written.From ?? _purpose.Iut) == _purpose.Iut;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Window WindowOf(MessageStep step, SceneEvent? start, SceneEvent? before)
     {
         // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
         int first = step.Pattern.AnswersSlot >= 0 ? 0 : (start?.Index ?? -1) + 1;
-        (int end, long latest, long? due, bool closed) = (before?.Index ?? _events.Length, long.MaxValue, before?.Time, before is not null);
+        return before is null && step.Within is null && step.Until is null
+            ? new(start, first, _events.Count, long.MaxValue, (start ?? FirstEvent)?.Time + _timer, LooksBack: false, Closed: false)
+            : BoundedWindowOf(step, start, before, first);
+    }
+
+    private Window BoundedWindowOf(MessageStep step, SceneEvent? start, SceneEvent? before, int first)
+    {
+        (int end, long latest, long? due, bool closed) = (before?.Index ?? _events.Count, long.MaxValue, before?.Time, before is not null);
         if (before is null && (start ?? FirstEvent) is { } origin)
         {
             if (step.Within is null)
-                due = origin.Time + _purpose.Vocabulary.Timer;
+                due = origin.Time + _timer;
             else if (Seconds(step.Within.Read(_scene, start, _bound)) is { } limit)
                 due = latest = origin.Time + limit;
         }
@@ -270,11 +276,12 @@ internal sealed partial class Matcher
 
     private SceneEvent? Find(MessageStep step, in Window window, int first, bool takesLast)
     {
-        SceneEvent? found = null;
-        for (int i = first; (i = step.Pattern.Find(_events, _keys.AsSpan(0, window.End), i, _bound)) >= 0; i++)
+        Pattern pattern = step.Pattern;
+        SceneEvent? found = null, answered = pattern.AnswersSlot >= 0 ? _bound[pattern.AnswersSlot] : null;
+        for (int i = first; (i = _index.NextLikely(pattern, answered, i, window.End)) < window.End; i++)
         {
             SceneEvent message = _events[i];
-            if (message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
+            if (pattern.Matches(message, _bound) && message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
             {
                 found = message;
                 if (!takesLast)

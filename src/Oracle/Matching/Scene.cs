@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 
@@ -7,9 +6,11 @@ namespace EctTrace.Oracle.Matching;
 /// <summary>A transfer as one party lived it: what it sent and received, in order, each message once.</summary>
 internal abstract class Scene
 {
-    // Many test purposes ask for the same few facts. One thread works on a scene at a time.
-    private RecentFacts _facts;
-    private int _factCount;
+    /// <summary>That of the thread on which it is judged. The matcher sets it, and <see cref="Number"/>.</summary>
+    public FieldMemo Memo { get; set; } = null!;
+
+    /// <summary>Its number in the memo. Those of its events follow it.</summary>
+    public long Number { get; set; }
 
     /// <summary>The role whose test purposes apply.</summary>
     public abstract Role Plays { get; }
@@ -20,7 +21,7 @@ internal abstract class Scene
     /// <summary>The server's name or address, where the party is one.</summary>
     public virtual string? Node => null;
 
-    public abstract SceneEvent[] Events { get; }
+    public abstract ArraySegment<SceneEvent> Events { get; }
 
     public abstract long ObservedUntil { get; }
 
@@ -32,50 +33,30 @@ internal abstract class Scene
 
     /// <summary>Whether the party is seen to use a PICS option, which counts as claiming it.</summary>
     public virtual bool Uses(string picsItem) => false;
-
-    /// <summary>Reads a field that belongs to no message.</summary>
-    public string? Fact(Field field)
-    {
-        for (int i = 0; i < _factCount; i++)
-        {
-            if (ReferenceEquals(_facts[i].Field, field))
-                return _facts[i].Value;
-        }
-
-        string? value = field.Read(this, null!);
-        if (_factCount < RecentFacts.Length)
-            _facts[_factCount++] = (field, value);
-        return value;
-    }
-
-    [InlineArray(Length)]
-    private struct RecentFacts
-    {
-        public const int Length = 16;
-
-        private (Field Field, string? Value) _first;
-    }
 }
 
 /// <summary>One message of a scene.</summary>
 internal class SceneEvent
 {
-    public required Role From { get; init; }
+    public Role From { get; set; }
 
-    public required Role To { get; init; }
+    public Role To { get; set; }
 
     /// <summary>The kind of message, in the numbering of <see cref="Vocabulary.Messages"/>.</summary>
-    public required int Code { get; init; }
+    public int Code { get; set; }
 
     /// <summary>The bits of <see cref="Vocabulary.Calls"/> for the call that it belongs to.</summary>
-    public required int Calls { get; init; }
+    public int Calls { get; set; }
 
-    public required long Time { get; init; }
+    public long Time { get; set; }
 
-    public required FrameRef Frame { get; init; }
+    public FrameRef Frame { get; set; }
 
     /// <summary>The request that this answers, wherever the two stand in the order.</summary>
     public SceneEvent? Answers { get; set; }
+
+    /// <summary>The number that all events of one message have in the <see cref="FieldMemo"/>, for fields of <see cref="Scope.Message"/>.</summary>
+    public long MessageNumber { get; set; }
 
     /// <summary>Its place in <see cref="Scene.Events"/>. The matcher sets it.</summary>
     public int Index { get; set; }

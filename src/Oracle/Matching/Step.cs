@@ -38,32 +38,14 @@ internal sealed record Check(Condition That, Condition[] If, Ground Ground, Temp
 /// <param name="AnswersSlot">The named step that it answers, or -1.</param>
 internal sealed record Pattern(string Text, string Label, Role? From, Role? To, (int Low, int High)[] Codes, int Calls, int AnswersSlot)
 {
-    private const int FromShift = 16, ToShift = 24;
-
-    // What the key of a matching message must be, in the bits that this pattern cares about.
-    private readonly int _keyMask = ushort.MaxValue | (From is null ? 0 : 0xF << FromShift) | (To is null ? 0 : 0xF << ToShift);
-    private readonly int _leastKey = KeyOf(Least(Codes), From ?? 0, To ?? 0);
-    private readonly uint _keySpread = (uint)(Math.Min(Codes.Max(codes => codes.High), ushort.MaxValue) - Least(Codes));
-
     /// <summary>The roles as the step writes them.</summary>
     public (Role? From, Role? To) Written { get; init; }
 
-    /// <summary>A message's kind and direction as one number, by which most messages are ruled out at a glance.</summary>
-    public static int KeyOf(int code, Role from, Role to) => code | (int)from << FromShift | (int)to << ToShift;
+    public string NeverText => field ??= "never " + Text;
 
-    /// <summary>The place of the first message from <paramref name="first"/> on that it matches, or -1.</summary>
-    /// <param name="keys">The keys of the messages to search among.</param>
-    public int Find(SceneEvent[] messages, ReadOnlySpan<int> keys, int first, SceneEvent?[] bound)
-    {
-        for (int i = first; (i = NextLikely(keys, i)) < keys.Length; i++)
-        {
-            if (Matches(messages[i], bound))
-                return i;
-        }
+    public EventIndex.Sieve Sieve { get; } = EventIndex.SieveOf(Codes.Min(codes => codes.Low), Codes.Max(codes => codes.High), From, To);
 
-        return -1;
-    }
-
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Matches(SceneEvent message, SceneEvent?[] bound)
     {
         foreach (var (low, high) in Codes)
@@ -77,17 +59,6 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
 
         return false;
     }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private int NextLikely(ReadOnlySpan<int> keys, int i)
-    {
-        (int mask, int least, uint spread) = (_keyMask, _leastKey, _keySpread);
-        while ((uint)i < (uint)keys.Length && (uint)((keys[i] & mask) - least) > spread)
-            i++;
-        return i;
-    }
-
-    private static int Least((int Low, int High)[] codes) => Math.Max(codes.Min(range => range.Low), 0);
 }
 
 /// <summary>One entry of a sequence. It is passed over unless all of <see cref="If"/> hold.</summary>

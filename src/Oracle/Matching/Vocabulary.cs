@@ -53,6 +53,15 @@ internal sealed record Field(string Meaning, bool OfMessage, Func<Scene, SceneEv
     /// <summary>Told apart by reference, so that no text from the wire can be taken for it.</summary>
     public static readonly string Unknown = new("unknown".AsSpan());
 
+    private static int s_count;
+
+    public int Number { get; } = Interlocked.Increment(ref s_count);
+
+    public Scope Scope { get; init; } = OfMessage ? Scope.Reading : Scope.Scene;
+
+    /// <summary>Tells whether a message has it, where that costs less than reading it.</summary>
+    public Func<SceneEvent, bool>? IsPresent { get; init; }
+
     /// <summary>The header that holds it, for marking a faulty message.</summary>
     public string? Header { get; init; }
 

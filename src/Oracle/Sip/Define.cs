@@ -23,7 +23,10 @@ internal static class Define
 
     /// <summary>A value that depends on nothing but the message.</summary>
     public static (string, Field) OwnValue(string name, string meaning, Func<Sighting, string?> read, string? header = null) =>
-        (name, new(meaning, true, FieldMemo.Remembering(read)) { Header = header });
+        (name, new(meaning, true, (_, message) => read(((SipEvent)message).Message)) { Header = header, Scope = Scope.Message });
+
+    /// <summary>Marks a field that is worth remembering for each message of a scene.</summary>
+    public static (string, Field) Costly((string Name, Field Field) entry) => (entry.Name, entry.Field with { Scope = Scope.Event });
 
     public static (string, Field) Test(string name, string meaning, Func<SipScene, SipEvent, bool?> read, string? header = null) =>
         (name, new(meaning, true, (scene, message) => Field.YesNo(read((SipScene)scene, (SipEvent)message))) { Header = header, Values = YesOrNo });
@@ -32,7 +35,13 @@ internal static class Define
         ? Numbers[value] ??= value.ToString(CultureInfo.InvariantCulture)
         : value.ToString(CultureInfo.InvariantCulture);
 
-    public static string Seconds(long time) => ((double)time / CaptureTime.Second).ToString("0.###", CultureInfo.InvariantCulture);
+    public static string Seconds(long time)
+    {
+        (long whole, long thousandths) = Math.DivRem((Math.Abs(time) + (CaptureTime.Millisecond / 2)) / CaptureTime.Millisecond, 1000);
+        Span<char> text = stackalloc char[32];
+        text.TryWrite(CultureInfo.InvariantCulture, $"{(time < 0 ? "-" : "")}{whole}.{thousandths:D3}", out int length);
+        return text[..length].TrimEnd('0').TrimEnd('.').ToString();
+    }
 
     public static string? Text(ReadOnlySpan<byte> value) => value.IsEmpty ? null : SipText.Decode(value);
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text;
+using EctTrace.Correlation.Calls;
 using EctTrace.Oracle.Matching;
 using EctTrace.Parser;
 
@@ -51,19 +52,23 @@ internal static class HeaderPath
         if (name.Length == 0 || (!prefixed && !(char.IsAsciiLetterUpper(name[0]) && (isRequestUri || header != SipHeader.Other || name[..Math.Min(2, name.Length)] is "X-" or "P-"))))
             return null;
 
-        Func<SipMessage, string?>? read = (header, words) switch
+        Func<Scene, SceneEvent, string?>? read = (header, words) switch
         {
-            (not SipHeader.Other, []) => message => Joined(message, header),
-            (not SipHeader.Other, ["count"]) => message => Define.Number(message.Count(header)),
-            (SipHeader.CSeq, ["number"]) => message => Define.Number(message.CSeq),
+            (not SipHeader.Other, []) => (_, seen) => Joined(MessageOf(seen), header),
+            (not SipHeader.Other, ["count"]) => (_, seen) => Define.Number(MessageOf(seen).Count(header)),
+            (SipHeader.CSeq, ["number"]) => (_, seen) => Define.Number(MessageOf(seen).CSeq),
             _ => Reader(name, header, words, isRequestUri ? Shape.Uri : ShapeOf(header)),
         };
-        return read is null ? null : new(path, true, FieldMemo.Remembering(read))
+        return read is null ? null : new(path, true, read)
         {
+            Scope = Scope.Message,
+            IsPresent = header != SipHeader.Other && words is [] ? seen => MessageOf(seen).Has(header) : null,
             Header = name,
             Values = words is [.., "valid"] ? ["yes", "no"] : null,
         };
     }
+
+    private static Sighting MessageOf(SceneEvent seen) => ((SipEvent)seen).Message;
 
     private static Shape ShapeOf(SipHeader header) => header is SipHeader.Contact or SipHeader.From or SipHeader.To or SipHeader.ReferTo or SipHeader.ReferredBy
         or SipHeader.Route or SipHeader.RecordRoute or SipHeader.PAssertedIdentity or SipHeader.PPreferredIdentity or SipHeader.PServedUser
@@ -102,7 +107,7 @@ internal static class HeaderPath
         return true;
     }
 
-    private static Func<SipMessage, string?>? Reader(string name, SipHeader header, string[] words, Shape shape)
+    private static Func<Scene, SceneEvent, string?>? Reader(string name, SipHeader header, string[] words, Shape shape)
     {
         bool isRequestUri = shape == Shape.Uri, validity = words is [.., "valid"];
         var parts = new List<Part>();
@@ -116,8 +121,9 @@ internal static class HeaderPath
 
         Part[] path = [.. parts];
         byte[] utf8Name = Encoding.UTF8.GetBytes(name);
-        return validity && shape == Shape.Text ? null : message =>
+        return validity && shape == Shape.Text ? null : (_, seen) =>
         {
+            SipMessage message = MessageOf(seen);
             ReadOnlySpan<byte> value = isRequestUri ? message.RequestUri : header == SipHeader.Other ? message.View.Header(utf8Name) : message.Header(header);
             if (header == SipHeader.Other ? value.IsEmpty : !message.Has(header))
                 return null;
@@ -127,7 +133,7 @@ internal static class HeaderPath
                     return null;
             }
 
-            return validity ? Field.YesNo(IsValid(value, shape)) : SipText.Decode(shape == Shape.Uri && !isRequestUri ? new SipUri(value).WithoutHeaders : value);
+            return validity ? Field.YesNo(IsValid(value, shape)) : SipText.Decode(shape == Shape.Uri && !isRequestUri ? SipUri.CutHeaders(value) : value);
         };
     }
 

@@ -44,8 +44,16 @@ internal static class SdpFields
 
     private static bool? Receives(Sighting message) => message.Audio is { } audio ? (audio & MediaDirection.RecvOnly) != 0 : null;
 
-    private static Sighting? Previous(SipScene scene, SipEvent message) => Array.FindLast(scene.Messages, earlier =>
-        earlier.Index < message.Index && earlier.Conversation == message.Conversation && earlier.From == message.From && Counts(earlier) && !earlier.Message.Sdp().IsEmpty)?.Message;
+    private static Sighting? Previous(SipScene scene, SipEvent message)
+    {
+        for (int i = message.Index - 1; i >= 0; i--)
+        {
+            if (scene.Messages[i] is var earlier && earlier.Conversation == message.Conversation && earlier.From == message.From && Counts(earlier) && !earlier.Message.Sdp().IsEmpty)
+                return earlier.Message;
+        }
+
+        return null;
+    }
 
     /// <summary>A difference proves nothing if the tap may have missed a description in between.</summary>
     private static bool? Compare(SipScene scene, SipEvent message, Func<SipMessage, SipMessage, bool> agree) =>

@@ -31,14 +31,14 @@ internal static class SipDoubts
 
         return silence.Code switch
         {
-            >= 100 when silence.IsAnswer && anchor!.Sighting.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
+            >= 100 when silence.IsAnswer && anchor!.Message.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
                 "the request was not retransmitted, so it was probably answered",
             >= 100 => null,
             (int)SipMethod.Invite when silence.To == Role.Target && anchor?.Transaction is { Others: not null } or { Final: not null } =>
                 "the server's answers suggest that it went out where the tap did not see it",
             (int)SipMethod.Ack when anchor?.Transaction.FinalRetransmissions < ConvincingRetransmissions => "the response was not retransmitted, so it was probably acknowledged",
             (int)SipMethod.Notify when silence.To == Role.Transferor && scene.Refer?.Request is { } refer && !SipFields.IsRoutable(refer) =>
-                $"the REFER's Contact, {Template.Shorten(SipText.Decode(refer.Message.Uri(SipHeader.Contact)))}, leads nowhere",
+                $"the REFER's Contact, {Template.Shorten(SipText.Decode(refer.Uri(SipHeader.Contact)))}, leads nowhere",
             _ => call is not null && silence.From is { } sender && sender != Role.Intermediary && MayBypass(scene, call, sender)
                 ? "the proxy did not record its route, so the request may have gone past the tap" : null,
         };
@@ -65,7 +65,7 @@ internal static class SipDoubts
     /// </summary>
     private static bool MayBeServer(SipScene scene, Conversation newCall)
     {
-        if (scene.Server is not null || scene.Refer is not { Request.Message: { } refer, Destination: var recipient }
+        if (scene.Server is not null || scene.Refer is not { Request: { } refer, Destination: var recipient }
             || SipValues.SameParty(refer.RequestUri, refer.Uri(SipHeader.To)))
         {
             return false;
@@ -118,11 +118,11 @@ internal static class SipDoubts
     private static bool MayBypass(SipScene scene, Conversation call, Role sender)
     {
         int place = scene.PlaceIn(call);
-        if (place < 0 || Array.Exists(scene.Messages, message => message is { IsRequest: true, Transaction.IsInitial: false } && message.Conversation == call && message.From == sender))
+        if (place < 0 || scene.Has(message => message is { IsRequest: true, Transaction.IsInitial: false } && message.Conversation == call && message.From == sender))
             return false;
         Member member = call.Hops[Math.Min(place, call.End - 1)].Member;
         bool proxied = call.Hops.Count(hop => hop.Member == member) > 1;
         return proxied && !member.Leg.Transactions.Exists(static transaction => transaction is { IsInitial: false, Next: not null, Method: not SipMethod.Refer }
-            || transaction.First.Message.Has(SipHeader.RecordRoute) || transaction.Final?.Message.Has(SipHeader.RecordRoute) == true);
+            || transaction.First.Has(SipHeader.RecordRoute) || transaction.Final?.Has(SipHeader.RecordRoute) == true);
     }
 }

@@ -8,13 +8,14 @@ namespace EctTrace.Oracle.Sip;
 /// <summary>A request or a response in a party's scene. A request's code is its method, and a response's its status.</summary>
 internal sealed class SipEvent : SceneEvent
 {
-    public required Sighting Sighting { get; init; }
+    public Sighting Message { get; set; } = null!;
 
-    public required Transaction Transaction { get; init; }
+    public Transaction Transaction { get; set; } = null!;
 
-    public required Conversation Conversation { get; init; }
+    /// <summary>The number of its transaction in the <see cref="SipScript"/>.</summary>
+    public int Part { get; set; }
 
-    public Sighting Message => Sighting;
+    public Conversation Conversation => Transaction.Conversation;
 
     public bool IsRequest => Code < 100;
 

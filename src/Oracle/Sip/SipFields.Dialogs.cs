@@ -19,7 +19,7 @@ internal static partial class SipFields
         bool isPublic = SipValues.SameParty(given, member.Leg.UriOf(!member.NearIsOwner)), isContact = false;
         foreach (Transaction invite in member.Leg.Transactions)
         {
-            SipMessage? fromTarget = invite.Method != SipMethod.Invite ? null : (invite.FromOwner == member.NearIsOwner ? invite.Final ?? invite.Others?[^1] : invite.Request)?.Message;
+            SipMessage? fromTarget = invite.Method != SipMethod.Invite ? null : (invite.FromOwner == member.NearIsOwner ? invite.Final ?? invite.Others?[^1] : invite.Request);
             if (fromTarget is null)
                 continue;
             isPublic = isPublic || fromTarget.Names(SipHeader.PAssertedIdentity, given);
@@ -56,7 +56,7 @@ internal static partial class SipFields
         Member? match = null;
         foreach (Member member in call.Members)
         {
-            if (member.Leg.First.Message.CallId.SequenceEqual(named.Token) && Fits(member, near, far) && match != own)
+            if (member.Leg.First.CallId.SequenceEqual(named.Token) && Fits(member, near, far) && match != own)
                 match = member;
         }
 
@@ -64,7 +64,7 @@ internal static partial class SipFields
             return match == own || call.IsMixed ? "own" : otherLeg;
         if (call.IsMixed)
             return Field.Unknown;
-        if (!own.Leg.First.Message.CallId.SequenceEqual(named.Token))
+        if (!own.Leg.First.CallId.SequenceEqual(named.Token))
             return IsCall(call, named.Token) ? otherLeg : IsCall(scene.Transfer.Original, named.Token) ? "other-call" : Field.Unknown;
         if (Fits(own, far, near))
             return scene.Transfer.LossSign is null ? "swapped-tags" : Field.Unknown;
@@ -81,7 +81,7 @@ internal static partial class SipFields
     {
         foreach (Member member in call?.Members ?? [])
         {
-            if (member.Leg.First.Message.CallId.SequenceEqual(callId))
+            if (member.Leg.First.CallId.SequenceEqual(callId))
                 return true;
         }
 
@@ -93,7 +93,7 @@ internal static partial class SipFields
         if (scene.Transfer.Consultation is not { } call || scene.PlaceIn(call) < 0)
             return Field.Unknown;
         string state = Field.Unknown;
-        foreach (SipEvent earlier in scene.Messages.AsSpan(0, message.Index))
+        foreach (SipEvent earlier in scene.Messages[..message.Index])
         {
             if (earlier.Conversation != call || state == "ended")
                 continue;

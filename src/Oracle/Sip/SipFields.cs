@@ -22,7 +22,7 @@ internal static partial class SipFields
         Value("method", "the method of the request, or of the one answered", (_, m) => m.Transaction.Method == SipMethod.Other ? Text(m.Message.MethodName) : Names.Of(m.Transaction.Method)),
         Value("start-line", "the message's first line", (_, m) => Text(m.Message.StartLine)),
         OwnValue("flaws", "the flaws of grammar outside the transfer's own fields", Flaws),
-        Value("transport", "UDP, TCP, SCTP, TLS or WS", (_, m) => m.Sighting.Envelope.Transport == Transport.WebSocket ? "WS" : m.Sighting.Envelope.Transport.ToString().ToUpperInvariant()),
+        Value("transport", "UDP, TCP, SCTP, TLS or WS", (_, m) => m.Message.Envelope.Transport == Transport.WebSocket ? "WS" : m.Message.Envelope.Transport.ToString().ToUpperInvariant()),
         Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
         Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
         Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => SipValues.InvitesRetry(m.Transaction.Status)),
@@ -39,18 +39,18 @@ internal static partial class SipFields
         Test("informed", "whether the transferor had been told the result by then", (scene, m) => scene.Transfer.ResultAt(0)?.Time <= m.Time ? true : scene.Transfer.LossSign is null ? false : null),
         Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
         Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),
-        Test("routable", "whether its Contact could be reached from another host", (_, m) => IsRoutable(m.Sighting), "Contact"),
+        Test("routable", "whether its Contact could be reached from another host", (_, m) => IsRoutable(m.Message), "Contact"),
         Test("retargeted", "whether the INVITE was first meant for the target, or a dial plan leads from the target to its address", IsRetargeted),
 
         Value("asks-for", "what a REFER, or the REFER that a NOTIFY reports on, asks for", (_, m) => (m.Transaction.Refer ?? m.Transaction).IsAbort ? "abort" : "transfer", values: ["transfer", "abort"]),
         OwnValue("Refer-To.method", "the method that a REFER asks for", m => Text(m.ReferredMethod()), "Refer-To"),
         Test("Refer-To.needs-brackets", "whether Refer-To is a bare URI that loses part of itself", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferTo)), "Refer-To"),
         Test("Referred-By.needs-brackets", "the same for Referred-By", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferredBy)), "Referred-By"),
-        Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"]),
+        Costly(Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"])),
         Test("Refer-To.masked", "whether Refer-To holds the Contact that this server put in place of the target's", IsMasked, "Refer-To"),
-        Value("Replaces.names", "how its Replaces, or that in Refer-To, fits the consultation call", ReplacesNames, "Replaces", DialogNames),
+        Costly(Value("Replaces.names", "how its Replaces, or that in Refer-To, fits the consultation call", ReplacesNames, "Replaces", DialogNames)),
         Test("Replaces.fits", "whether its Replaces is known to name the target's own leg of that call", (scene, m) => ReplacesNames(scene, m) == "own", "Replaces"),
-        Value("Refer-To.names", "the same, for marking Refer-To", ReplacesNames, "Refer-To", DialogNames),
+        Costly(Value("Refer-To.names", "the same, for marking Refer-To", ReplacesNames, "Refer-To", DialogNames)),
         Value("Target-Dialog.names", "how its Target-Dialog fits the original call", TargetDialogNames, "Target-Dialog", DialogNames),
         Value("consultation.state", "the state of the consultation call at this message", ConsultationState, values: DialogStates),
 
@@ -58,17 +58,17 @@ internal static partial class SipFields
         Value("sipfrag.result", "what that status means", (_, m) => m.Transaction.Sipfrag switch { 0 => null, < 200 => "progress", < 300 => "success", _ => "failure" }, "body", ["progress", "success", "failure"]),
         OwnValue("sipfrag.flaw", "how the sipfrag breaks its grammar", SipfragFlaw, "body"),
         Test("needs-id", "whether a NOTIFY reports on a later REFER of its dialog", (_, m) => NeedsId(m), "Event"),
-        Test("id-matches", "whether Event has no id, or one that names a REFER of the dialog", IdMatches, "Event"),
-        Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is alive", MatchesSubscription),
+        Costly(Test("id-matches", "whether Event has no id, or one that names a REFER of the dialog", IdMatches, "Event")),
+        Costly(Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is alive", MatchesSubscription)),
         Test("extends-subscription", "whether a NOTIFY moves the expiry later though nobody asked", ExtendsSubscription, "Subscription-State"),
-        Value("since-notify", "the seconds since the subscription's previous NOTIFY", (scene, m) => Since(scene, m, static earlier => earlier.Code == (int)SipMethod.Notify)),
+        Costly(Value("since-notify", "the seconds since the subscription's previous NOTIFY", (scene, m) => Since(scene, m, static earlier => earlier.Code == (int)SipMethod.Notify))),
         Value("since-refusal", "the seconds since a NOTIFY drew a status that ends the subscription", (scene, m) => Since(scene, m, IsFatalRefusal)),
         Value("since-end", "the seconds since the subscription's last NOTIFY was answered", (scene, m) => Since(scene, m, static earlier => earlier is { Code: >= 200, Transaction.Ends: true })),
     ];
 
     public static bool IsRoutable(Sighting sighting)
     {
-        ReadOnlySpan<byte> host = new SipUri(sighting.Message.Uri(SipHeader.Contact)).Host;
+        ReadOnlySpan<byte> host = new SipUri(sighting.Uri(SipHeader.Contact)).Host;
         bool local = SipText.EqualsIgnoreCase(host, "localhost"u8) || host.StartsWith("127."u8) || host.SequenceEqual("[::1]"u8);
         return !host.SequenceEqual("0.0.0.0"u8) && (!local || IPAddress.IsLoopback(sighting.Envelope.Source.Address.ToIPAddress()));
     }
@@ -100,7 +100,7 @@ internal static partial class SipFields
         || bye.Conversation.Transactions.Exists(other => other is { Method: SipMethod.Invite or SipMethod.Update, IsInitial: false, Status: 481 or 408 } && other.Time <= bye.Time);
 
     private static bool IsIgnored(SipEvent request) =>
-        !request.Transaction.HasResponse && (request.Transaction.Retransmissions > 1 || request.Sighting.Envelope.Transport != Transport.Udp);
+        !request.Transaction.HasResponse && (request.Transaction.Retransmissions > 1 || request.Message.Envelope.Transport != Transport.Udp);
 
     private static string? Flaws(Sighting message)
     {
@@ -159,7 +159,7 @@ internal static partial class SipFields
     private static bool? IsToContact(SipScene scene, SipEvent request)
     {
         bool seen = false;
-        foreach (SipEvent earlier in scene.Messages.AsSpan(0, request.Index))
+        foreach (SipEvent earlier in scene.Messages[..request.Index])
         {
             if (earlier.From != Role.Transferee || earlier.Code >= 300 || !earlier.Message.Has(SipHeader.Contact))
                 continue;
@@ -173,13 +173,13 @@ internal static partial class SipFields
 
     private static bool? IsRetargeted(SipScene scene, SipEvent invite)
     {
-        SipMessage refer = (scene.Refer?.Request ?? scene.Transfer.Refers[0].Request!).Message, message = invite.Message;
+        SipMessage refer = (scene.Refer?.Request ?? scene.Transfer.Refers[0].Request!), message = invite.Message;
         ReadOnlySpan<byte> target = refer.Uri(SipHeader.ReferTo);
         if (message.Names(SipHeader.HistoryInfo, target) || message.Names(SipHeader.Diversion, target))
             return true;
         foreach (Transaction earlier in invite.Conversation.Transactions)
         {
-            if (earlier.IsSetup && earlier != invite.Transaction && earlier.From == invite.Transaction.From && SipValues.SameParty(earlier.Request!.Message.RequestUri, target))
+            if (earlier.IsSetup && earlier != invite.Transaction && earlier.From == invite.Transaction.From && SipValues.SameParty(earlier.Request!.RequestUri, target))
                 return true;
         }
 
@@ -195,7 +195,7 @@ internal static partial class SipFields
 
     private static bool? IsOverdue(SipScene scene, SipEvent invite)
     {
-        if (scene.Refer?.Request is not { } refer || !SipText.TryNumber(new SipUri(refer.Message.Uri(SipHeader.ReferTo)).Header("Expires"u8), out long seconds))
+        if (scene.Refer?.Request is not { } refer || !SipText.TryNumber(new SipUri(refer.Uri(SipHeader.ReferTo)).Header("Expires"u8), out long seconds))
             return false;
         long due = invite.Time + (Math.Min(seconds, 1_000_000) * CaptureTime.Second) + Deadline.ExpiryGrace;
         bool ended = invite.Transaction.Final?.Envelope.Time <= due || invite.Conversation.Transactions.Exists(cancel => cancel.Method == SipMethod.Cancel && cancel.Time <= due);

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Collections.Concurrent;
 using System.Globalization;
 using System.Text;
@@ -11,6 +12,8 @@ namespace EctTrace.Oracle.Sip;
 /// <summary>The words of SIP test purposes.</summary>
 internal sealed class SipVocabulary : Vocabulary
 {
+    private static readonly SearchValues<char> NameChars = SearchValues.Create(SipText.Alphanumeric + "-");
+
     private readonly ConcurrentDictionary<string, Field?> _paths = new();
 
     private SipVocabulary()
@@ -62,7 +65,7 @@ internal sealed class SipVocabulary : Vocabulary
         {
             foreach (Call.Entry entry in member.Leg.Call.Entries)
             {
-                SipMessage message = entry.Sighting.Message;
+                SipMessage message = entry.Sighting;
                 if (message.Has(SipHeader.PChargingVector) || message.Has(SipHeader.PAccessNetworkInfo) || message.Has(SipHeader.PServedUser) || message.Has(SipHeader.SecurityVerify))
                     return Profile.Ims;
             }
@@ -75,13 +78,17 @@ internal sealed class SipVocabulary : Vocabulary
 
     private static bool Lists(string list, string token)
     {
+        // Nearly always the token stands there just as it is written, after a comma and a space.
+        if (list.IndexOf(token, StringComparison.Ordinal) is >= 0 and int at && list.AsSpan(0, at) is [] or [.., ',', ' '] && list.AsSpan(at + token.Length) is [] or [',', ..]
+            && token.Length > 0 && !token.AsSpan().ContainsAnyExcept(NameChars))
+        {
+            return true;
+        }
+
         foreach (Range item in list.AsSpan().SplitAny(',', ';'))
         {
-            if (list.AsSpan(item) is var text && text.Length >= token.Length && text.Trim() is var name && name.Length == token.Length
-                && name.Equals(token, StringComparison.OrdinalIgnoreCase))
-            {
+            if (list.AsSpan(item).Trim().Equals(token, StringComparison.OrdinalIgnoreCase))
                 return true;
-            }
         }
 
         return false;

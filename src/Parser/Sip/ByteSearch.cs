@@ -22,6 +22,11 @@ internal static class ByteSearch
 
     public static bool Has(this ReadOnlySpan<byte> text, char a) => text.Find(a) >= 0;
 
+    /// <summary>The first byte that is not from one character to another, or else the length.</summary>
+    public static int FindOutside(this ReadOnlySpan<byte> text, char least, char greatest) => (int)Math.Min((uint)First(text, new Outside(least, greatest)), (uint)text.Length);
+
+    public static bool IsDigits(this ReadOnlySpan<byte> text) => text.FindOutside('0', '9') == text.Length;
+
     /// <summary>The first of a separator, a quote and one more byte, or else the length.</summary>
     public static int FindQuoteOr(this ReadOnlySpan<byte> text, char a, char b) => (int)Math.Min((uint)First(text, new QuoteOr(a, b)), (uint)text.Length);
 
@@ -39,6 +44,21 @@ internal static class ByteSearch
             if (at == 0)
                 return -1;
         }
+    }
+
+    /// <summary>Whether an LF stands anywhere but after a CR.</summary>
+    public static bool HasBareLineFeed(this ReadOnlySpan<byte> text)
+    {
+        if (text.Length <= Width)
+            return text.Count((byte)'\n') > text.Count("\r\n"u8);
+        Vector128<byte> bare = Vector128<byte>.Zero;
+        for (int at = 0, last = text.Length - Width - 1; at < last + Width; at += Width)
+        {
+            ref readonly byte before = ref text[Math.Min(at, last)];
+            bare |= Vector128.AndNot(
+                Vector128.Equals(Vector128.LoadUnsafe(in before, 1), Vector128.Create((byte)'\n')), Vector128.Equals(Vector128.LoadUnsafe(in before), Vector128.Create((byte)'\r')));
+        }
+        return text[0] == '\n' || bare != Vector128<byte>.Zero;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -86,6 +106,15 @@ internal static class ByteSearch
     private readonly struct One(Vector128<byte> a) : IWanted
     {
         public uint In(Vector128<byte> bytes) => Vector128.Equals(bytes, a).ExtractMostSignificantBits();
+    }
+
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Outside(char least, char greatest) : IWanted
+    {
+        private readonly Vector128<byte> _least = Vector128.Create((byte)least), _spread = Vector128.Create((byte)(greatest - least));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public uint In(Vector128<byte> bytes) => Vector128.Equals(Vector128.Min(bytes - _least, _spread), bytes - _least).ExtractMostSignificantBits() ^ 0xFFFF;
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]

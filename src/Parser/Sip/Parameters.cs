@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Parser;
 
 /// <summary>A value of the form <c>token;name=value;flag</c>, as in Replaces, Target-Dialog, Event, Subscription-State and Via.</summary>
@@ -41,13 +43,10 @@ public readonly ref struct Parameters
 
     public bool TryGet(scoped ReadOnlySpan<byte> name, out ReadOnlySpan<byte> value)
     {
-        foreach (Parameter parameter in this)
+        for (ParameterList list = GetEnumerator(); list.MoveNext();)
         {
-            if (SipText.EqualsIgnoreCase(parameter.Name, name))
-            {
-                value = parameter.Value;
+            if (list.Is(name, out value))
                 return true;
-            }
         }
         value = default;
         return false;
@@ -56,8 +55,8 @@ public readonly ref struct Parameters
     public int Count(scoped ReadOnlySpan<byte> name)
     {
         int count = 0;
-        foreach (Parameter parameter in this)
-            count += SipText.EqualsIgnoreCase(parameter.Name, name) ? 1 : 0;
+        for (ParameterList list = GetEnumerator(); list.MoveNext();)
+            count += list.Is(name, out _) ? 1 : 0;
         return count;
     }
 
@@ -92,7 +91,7 @@ public readonly ref struct Parameter
 public ref struct ParameterList
 {
     private readonly byte _separator;
-    private ReadOnlySpan<byte> _rest;
+    private ReadOnlySpan<byte> _current, _rest;
     private bool _startsBare;
 
     internal ParameterList(ReadOnlySpan<byte> list, byte separator = (byte)';')
@@ -101,7 +100,7 @@ public ref struct ParameterList
         _separator = separator;
     }
 
-    public Parameter Current { get; private set; }
+    public readonly Parameter Current => new(_current);
 
     internal readonly bool HasSpace => _rest.ContainsAny(" \t\r\n"u8);
 
@@ -110,6 +109,7 @@ public ref struct ParameterList
     /// <summary>For a value that starts with a parameter instead of a token, such as that of P-Charging-Vector.</summary>
     public static ParameterList Of(ReadOnlySpan<byte> value) => new(value) { _startsBare = true };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool MoveNext()
     {
         if (_rest.IsEmpty)
@@ -117,8 +117,20 @@ public ref struct ParameterList
         _rest = _startsBare ? _rest : _rest[1..];
         _startsBare = false;
         int end = SipText.FindSeparator(_rest, _separator);
-        Current = new Parameter(_rest[..end]);
+        _current = _rest[..end];
         _rest = _rest[end..];
         return true;
+    }
+
+    /// <summary>Whether the present parameter has this name, in any letter case. Its first byte rules most out, and then it is not split.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal readonly bool Is(scoped ReadOnlySpan<byte> name, out ReadOnlySpan<byte> value)
+    {
+        value = default;
+        if (_current is [> (byte)' ' and var first, ..] && !name.IsEmpty && ((first ^ name[0]) & ~0x20) != 0)
+            return false;
+        Parameter parameter = Current;
+        value = parameter.Value;
+        return SipText.EqualsIgnoreCase(parameter.Name, name);
     }
 }

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace EctTrace.Parser;
 
 /// <summary>
@@ -8,6 +10,8 @@ public static class Party
 {
     /// <summary>An identity is cut to this many bytes.</summary>
     public const int MaxLength = 256;
+
+    private static readonly SearchValues<byte> LettersAndDigits = SipText.Set(SipText.Alphanumeric);
 
     /// <summary>Whether both URIs name the same party. An empty URI names nobody.</summary>
     public static bool Same(ReadOnlySpan<byte> uriA, ReadOnlySpan<byte> uriB)
@@ -25,11 +29,13 @@ public static class Party
     public static ReadOnlySpan<byte> Identity(ReadOnlySpan<byte> uri, Span<byte> buffer)
     {
         if (uri.StartsWith("sip:"u8) && uri[(uri is [_, _, _, _, (byte)'+', ..] ? 5 : 4)..] is var rest
-            && rest.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is > 0 and <= MaxLength and int end && rest[end] == '@')
+            && rest.FindOutside('0', '9') is > 0 and <= MaxLength and int end && rest[end..] is [(byte)'@', ..])
         {
             return rest[..end];
         }
-        return IdentityOfAny(uri, buffer);
+        return uri.StartsWith("sip:"u8) && uri[4..].IndexOfAnyExcept(LettersAndDigits) is > 0 and <= MaxLength and int name && uri[4 + name] == '@'
+            ? uri.Slice(4, name)
+            : IdentityOfAny(uri, buffer);
     }
 
     private static ReadOnlySpan<byte> IdentityOfAny(ReadOnlySpan<byte> uri, Span<byte> buffer)
@@ -48,7 +54,7 @@ public static class Party
             return buffer[..host.Length];
         }
 
-        if (user[(user[0] == '+' ? 1 : 0)..] is { Length: > 0 and <= MaxLength } digits && !digits.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
+        if (user[(user[0] == '+' ? 1 : 0)..] is { Length: > 0 and <= MaxLength } digits && digits.IsDigits())
             return digits;
         int length = CopyNumber(user, buffer);
         if (length > 0)

@@ -28,8 +28,9 @@ public class SipMessage
     internal SipMessage(SipView view, byte[] bytes, int start)
     {
         (_bytes, _start, _length, _outline) = (bytes, start, bytes.AsSpan(start, view.Bytes.Length).Length, view.Outline);
-        Span<uint> fields = BitOperations.PopCount(_outline.Present) is > FewFields and int count ? _many = new uint[count] : _few;
-        view.CopyPlaces(fields);
+        int count = BitOperations.PopCount(_outline.Present);
+        Span<uint> fields = count > FewFields ? _many = new uint[count] : _few;
+        view.CopyPlaces(fields[..count]);
     }
 
     public ReadOnlyMemory<byte> Bytes => new(_bytes, _start, _length);

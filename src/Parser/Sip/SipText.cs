@@ -14,8 +14,8 @@ public static class SipText
     /// <summary>The value as a string, with each fold as one space and bytes that are not UTF-8 as U+FFFD.</summary>
     public static string Decode(ReadOnlySpan<byte> value)
     {
-        if (!value.ContainsAnyExceptInRange((byte)' ', (byte)'~'))
-            return string.Create(value.Length, value, static (text, ascii) => Ascii.ToUtf16(ascii, text, out _));
+        if (value.FindOutside(' ', '~') == value.Length)
+            return Encoding.Latin1.GetString(value);
         string text = Encoding.UTF8.GetString(value);
         return value.Has('\n') ? string.Join(' ', text.Split('\n', StringSplitOptions.TrimEntries)) : text;
     }

@@ -79,6 +79,9 @@ public readonly ref struct SipUri
     /// <summary>Compares by RFC 3261 19.1.4 and RFC 3966 4.</summary>
     public static bool Equivalent(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => a.SequenceEqual(b) || UriComparison.Equivalent(new(a), new(b));
 
+    /// <summary>The same as <see cref="WithoutHeaders"/>, but a URI that has none is not split.</summary>
+    internal static ReadOnlySpan<byte> CutHeaders(ReadOnlySpan<byte> text) => text.Has('?') ? new SipUri(text).WithoutHeaders : text;
+
     public bool HasParameter(scoped ReadOnlySpan<byte> name) => UriComparison.TryFind(Parameters, name, out _);
 
     /// <summary>A URI parameter's value, unescaped.</summary>

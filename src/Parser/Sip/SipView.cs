@@ -60,18 +60,7 @@ public readonly ref struct SipView
     public ReadOnlySpan<byte> ToTag => NameAddress.TagOf(Field(SipHeader.To));
 
     /// <summary>The branch of the top Via.</summary>
-    public ReadOnlySpan<byte> Branch
-    {
-        get
-        {
-            // Most senders make it the first parameter, in its plain form.
-            ReadOnlySpan<byte> via = Field(SipHeader.Via);
-            ReadOnlySpan<byte> rest = via[via.FindQuoteOr(';', ',')..];
-            if (rest.StartsWith(";branch=z"u8) && (rest = rest[";branch=".Length..]).FindQuoteOr(';', ',') is var end && rest[end..] is not [(byte)'"', ..])
-                return SipText.Trim(rest[..end]);
-            return new Parameters(Header(SipHeader.Via)).Get("branch"u8);
-        }
-    }
+    public ReadOnlySpan<byte> Branch => BranchOf(Field(SipHeader.Via));
 
     /// <summary>What follows the headers, cut to Content-Length if that is less (RFC 3261 18.3).</summary>
     public ReadOnlySpan<byte> Body
@@ -146,6 +135,8 @@ public readonly ref struct SipView
     {
         if (!Has(header))
             return 0;
+        if (!IsRepeated(header) && Field(header) is var field && !field.Has(','))
+            return field.IsEmpty ? 0 : 1;
         int count = 0;
         for (HeaderValues values = Values(header); values.MoveNext();)
             count++;
@@ -175,11 +166,30 @@ public readonly ref struct SipView
     internal uint PlaceOf(SipHeader header) => Unsafe.Add(ref Unsafe.AsRef(in _fields), _filed == ulong.MaxValue ? (nuint)header : (nuint)ulong.PopCount(_filed << -(int)header));
 
     /// <summary>Copies the entries of the headers that are present, without gaps.</summary>
+    /// <param name="into">Has one place for each.</param>
     internal void CopyPlaces(Span<uint> into)
     {
         ulong present = Present;
-        for (int i = 0; present != 0; present &= present - 1)
-            into[i++] = PlaceOf((SipHeader)ulong.TrailingZeroCount(present));
+        ref uint fields = ref Unsafe.AsRef(in _fields);
+        if (_filed != ulong.MaxValue)
+        {
+            MemoryMarshal.CreateReadOnlySpan(ref fields, into.Length).CopyTo(into);
+            return;
+        }
+        foreach (ref uint place in into)
+        {
+            place = Unsafe.Add(ref fields, (nuint)ulong.TrailingZeroCount(present));
+            present &= present - 1;
+        }
+    }
+
+    /// <summary>The branch of the first value in a Via field. Most senders make it the first parameter, in its plain form.</summary>
+    internal static ReadOnlySpan<byte> BranchOf(ReadOnlySpan<byte> via)
+    {
+        ReadOnlySpan<byte> rest = via[via.FindQuoteOr(';', ',')..];
+        if (rest.StartsWith(";branch=z"u8) && (rest = rest[";branch=".Length..]).FindQuoteOr(';', ',') is var end && rest[end..] is not [(byte)'"', ..])
+            return SipText.Trim(rest[..end]);
+        return new Parameters(FirstOfList(via)).Get("branch"u8);
     }
 
     internal static ReadOnlySpan<byte> ReasonOf(ReadOnlySpan<byte> statusLine) => SipText.Trim(SipText.Trim(statusLine["SIP/2.0".Length..])[3..]);
@@ -214,9 +224,7 @@ public readonly ref struct SipView
     private SipFlaws FramingFlaws()
     {
         ReadOnlySpan<byte> head = Bytes[_outline.Start.._outline.BodyStart];
-        SipFlaws flaws = SipFlaws.None;
-        for (ReadOnlySpan<byte> rest = head; rest.Find('\n') is >= 0 and int feed; rest = rest[(feed + 1)..])
-            flaws |= feed > 0 && rest[feed - 1] == '\r' ? SipFlaws.None : SipFlaws.BareLineFeed;
+        SipFlaws flaws = head.HasBareLineFeed() ? SipFlaws.BareLineFeed : SipFlaws.None;
         if (_outline.HeadersEnd == _outline.BodyStart)
             flaws |= SipFlaws.NoEmptyLine;
         if (!Has(SipHeader.ContentLength))

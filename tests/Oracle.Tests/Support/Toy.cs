@@ -56,7 +56,7 @@ internal sealed class ToyScene(string messages, int observedSeconds = 100) : Sce
 
     public override Role Plays => Role.User;
 
-    public override SceneEvent[] Events { get; } = Parse(messages);
+    public override ArraySegment<SceneEvent> Events { get; } = Parse(messages);
 
     public override long ObservedUntil => observedSeconds * CaptureTime.Second;
 
