@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Capture;
 
 /// <summary>A packet's place in the input: the index of its source, and Wireshark's frame number there.</summary>
@@ -18,7 +20,17 @@ public enum Transport : byte
 /// <summary>Where and when a message was seen.</summary>
 /// <param name="Time">Capture time, in nanoseconds since 1970 UTC.</param>
 /// <param name="Frame">The frame that completed the message, which is where Wireshark shows it.</param>
-public readonly record struct Envelope(long Time, FrameRef Frame, Endpoint Source, Endpoint Destination, Transport Transport);
+public readonly record struct Envelope(long Time, FrameRef Frame, Endpoint Source, Endpoint Destination, Transport Transport)
+{
+    /// <summary>Reads each field at the width at which it was just written. A wider read would wait until all earlier writes had reached the cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal void CopyTo(ref Envelope place) => place = new(
+        Time,
+        new(Frame.Source, Frame.Number),
+        new(new(Source.Address.High, Source.Address.Low), Source.Port),
+        new(new(Destination.Address.High, Destination.Address.Low), Destination.Port),
+        Transport);
+}
 
 /// <summary>A packet as it was captured, kept for evidence.</summary>
 public sealed record RawFrame(FrameRef Frame, long Time, int LinkType, int OriginalLength, ReadOnlyMemory<byte> Data)

@@ -45,7 +45,16 @@ internal static unsafe partial class MemoryHints
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchObject(object item, int bytes) => Prefetch((byte*)Unsafe.As<object, nint>(ref item), bytes);
+    public static void PrefetchObject(object? item, int bytes) => Prefetch((byte*)Unsafe.As<object?, nint>(ref item), bytes);
+
+    /// <summary>Starts to fetch bytes that will be read just once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchOnce(ReadOnlySpan<byte> bytes)
+    {
+        byte* start = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes));
+        for (byte* end = start + bytes.Length; Sse.IsSupported && start < end; start += CacheLine)
+            Sse.PrefetchNonTemporal(start);
+    }
 
     /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
     public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 16);

@@ -65,7 +65,7 @@ internal sealed partial class PacketDecoder
         bool isMedia = IsPlainMedia(linkType, data);
         if (isMedia)
             End(time, before, SkipReason.NotSignalling);
-        else
+        else if (_keepPackets || originalLength > data.Length || !DecodePlainSip(frame, time, linkType, data))
             DecodeLayers(frame, time, linkType, data, originalLength, interfaceId, before);
         return isMedia;
     }

@@ -51,6 +51,9 @@ internal sealed class AnalyzeCommand
         EvidenceFolder? evidence = folder is null ? null : new(folder) { Sources = job.ReportOptions.Sources, MustKeep = path => written.Contains(path) || job.Reads(path) };
         job.KeepPackets = evidence is not null;
 
+        // Every report takes what it needs of a transfer at once.
+        job.DiscardsTransfers = true;
+
         var reported = new VerdictCounts();
         Summary summary = job.Run((judged, shown) =>
         {

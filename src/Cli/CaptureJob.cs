@@ -17,6 +17,9 @@ internal sealed class CaptureJob(
 
     public bool KeepPackets { get; set; }
 
+    /// <inheritdoc cref="AnalysisOptions.DiscardsTransfers"/>
+    public bool DiscardsTransfers { get; set; }
+
     /// <summary>Redrawn on standard error while the job runs, if that is a terminal.</summary>
     public ProgressBar Progress { get; } = new(terminal, inputs.All(input => input.Length is not null) ? inputs.Sum(input => input.Length) : null);
 
@@ -56,7 +59,7 @@ internal sealed class CaptureJob(
                 onTransfer(judged, shown);
         }
 
-        AnalysisOptions options = analysis with { KeepPackets = KeepPackets };
+        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, DiscardsTransfers = DiscardsTransfers };
         Summary summary;
         using (Progress.Start())
             summary = separately && inputs.Count > 1 ? RunEach(options, Deliver) : Analysis.Run(inputs, options, Deliver, Progress, _stop.Token);

@@ -23,8 +23,9 @@ public static class Analysis
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.Threads);
         var analyzer = new Analyzer(options, new CaptureCounters(), onTransfer);
-        using var pipeline = new Pipeline(inputs, analyzer, options.KeepPackets, progress is null ? null : progress.Report, cancellation);
-        bool whole = pipeline.Run(options.Threads > 0 ? options.Threads : Math.Min(Environment.ProcessorCount, MostThreadsByDefault));
+        int threads = options.Threads > 0 ? options.Threads : Math.Min(Environment.ProcessorCount, MostThreadsByDefault);
+        using var pipeline = new Pipeline(inputs, analyzer, threads, options.KeepPackets, progress is null ? null : progress.Report, cancellation);
+        bool whole = pipeline.Run();
         return analyzer.Snapshot() with { Interrupted = !whole };
     }
 }

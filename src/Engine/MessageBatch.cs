@@ -12,13 +12,16 @@ internal sealed class MessageBatch : IPayloadSink
     /// <summary>Storing this many messages takes longer than one wait for memory.</summary>
     private const int Lead = 8;
 
-    private readonly List<Loss> _losses = [];
+    private readonly Queue<Loss> _losses = new();
     private Entry[] _entries = new Entry[64];
     private byte[] _copies = [], _blockBytes = [];
     private FileBlock? _block;
     private int _count, _copied;
 
     private enum Kind : byte { Sip, Dss1, Loss, Time }
+
+    /// <summary>The input ends with it.</summary>
+    public bool IsLast { get; set; }
 
     public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets) => Add(Kind.Sip, envelope, message, packets);
 
@@ -27,8 +30,8 @@ internal sealed class MessageBatch : IPayloadSink
 
     public void OnLoss(in Loss loss)
     {
-        Add(Kind.Loss, default, default, null).Start = _losses.Count;
-        _losses.Add(loss);
+        Add(Kind.Loss, default, default, null);
+        _losses.Enqueue(loss);
     }
 
     public void OnTime(long time) => Add(Kind.Time, new Envelope { Time = time }, default, null);
@@ -56,31 +59,36 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
-        tracker.Store.PrefetchShared();
-        for (int next = -3 * Lead; next < entries.Length; next++)
+        CallStore store = tracker.Store;
+        for (int next = -4 * Lead; next < entries.Length && !entries.IsEmpty; next++)
         {
-            Prefetch(tracker.Store, entries, next);
+            Prefetch(store, entries, next);
+            if (next % Lead == 0 && next >= 0)
+                tracker.PrefetchTimers(entries[Math.Min(next + 3 * Lead, entries.Length - 1)].Envelope.Time);
+            if (store.Scout.IsBusy && next % 2 == 0)
+                store.Scout.Step();
             if (next >= 0)
                 Hand(ref entries[next], tracker);
         }
         _block?.Release();
         (_block, _blockBytes, _count, _copied) = (null, [], 0, 0);
-        _losses.Clear();
     }
 
     /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Prefetch(CallStore store, Span<Entry> entries, int next)
+    private void Prefetch(CallStore store, Span<Entry> entries, int next)
     {
-        if ((uint)(next + 3 * Lead) < (uint)entries.Length)
+        if ((uint)(next + 4 * Lead) < (uint)entries.Length)
         {
-            MemoryHints.Prefetch(ref entries[next + 3 * Lead], 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
-            store.PrefetchTables(entries[next + 3 * Lead].Digest);
+            MemoryHints.Prefetch(ref entries[next + 4 * Lead], 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
+            store.PrefetchTables(entries[next + 4 * Lead].Digest);
         }
+        if ((uint)(next + 3 * Lead) < (uint)entries.Length)
+            store.PrefetchCall(ref entries[next + 3 * Lead].Digest);
         if ((uint)(next + 2 * Lead) < (uint)entries.Length)
-            store.PrefetchCall(ref entries[next + 2 * Lead].Digest);
+            store.PrefetchKeys(entries[next + 2 * Lead].Digest);
         if ((uint)(next + Lead) < (uint)entries.Length)
-            store.PrefetchKeys(entries[next + Lead].Digest);
+            MemoryHints.PrefetchOnce(BytesOf(entries[next + Lead]));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -91,7 +99,7 @@ internal sealed class MessageBatch : IPayloadSink
         else if (entry.Kind == Kind.Dss1)
             tracker.OnDss1(entry.Envelope, entry.Channel, BytesOf(entry), entry.Packets);
         else if (entry.Kind == Kind.Loss)
-            tracker.OnLoss(_losses[entry.Start]);
+            tracker.OnLoss(_losses.Dequeue());
         else
             tracker.OnTime(entry.Envelope.Time);
         entry.Packets = null;
@@ -105,7 +113,8 @@ internal sealed class MessageBatch : IPayloadSink
             Array.Resize(ref _entries, _count * 2);
         ref Entry entry = ref _entries[_count++];
         entry.Kind = kind;
-        entry.Envelope = envelope;
+        MemoryHints.Prefetch(ref entry, 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
+        envelope.CopyTo(ref entry.Envelope);
         entry.Length = message.Length;
         entry.IsInBlock = _blockBytes.AsSpan().Overlaps(message, out entry.Start);
         if (!entry.IsInBlock)

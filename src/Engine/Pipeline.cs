@@ -6,33 +6,40 @@ using EctTrace.Parser;
 namespace EctTrace.Engine;
 
 /// <summary>
-/// Runs the engine on several threads. Each thread carries one block of input through every stage, so that the block stays in its
-/// cache. Decoding and tracking have state, and blocks pass them in the order of their tickets; reading, parsing and judging overlap freely.
+/// Runs the engine on several threads. One of them does all the tracking, whose state so stays in one processor's cache. The others
+/// read, decode and parse blocks for it, and judge what it closes; it helps with both whenever no block is ready.
 /// </summary>
 internal sealed class Pipeline : IPayloadSink, IDisposable
 {
-    /// <summary>Reading waits while so many closed transfers are undelivered, as when the output is slow.</summary>
+    /// <summary>Judging goes before reading while so many closed transfers are undelivered.</summary>
+    private const int UrgentBacklog = 64;
+
+    /// <summary>Tracking waits while there are so many, as when the output is slow.</summary>
     private const int MostBacklog = 2048;
 
+    /// <summary>Judging several transfers in a row finds the catalogue in the cache. The tracker must be back before it is missed.</summary>
+    private const int HelperRun = 16, TrackerRun = 4;
+
+    private const int MostBlocks = 24;
     private const long LargeInput = 16 << 20;
 
     private readonly Analyzer _analyzer;
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
-    private readonly Turnstile _decoding = new(), _tracking = new();
-    private readonly int _leastToJudge;
-    private readonly bool _isLarge;
+    private readonly Conveyor _conveyor;
+
+    /// <summary>Blocks are decoded in the order of their tickets. The other one moves on whenever there may be new work.</summary>
+    private readonly Turnstile _decoding = new(), _news = new();
+    private readonly int _threads;
+    private readonly bool _isLarge, _mayStall;
     private MessageBatch _filling = new();
-    private ExceptionDispatchInfo? _failure;
-    private long _tickets;
-    private bool _ended;
+    private volatile ExceptionDispatchInfo? _failure;
+    private volatile bool _isRead, _isTracked;
 
-    public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, bool keepPackets, Action<long>? progress, CancellationToken cancellation)
+    public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, int threads, bool keepPackets, Action<long>? progress, CancellationToken cancellation)
     {
-        _analyzer = analyzer;
-
-        // Judging several transfers in a row finds the catalogue in the cache. A pipe may fall silent, so its transfers never wait.
-        _leastToJudge = inputs.All(input => input.Length is not null) ? 16 : 1;
+        (_analyzer, _threads, _conveyor) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
+        _mayStall = inputs.Any(input => input.Length is null);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, keepPackets))
         {
@@ -45,15 +52,16 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     }
 
     /// <summary>Analyses the whole input and delivers every transfer. False if cancellation ended the input early.</summary>
-    public bool Run(int threads)
+    public bool Run()
     {
-        var helpers = new Thread[threads - 1];
+        var helpers = new Thread[_threads - 1];
         for (int i = 0; i < helpers.Length; i++)
         {
-            bool prepares = i == 0 && _isLarge;
-            (helpers[i] = new Thread(() => Work(prepares)) { IsBackground = true, Name = "analysis" }).Start();
+            // The catalogue would otherwise hold up every thread behind the one that judges first.
+            bool compiles = i == 0 && _isLarge;
+            (helpers[i] = new Thread(() => Work(Help, compiles)) { IsBackground = true, Name = "analysis" }).Start();
         }
-        Work(prepares: false);
+        Work(Lead, compiles: false);
         foreach (Thread helper in helpers)
             helper.Join();
         _failure?.Throw();
@@ -75,56 +83,83 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
     void IPayloadSink.OnTime(long time) => _filling.OnTime(time);
 
-    /// <param name="prepares">Compiles the catalogue first, which would otherwise hold up every thread behind the one that judges first.</param>
-    private void Work(bool prepares)
+    /// <param name="step">Does one piece of work. False if there was none.</param>
+    private void Work(Func<bool> step, bool compiles)
     {
         try
         {
-            if (prepares)
+            if (compiles)
                 _analyzer.Catalog.For(Protocol.Sip);
-            for (var batch = new MessageBatch(); CarryBlock(batch);)
+            while (_failure is null && !_isTracked)
             {
-                while (_analyzer.Verdicts.Backlog > MostBacklog && Volatile.Read(ref _failure) is null)
+                long seen = _news.Serving;
+                if (step() || _isTracked)
+                    continue;
+                if (_analyzer.Verdicts.Backlog >= MostBacklog)
                     Thread.Sleep(1);
+                else
+                    _news.Enter(seen + 1);
             }
+            while (_failure is null && _analyzer.Verdicts.WorkOne())
+                continue;
         }
         catch (Exception error)
         {
             Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(error), null);
             _decoding.Break();
-            _tracking.Break();
+            _news.Break();
             _stop.Cancel();
         }
     }
 
-    /// <summary>False when there is no more to do.</summary>
-    private bool CarryBlock(MessageBatch batch)
+    /// <summary>While it waited for a silent pipe, a block that a helper had read just before would lie untracked.</summary>
+    private bool Lead() => Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
+
+    private bool Help() => (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
+
+    private bool Read()
     {
-        long ticket = Interlocked.Increment(ref _tickets) - 1;
+        if (_isRead || _conveyor.Claim(out long ticket) is not { } batch)
+            return false;
         _reader.ReadAhead();
         if (!_decoding.Enter(ticket))
             return false;
         _filling = batch;
-        bool isLast = !_ended && !_reader.Step(_stop.Token);
-        bool ended = _ended |= isLast;
+        batch.IsLast = _isRead = _isRead || !_reader.Step(_stop.Token);
         _decoding.Leave();
 
         batch.Digest(_analyzer.Tracker.Keys);
+        _conveyor.MakeReady(ticket);
+        _news.Leave();
+        _analyzer.Tracker.Store.PrepareToGrow();
+        return true;
+    }
 
-        // Judging a transfer takes less time than a turn, so it fills the wait.
-        while (_tracking.IsWaiting(ticket) && _analyzer.Verdicts.WorkOne())
-            continue;
-        if (!_tracking.Enter(ticket))
+    private bool Track()
+    {
+        if (_conveyor.Next is not { } batch || _analyzer.Verdicts.Backlog >= MostBacklog)
             return false;
         batch.Drain(_analyzer.Tracker);
-        if (isLast)
+        if (batch.IsLast)
+        {
             _analyzer.Tracker.Complete();
-        _tracking.Leave();
-
-        _analyzer.Tracker.Store.PrepareToGrow();
-        if (ended || _analyzer.Verdicts.Backlog >= _leastToJudge)
-            _analyzer.Flush();
+            _isTracked = true;
+        }
+        _conveyor.MoveOn();
+        _news.Leave();
         HeapPacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
-        return !ended;
+        return true;
+    }
+
+    /// <summary>Judges a run of transfers, if enough are waiting. A pipe may fall silent, so its transfers never wait.</summary>
+    private bool Judge(int run)
+    {
+        int judged = 0;
+        if (_mayStall || _analyzer.Verdicts.Backlog >= run)
+        {
+            while (judged < run && _analyzer.Verdicts.WorkOne())
+                judged++;
+        }
+        return judged > 0;
     }
 }

@@ -71,6 +71,13 @@ internal sealed class Tracker
         _now = Math.Max(_now, time);
     }
 
+    /// <summary>Sends the store's scout to the transfers that will be looked at by this time.</summary>
+    public void PrefetchTimers(long time)
+    {
+        if (time >= _sip.NextDue)
+            _sip.SendToDue(Store.Scout, time);
+    }
+
     /// <summary>Closes the open transfers as they stand.</summary>
     public void Complete()
     {

@@ -13,7 +13,10 @@ internal sealed class Turnstile
     private int _sleepers;
     private volatile bool _broken;
 
-    /// <summary>Waits for the ticket's turn. False if the turnstile was broken instead.</summary>
+    /// <summary>The ticket whose turn it is.</summary>
+    public long Serving => Volatile.Read(ref _serving);
+
+    /// <summary>Waits until the ticket's turn has come. False if the turnstile was broken instead.</summary>
     public bool Enter(long ticket)
     {
         var spin = default(SpinWait);
@@ -24,8 +27,6 @@ internal sealed class Turnstile
         }
         return !_broken;
     }
-
-    public bool IsWaiting(long ticket) => Volatile.Read(ref _serving) != ticket && !_broken;
 
     public void Leave()
     {
@@ -40,6 +41,8 @@ internal sealed class Turnstile
         _broken = true;
         WakeAll();
     }
+
+    private bool IsWaiting(long ticket) => Serving < ticket && !_broken;
 
     private void Sleep(long ticket)
     {

@@ -4,7 +4,8 @@ using EctTrace.Oracle;
 namespace EctTrace.Engine;
 
 /// <summary>Closed transfers, which any thread builds and judges, and which are handed out one at a time in the order of closing.</summary>
-internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfer)
+/// <param name="discards">See <see cref="AnalysisOptions.DiscardsTransfers"/>.</param>
+internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfer, bool discards = false)
 {
     private readonly Lock _gate = new();
     private readonly Queue<Job> _unjudged = new(), _undelivered = new();
@@ -58,6 +59,8 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         {
             _verdicts[(int)next.Verdict]++;
             onTransfer(next);
+            if (discards)
+                next.Transfer.Discard();
         }
         return true;
     }

@@ -9,24 +9,36 @@ internal sealed partial class PacketDecoder
     private const int IPv4Header = 20;
     private const int IPv6Header = 40;
     private const int UdpHeader = 8;
+    private const int IpAt = EthernetHeader, UdpAt = IpAt + IPv4Header, PayloadAt = UdpAt + UdpHeader;
     private const ushort SipPort = 5060;
 
     /// <summary>Each tunnel may bring a link header and an IP header.</summary>
     private const int MostHeaders = (2 * CaptureLimits.TunnelDepth) + 1;
 
-    /// <summary>Whether a frame is RTP or RTCP over UDP, unfragmented IPv4 without options, and Ethernet. The layers would say the same, more slowly.</summary>
+    /// <summary>Whether a frame is RTP or RTCP in plain UDP. The layers would say the same, more slowly.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsPlainMedia(int linkType, ReadOnlySpan<byte> frame)
-    {
-        const int IpAt = EthernetHeader, UdpAt = IpAt + IPv4Header, PayloadAt = UdpAt + UdpHeader;
-        return linkType == LinkTypes.Ethernet && frame.Length > PayloadAt && IsMedia(frame[PayloadAt], frame.U16(UdpAt), frame.U16(UdpAt + 2))
-            && frame.U32(IpAt - 2) >> 8 == ((uint)EtherType.IPv4 << 8 | 0x45) && (frame.U32(IpAt + 6) & 0x3FFF00FF) == (uint)IpProtocol.Udp
-            && frame.U16(IpAt + 2) > IPv4Header + UdpHeader && frame.U16(UdpAt + 4) > UdpHeader;
-    }
+    public static bool IsPlainMedia(int linkType, ReadOnlySpan<byte> frame) =>
+        frame.Length > PayloadAt && IsMedia(frame[PayloadAt], frame.U16(UdpAt), frame.U16(UdpAt + 2)) && IsPlainUdp(linkType, frame)
+        && frame.U16(IpAt + 2) > IPv4Header + UdpHeader && frame.U16(UdpAt + 4) > UdpHeader;
+
+    /// <summary>Whether a frame is UDP with a payload, over unfragmented IPv4 without options, and Ethernet.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPlainUdp(int linkType, ReadOnlySpan<byte> frame) => linkType == LinkTypes.Ethernet && frame.Length > PayloadAt
+        && frame.U32(IpAt - 2) >> 8 == ((uint)EtherType.IPv4 << 8 | 0x45) && (frame.U32(IpAt + 6) & 0x3FFF00FF) == (uint)IpProtocol.Udp;
 
     /// <summary>RTP and RTCP start with version 2, and no message or tunnel header does, ESP's SPI apart.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsMedia(byte first, ushort source, ushort destination) => first >> 6 == 2 && source != EspPort && destination != EspPort;
+
+    /// <summary>Delivers a message that fills such a frame's datagram. False if it is anything else, which is left to the layers.</summary>
+    private bool DecodePlainSip(FrameRef frame, long time, int linkType, ReadOnlySpan<byte> data)
+    {
+        if (!IsPlainUdp(linkType, data) || data.U16(IpAt + 2) != data.Length - IpAt || data.U16(UdpAt + 4) != data.Length - UdpAt || !_framer.StartsMessage(data[PayloadAt..]))
+            return false;
+        Endpoint source = new(Address.FromV4(data.U32(IpAt + 12)), data.U16(UdpAt)), destination = new(Address.FromV4(data.U32(IpAt + 16)), data.U16(UdpAt + 2));
+        Output.OnSip(new Envelope(time, frame, source, destination, Transport.Udp), data[PayloadAt..], null);
+        return true;
+    }
 
     private SkipReason Ip(ref Packet packet, ReadOnlySpan<byte> bytes) => bytes switch
     {

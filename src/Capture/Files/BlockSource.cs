@@ -12,8 +12,8 @@ internal sealed class BlockSource : IDisposable
 {
     private const int BlockBytes = 256 << 10;
 
-    /// <summary>Threads hand over state once a block, which is dear enough to outweigh the second-level cache.</summary>
-    private const int FileBlockBytes = 1 << 20;
+    /// <summary>Large enough that handing it from thread to thread costs little, and small enough to stay in the second-level cache while it is parsed.</summary>
+    private const int FileBlockBytes = 512 << 10;
     private const int SmallestRead = 16 << 10;
 
     /// <summary>How long a pipe must be silent before the records held for sorting are let go.</summary>

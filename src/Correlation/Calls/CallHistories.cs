@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
@@ -20,7 +21,10 @@ internal sealed class CallHistories
     private const int FrameOverhead = 96;
 
     private readonly PagePool _pool = new();
+    private readonly Stack<int> _ends = new();
     private long _packetBytes;
+
+    public SightingPool Sightings { get; } = new();
 
     public long BytesInUse => _pool.BytesInUse + _packetBytes;
 
@@ -36,25 +40,27 @@ internal sealed class CallHistories
             Keep(ref history, packets);
     }
 
-    /// <inheritdoc cref="PageMarks.Prefetch"/>
-    public void Prefetch() => _pool.Prefetch();
-
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
     public void PrepareToGrow() => _pool.PrepareToGrow();
 
-    public List<Sighting> Read(in CallHistory history)
+    /// <param name="room">What is left of the last sheet.</param>
+    public List<Sighting> Read(in CallHistory history, out ArraySegment<byte> room)
     {
-        // The messages share one array, because the garbage collector's work goes by the number of objects.
-        byte[] all = GC.AllocateUninitializedArray<byte>(history.Pages.Length);
+        room = default;
+        byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);
         _pool.Read(history.Pages, all);
+
+        // Each trailer says where its message starts, so they are found from the last back.
+        for (int end = history.Pages.Length; end > 0; end -= PageTrailer.Size + TrailerBefore(all, end).Length)
+            _ends.Push(end);
         var sightings = new List<Sighting>(history.Count + 16);
-        CollectionsMarshal.SetCount(sightings, history.Count);
-        for (int i = history.Count - 1, at = history.Pages.Length; i >= 0; i--)
+        for (int start = 0; _ends.TryPop(out int end); start = end)
         {
-            var trailer = MemoryMarshal.Read<Trailer>(all.AsSpan(at -= PageTrailer.Size));
-            RawFrame[]? packets = i < history.Packets?.Count ? history.Packets[i] : null;
-            sightings[i] = Sighting.Of(new(all, at -= trailer.Length, trailer.Length), trailer.Envelope, packets, trailer.Sequence);
+            ref readonly Trailer trailer = ref TrailerBefore(all, end);
+            RawFrame[]? packets = sightings.Count < history.Packets?.Count ? history.Packets[sightings.Count] : null;
+            sightings.Add(Sightings.Make(ref room, all.AsSpan(start, trailer.Length), trailer.Envelope, packets, trailer.Sequence));
         }
+        ArrayPool<byte>.Shared.Return(all);
         return sightings;
     }
 
@@ -88,6 +94,8 @@ internal sealed class CallHistories
         history.Packets[^1] = packets;
         _packetBytes += SizeOf(packets);
     }
+
+    private static ref readonly Trailer TrailerBefore(byte[] bytes, int end) => ref MemoryMarshal.AsRef<Trailer>(bytes.AsSpan(end - PageTrailer.Size));
 
     private static long SizeOf(RawFrame[]? packets)
     {

@@ -1,8 +1,15 @@
+using EctTrace.Capture;
+
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts, and it stays readable afterwards.</summary>
-internal sealed class CallRecord(string callId, long started, List<Sighting> messages, List<LinkKey> keys)
+internal sealed class CallRecord(string callId, long started, List<Sighting> messages, List<LinkKey> keys) : Scouted
 {
+    private ArraySegment<byte> _room;
+
+    /// <summary>Where the bytes of its next message go.</summary>
+    public ref ArraySegment<byte> Room => ref _room;
+
     public string CallId { get; } = callId;
 
     /// <summary>Capture time of the first message seen.</summary>
@@ -18,8 +25,19 @@ internal sealed class CallRecord(string callId, long started, List<Sighting> mes
     public bool Trimmed { get; set; }
 
     /// <summary>For the correlator's own use. It is null whenever a dormant call is watched anew.</summary>
-    public object? Owner { get; set; }
+    public Scouted? Owner { get; set; }
+
+    /// <summary>Set when the store has let go of it for good. Its last reader may then give the messages to this pool.</summary>
+    public SightingPool? Heir { get; set; }
 
     /// <summary>The call's place in the store that made the record.</summary>
     public int Slot { get; init; }
+
+    public override void SendOn(Scout scout)
+    {
+        Scout.FetchEnd(Messages);
+        MemoryHints.PrefetchObject(_room.Array, 1);
+        if (Owner is not null)
+            scout.Send(Owner);
+    }
 }

@@ -6,11 +6,13 @@ namespace EctTrace.Correlation.Calls;
 // A caller that knows the next messages takes these steps for them beforehand, so that the waits overlap.
 internal sealed partial class CallStore
 {
+    /// <summary>A call that had a message within about this power of two of them is still in the cache.</summary>
+    private const int RecentBits = 9;
+
+    public Scout Scout { get; } = new();
+
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
     public void PrepareToGrow() => _histories.PrepareToGrow();
-
-    /// <inheritdoc cref="PageMarks.Prefetch"/>
-    public void PrefetchShared() => _histories.Prefetch();
 
     public void PrefetchTables(in MessageDigest digest)
     {
@@ -18,7 +20,10 @@ internal sealed partial class CallStore
         if (digest.Event != CallEvent.Invited)
             return;
         foreach (ulong key in digest.Keys)
+        {
             _keyIndex.PrefetchBucket(key);
+            _wanted.Prefetch(key);
+        }
     }
 
     public void PrefetchCall(ref MessageDigest digest)
@@ -31,8 +36,14 @@ internal sealed partial class CallStore
 
     public void PrefetchKeys(in MessageDigest digest)
     {
-        if (digest.KeyCount > 0 && digest.KeySum != _calls[digest.LikelySlot].LastKeySum)
-            _keyIndex.PrefetchList(_calls[digest.LikelySlot].Keys);
+        ref Call call = ref _calls[digest.LikelySlot];
+        if (digest.IsRefer || (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum))
+            _keyIndex.PrefetchList(call.Keys);
+        if (call.Record is not null && call.ScoutedAt != (byte)(_sequence >> RecentBits))
+        {
+            call.ScoutedAt = (byte)(_sequence >> RecentBits);
+            Scout.Send(call.Record);
+        }
     }
 
     private void PrefetchCall(int slot) => MemoryHints.PrefetchWhole(ref _calls[slot]);

@@ -43,7 +43,7 @@ internal sealed partial class CallStore
             return;
         WatchedCalls--;
         if (held.History.Count < LongHistory)
-            held.Record = null;
+            (held.Record, call.Heir) = (null, _histories.Sightings);
         if (held.FiledFor == long.MaxValue)
             File(call.Slot);
     }
@@ -69,11 +69,12 @@ internal sealed partial class CallStore
             _keyIndex.CopyTo(call.Keys, keysOfCall);
             foreach (LinkKey key in keysOfCall)
                 _keyIndex.PrefetchBucket(key.Hash);
-            List<Sighting> messages = _histories.Read(call.History);
+            List<Sighting> messages = _histories.Read(call.History, out ArraySegment<byte> room);
             call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)
             {
                 Trimmed = call.Trimmed,
                 Slot = slot,
+                Room = room,
             };
         }
         call.Record.Owner = null;

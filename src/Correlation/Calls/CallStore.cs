@@ -118,7 +118,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (call.History.Count >= _limits.MessagesPerCall || call.History.Pages.Length >= _limits.BytesPerCall)
             Trim(ref call);
         _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
-        call.Record?.Messages.Add(Sighting.Of(message.ToArray(), envelope, packets, _sequence));
+        if (call.Record is { } record)
+            record.Messages.Add(_histories.Sightings.Make(ref record.Room, message, envelope, packets, _sequence));
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 
@@ -192,7 +193,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
 
     private void Trim(ref Call call)
     {
-        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History);
+        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History, out _);
         if (all.Count < 3)
             return;
         List<Sighting> kept = _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
@@ -254,5 +255,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         public int Watches;
         public short KeyCount;
         public bool Trimmed;
+
+        /// <summary>Roughly, the store's count of messages when the scout was last sent to its record.</summary>
+        public byte ScoutedAt;
     }
 }

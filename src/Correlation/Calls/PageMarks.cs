@@ -1,5 +1,3 @@
-using EctTrace.Capture;
-
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>
@@ -34,9 +32,6 @@ internal sealed class PageMarks
         _withdrawn[mark / 64] |= 1UL << mark;
         _unused.Enqueue(mark);
     }
-
-    /// <summary>For a thread that takes over from another, in whose cache the bits are.</summary>
-    public void Prefetch() => MemoryHints.Prefetch(ref _withdrawn[0], Math.Min(_count / 8, 16 << 10));
 
     public void EndTurn() => (_clean, _beforeThisTurn) = (_beforeThisTurn, _unused.Count);
 }

@@ -4,12 +4,24 @@ using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>Bytes on a chain of pages, which is linked from its last page back.</summary>
+/// <summary>
+/// Bytes on a chain of pages, which is linked from its end back. Each link costs a wait for memory, so the chain has several
+/// strands, which take its pages in turn and can be followed side by side.
+/// </summary>
 internal struct PageChain
 {
+    public const int Strands = 8;
+
     /// <summary>The mark that its pages bear, or 0 while it has none.</summary>
     public int Mark;
-    public int Last, Pages, Length;
+    public int Pages, Length;
+    public Ends Last;
+
+    [InlineArray(Strands)]
+    public struct Ends
+    {
+        private int _first;
+    }
 }
 
 /// <summary>
@@ -51,30 +63,27 @@ internal sealed unsafe class PagePool
 
     public long BytesInUse => _pagesInUse * PageSize;
 
-    /// <inheritdoc cref="PageMarks.Prefetch"/>
-    public void Prefetch() => _marks.Prefetch();
-
     /// <summary>Appends bytes and then the start of a trailer, beginning on a new page.</summary>
     public void Append(ref PageChain chain, ReadOnlySpan<byte> bytes, in PageTrailer trailer = default, int trailerLength = 0)
     {
         if (chain.Mark == 0)
             chain.Mark = _marks.Take();
         int total = bytes.Length + trailerLength, count = (int)(((uint)total + PageSize - 1) / PageSize);
+        (int mark, int place) = (chain.Mark, chain.Pages);
         (chain.Length, chain.Pages, _pagesInUse) = (chain.Length + total, chain.Pages + count, _pagesInUse + count);
         if (_addresses.Length < count)
             _addresses = new nint[count];
         Span<nint> pages = _addresses.AsSpan(0, count);
-        (int mark, int last) = (chain.Mark, chain.Last);
         foreach (ref nint address in pages)
         {
             while (_free == 0)
                 Sweep();
             nuint page = (nuint)ulong.TrailingZeroCount(_free);
             _free &= _free - 1;
+            ref int last = ref chain.Last[place++ & (PageChain.Strands - 1)];
             _sweptLinks[page] = new Link(mark, last, Math.Min(total, PageSize));
             (address, last, total) = ((nint)(_sweptPages + page * PageSize), _swept + (int)page, total - PageSize);
         }
-        chain.Last = last;
         PageWriter.Write(bytes, trailer, trailerLength, pages);
         GC.KeepAlive(this);
     }
@@ -89,12 +98,21 @@ internal sealed unsafe class PagePool
     /// <summary>Copies the whole chain.</summary>
     public void Read(in PageChain chain, Span<byte> into)
     {
-        for (int page = chain.Last, left = PagesFetchedAhead; page != 0 && left > 0; page = LinkOf(page).Previous, left--)
-            MemoryHints.Prefetch(AddressOf(page), PageSize);
-        for (int page = chain.Last, end = chain.Length; page != 0; page = LinkOf(page).Previous)
+        PageChain.Ends last = chain.Last;
+        for (int place = chain.Pages - 1; place >= Math.Max(0, chain.Pages - PagesFetchedAhead); place--)
         {
-            int length = LinkOf(page).Length;
-            new ReadOnlySpan<byte>(AddressOf(page), length).CopyTo(into[(end -= length)..]);
+            ref int page = ref last[place & (PageChain.Strands - 1)];
+            MemoryHints.Prefetch(AddressOf(page), PageSize);
+            page = LinkOf(page).Previous;
+        }
+
+        last = chain.Last;
+        for (int place = chain.Pages - 1, end = chain.Length; place >= 0; place--)
+        {
+            ref int page = ref last[place & (PageChain.Strands - 1)];
+            Link link = LinkOf(page);
+            new ReadOnlySpan<byte>(AddressOf(page), link.Length).CopyTo(into[(end -= link.Length)..]);
+            page = link.Previous;
         }
     }
 
@@ -182,7 +200,7 @@ internal sealed unsafe class PagePool
         return _slabs[^1].Address;
     }
 
-    /// <summary>A page's mark, the page before it, and how many of its bytes are used. Marks and pages both stay below 2^28.</summary>
+    /// <summary>A page's mark, the page before it on its strand, and how many of its bytes are used. Marks and pages both stay below 2^28.</summary>
     private readonly struct Link(int mark, int previous, int length)
     {
         private readonly ulong _bits = (ulong)(uint)mark << 36 | (ulong)(uint)previous << 8 | (byte)(length - 1);

@@ -7,14 +7,11 @@ namespace EctTrace.Correlation.Calls;
 /// <summary>One SIP message as seen at one place and time.</summary>
 internal sealed class Sighting : SipMessage
 {
-    private readonly Envelope _envelope;
+    private Envelope _envelope;
 
     // Worked out on first use, by whichever thread comes first, and stored plus one.
     private int _vias;
     private byte _audio;
-
-    private Sighting(SipView view, byte[] bytes, int start, in Envelope envelope, RawFrame[]? packets, long sequence)
-        : base(view, bytes, start) => (_envelope, Packets, Sequence) = (envelope, packets, sequence);
 
     public ref readonly Envelope Envelope => ref _envelope;
 
@@ -33,16 +30,19 @@ internal sealed class Sighting : SipMessage
     }
 
     /// <summary>The frames that carried it, when packets are being kept.</summary>
-    public RawFrame[]? Packets { get; }
+    public RawFrame[]? Packets { get; private set; }
 
     /// <summary>Its place in the order of arrival, across all calls of one store.</summary>
-    public long Sequence { get; }
+    public long Sequence { get; private set; }
 
-    /// <param name="message">Known to parse without error, in an array that will not change.</param>
+    /// <summary>For <see cref="SightingPool"/> alone: makes it the sighting of a message.</summary>
+    /// <param name="message">Known to parse without error. The caller puts a copy of it in the array.</param>
     [SkipLocalsInit]
-    public static Sighting Of(ArraySegment<byte> message, in Envelope envelope, RawFrame[]? packets, long sequence)
+    public void Become(ReadOnlySpan<byte> message, byte[] array, int start, in Envelope envelope, RawFrame[]? packets, long sequence)
     {
         SipView.Parse(message, out _, out SipView view);
-        return new(view, message.Array!, message.Offset, envelope, packets, sequence);
+        Hold(view, array, start);
+        _envelope = envelope;
+        (Packets, Sequence, _vias, _audio) = (packets, sequence, 0, 0);
     }
 }

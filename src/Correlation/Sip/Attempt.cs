@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 
 namespace EctTrace.Correlation.Sip;
@@ -33,7 +35,7 @@ internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string
 }
 
 /// <summary>One attempt at a transfer while it is open: its REFERs and the legs gathered so far.</summary>
-internal sealed class Attempt(Transaction first, long order)
+internal sealed class Attempt(Transaction first, long order) : Scouted
 {
     private int _referWaits, _callWaits;
 
@@ -84,10 +86,9 @@ internal sealed class Attempt(Transaction first, long order)
     /// <summary>It met a limit on legs or REFERs, and has left something out.</summary>
     public bool IsOverfull { get; set; }
 
-    /// <summary>Stands for it in the timer queue, and is emptied when it closes: a timer that was overtaken stays queued for minutes.</summary>
-    public StrongBox<Attempt?> Handle => field ??= new(this);
+    public Alarm Alarm => field ??= new(this);
 
-    public bool IsClosed => Handle.Value is null;
+    public bool IsClosed => Alarm.Attempt is null;
 
     /// <summary>The latest REFER that asks for the transfer, which is the one nearest to the transferee.</summary>
     public Transaction Delivered => Refers.FindLast(static refer => refer.Request is not null && !refer.IsAbort) ?? Refers[0];
@@ -112,5 +113,26 @@ internal sealed class Attempt(Transaction first, long order)
         }
 
         return false;
+    }
+
+    public override void SendOn(Scout scout)
+    {
+        foreach (Member member in CollectionsMarshal.AsSpan(Members))
+            MemoryHints.PrefetchObject(member, MemoryHints.CacheLine);
+        foreach (Transaction refer in CollectionsMarshal.AsSpan(Refers))
+            MemoryHints.PrefetchObject(refer, 4 * MemoryHints.CacheLine);
+    }
+}
+
+/// <summary>Stands for an attempt in the timer queue, and is emptied when that closes: a timer that was overtaken stays queued for minutes.</summary>
+internal sealed class Alarm(Attempt attempt) : Scouted
+{
+    public Attempt? Attempt { get; set; } = attempt;
+
+    /// <summary>The attempt was made just before it, and so is at hand.</summary>
+    public override void SendOn(Scout scout)
+    {
+        foreach (Call call in CollectionsMarshal.AsSpan(Attempt?.Calls))
+            scout.Send(call);
     }
 }

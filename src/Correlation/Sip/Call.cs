@@ -6,7 +6,7 @@ using EctTrace.Parser;
 namespace EctTrace.Correlation.Sip;
 
 /// <summary>The messages of one watched Call-ID, sorted into legs and transactions.</summary>
-internal sealed class Call(CallRecord record)
+internal sealed class Call(CallRecord record) : Scouted
 {
     /// <summary>A copy keeps this many messages from the start of a long call, and as many from just before the transfer.</summary>
     private const int ContextMessages = 128;
@@ -23,6 +23,9 @@ internal sealed class Call(CallRecord record)
     public List<Attempt> Attempts { get; } = new(1);
 
     public bool Trimmed { get; private init; } = record.Trimmed;
+
+    /// <summary>Set if its last attempt, on closing, became the only one to read its messages.</summary>
+    public SightingPool? Heir { get; set; }
 
     /// <summary>The store has dropped part of the history since this was made from it.</summary>
     public bool IsStale => _history != Record.Messages;
@@ -67,6 +70,23 @@ internal sealed class Call(CallRecord record)
             if (entry.Sighting is { IsRequest: true, Method: not (SipMethod.Ack or SipMethod.Bye), View.Bytes: var bytes })
                 MemoryHints.Prefetch(ref MemoryMarshal.GetReference(bytes), Math.Min(bytes.Length, 1024));
         }
+    }
+
+    public override void SendOn(Scout scout)
+    {
+        Scout.FetchEnd(Entries);
+        MemoryHints.PrefetchObject(Record, 2 * MemoryHints.CacheLine);
+        if (Legs is [.., var leg])
+            scout.Send(leg);
+        if (Attempts is [.., var attempt])
+            scout.Send(attempt);
+    }
+
+    /// <summary>Gives the messages away, if they are its own.</summary>
+    public void Bequeath()
+    {
+        Heir?.GiveBack(Record.Messages);
+        Heir = null;
     }
 
     public Transaction? TransactionOf(Sighting sighting)

@@ -21,8 +21,6 @@ internal static class Deadline
     public static long Of(Attempt attempt, long patience)
     {
         var state = new State { Progress = attempt.Start, Until = attempt.Start };
-        foreach (Member member in attempt.Members)
-            member.Leg.PrefetchTransactions();
         ReadRefers(attempt, patience, ref state);
         if (!attempt.IsOther)
         {

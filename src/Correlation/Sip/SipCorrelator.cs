@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
@@ -21,9 +20,9 @@ internal sealed class SipCorrelator : ICallObserver
     private readonly CallFinder _finder;
     private readonly ReferMatcher _refers;
     private readonly NewCallMatcher _newCalls;
-    private readonly PriorityQueue<StrongBox<Attempt?>, (long Due, long Order)> _queue = new();
+    private readonly PriorityQueue<Alarm, (long Due, long Order)> _queue = new();
     private long _opened;
-    private long _now;
+    private long _now, _scoutedUntil;
 
     /// <param name="onClosed">Gets the work of laying a closed transfer out, which any one thread may do.</param>
     public SipCorrelator(CorrelationOptions options, LinkKeys keys, LossLog losses, Action<Func<Transfer>> onClosed)
@@ -87,10 +86,10 @@ internal sealed class SipCorrelator : ICallObserver
     /// <summary>Closes the attempts that are decided by this time, in the order in which they fell due.</summary>
     public void Advance(long now)
     {
-        while (_queue.TryPeek(out var handle, out var at) && at.Due <= now)
+        while (_queue.TryPeek(out var alarm, out var at) && at.Due <= now)
         {
             _queue.Dequeue();
-            if (handle.Value is not { } attempt || attempt.Due != at.Due)
+            if (alarm.Attempt is not { } attempt || attempt.Due != at.Due)
                 continue;
             _now = Math.Max(_now, at.Due);
             attempt.Due = long.MaxValue;
@@ -106,11 +105,27 @@ internal sealed class SipCorrelator : ICallObserver
         NextDue = _queue.TryPeek(out _, out var next) ? next.Due : long.MaxValue;
     }
 
+    /// <summary>Sends a scout to the attempts that fall due by this time. They stand near the top of the queue, and one that is missed is only slower.</summary>
+    public void SendToDue(Scout scout, long time)
+    {
+        const int TopLevels = 1 + 4 + 16;
+        int left = TopLevels;
+        foreach (var (alarm, at) in _queue.UnorderedItems)
+        {
+            if (at.Due <= time && at.Due > _scoutedUntil)
+                scout.Send(alarm);
+            if (--left == 0)
+                break;
+        }
+
+        _scoutedUntil = time;
+    }
+
     /// <summary>Closes every attempt as it stands at the end of the observation.</summary>
     public void Complete(long end)
     {
         Advance(end);
-        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element.Value).OfType<Attempt>().Distinct().OrderBy(open => open.Order).ToList())
+        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element.Attempt).OfType<Attempt>().Distinct().OrderBy(open => open.Order).ToList())
         {
             FindLateLegs(attempt);
             Close(attempt, Math.Max(end, attempt.LastMessage), decided: false);
@@ -137,9 +152,9 @@ internal sealed class SipCorrelator : ICallObserver
         AddRefer(attempt, refer, "refer");
         if (refer.Leg.Call.Attempts is { Count: > MostOpenPerCall } crowded)
             CloseEarly(crowded[0]);
-        while (Open > MostOpen && _queue.TryDequeue(out var handle, out _))
+        while (Open > MostOpen && _queue.TryDequeue(out var alarm, out _))
         {
-            if (handle.Value is { } oldest)
+            if (alarm.Attempt is { } oldest)
                 CloseEarly(oldest);
         }
     }
@@ -246,7 +261,7 @@ internal sealed class SipCorrelator : ICallObserver
         if (due >= attempt.Due)
             return;
         attempt.Due = due;
-        _queue.Enqueue(attempt.Handle, (due, attempt.Order));
+        _queue.Enqueue(attempt.Alarm, (due, attempt.Order));
         NextDue = Math.Min(NextDue, due);
     }
 
@@ -260,7 +275,7 @@ internal sealed class SipCorrelator : ICallObserver
 
     private void Close(Attempt attempt, long observedUntil, bool decided)
     {
-        attempt.Handle.Value = null;
+        attempt.Alarm.Attempt = null;
         Open--;
         Overfull += attempt.IsOverfull ? 1 : 0;
         _refers.Forget(attempt);
@@ -275,6 +290,7 @@ internal sealed class SipCorrelator : ICallObserver
             else if (call.Record.Owner == call)
                 call.Record.Owner = null;
             Store.Release(call.Record);
+            call.Heir = call.Record.Heir;
         }
 
         // The matchers' lists of candidates may hold the attempt for a while yet, and must not keep its messages alive.

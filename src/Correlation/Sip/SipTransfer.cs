@@ -11,7 +11,7 @@ internal sealed class SipTransfer : Transfer
     private readonly ClosedAttempt _attempt;
     private readonly Transaction _first;
     private string? _lossSign;
-    private bool _lossSought;
+    private bool _lossSought, _isDiscarded;
 
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
@@ -99,7 +99,10 @@ internal sealed class SipTransfer : Transfer
         }
     }
 
-    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(this, role);
+    /// <summary>Its messages may by now be another transfer's, and must never be shown as its own.</summary>
+    private SipTransfer Kept => _isDiscarded ? throw new InvalidOperationException("The transfer was discarded after it was reported.") : this;
+
+    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(Kept, role);
 
     /// <summary>The first report of a result that a place on the REFER's path sent or received.</summary>
     public Transaction? ResultAt(int place)
@@ -113,7 +116,14 @@ internal sealed class SipTransfer : Transfer
         return null;
     }
 
-    private protected override Ladder BuildLadder() => SipLadder.Build(this);
+    private protected override Ladder BuildLadder() => SipLadder.Build(Kept);
+
+    private protected override void GiveBackMessages()
+    {
+        _isDiscarded = true;
+        foreach (Member member in Members)
+            member.Leg.Call.Bequeath();
+    }
 
     private void LayOut(ClosedAttempt attempt)
     {

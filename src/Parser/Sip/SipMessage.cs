@@ -10,34 +10,27 @@ public class SipMessage
 {
     private const int FewFields = 16;
 
-    private readonly byte[] _bytes;
-    private readonly int _start, _length;
-    private readonly SipOutline _outline;
+    private byte[] _bytes = [];
+    private int _start, _length;
+    private SipOutline _outline;
 
     // The fields of the headers that are present, in the object itself unless there are many.
-    private readonly Few _few;
-    private readonly uint[]? _many;
+    private Few _few;
+    private uint[]? _many;
 
     /// <summary>Copies a message that was parsed without error.</summary>
-    public SipMessage(SipView view)
-        : this(view, view.Bytes.ToArray(), 0)
-    {
-    }
+    public SipMessage(SipView view) => Hold(view, view.Bytes.ToArray(), 0);
 
-    /// <summary>Takes the view's bytes from a copy in an array that will not change.</summary>
-    internal SipMessage(SipView view, byte[] bytes, int start)
+    /// <summary>For a subclass, which calls <see cref="Hold"/> before anyone sees it.</summary>
+    internal SipMessage()
     {
-        (_bytes, _start, _length, _outline) = (bytes, start, bytes.AsSpan(start, view.Bytes.Length).Length, view.Outline);
-        int count = BitOperations.PopCount(_outline.Present);
-        Span<uint> fields = count > FewFields ? _many = new uint[count] : _few;
-        view.CopyPlaces(fields[..count]);
     }
 
     public ReadOnlyMemory<byte> Bytes => new(_bytes, _start, _length);
 
     public SipView View
     {
-        // The constructor has checked the bounds.
+        // Hold has checked the bounds.
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(
             MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(_bytes), (uint)_start), _length),
@@ -78,6 +71,9 @@ public class SipMessage
 
     public HeaderFields Fields => View.Fields;
 
+    /// <summary>The array that holds its bytes, and their place in it.</summary>
+    internal (byte[] Array, int Start) Place => (_bytes, _start);
+
     /// <summary>Copies and reads one whole message.</summary>
     public static bool TryParse(ReadOnlySpan<byte> bytes, [NotNullWhen(true)] out SipMessage? message)
     {
@@ -102,6 +98,15 @@ public class SipMessage
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => View.BodyPart(mediaType);
 
     public override string ToString() => SipText.Decode(StartLine);
+
+    /// <summary>Takes the view's bytes from a copy in an array, where they will not change while the message is in use.</summary>
+    internal void Hold(SipView view, byte[] bytes, int start)
+    {
+        (_bytes, _start, _length, _outline, _many) = (bytes, start, bytes.AsSpan(start, view.Bytes.Length).Length, view.Outline, null);
+        int count = BitOperations.PopCount(_outline.Present);
+        Span<uint> fields = count > FewFields ? _many = new uint[count] : _few;
+        view.CopyPlaces(fields[..count]);
+    }
 
     [InlineArray(FewFields)]
     private struct Few

@@ -1,0 +1,55 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using EctTrace.Capture;
+
+namespace EctTrace.Correlation.Calls;
+
+/// <summary>An object that knows which others will be needed with it.</summary>
+internal abstract class Scouted
+{
+    /// <summary>Is called once the object itself has had time to reach the cache. It must change nothing.</summary>
+    public abstract void SendOn(Scout scout);
+}
+
+/// <summary>
+/// Runs ahead of the work, and fetches the objects that it will need. An open transfer is idle for seconds, and each reference to
+/// follow then costs as much as storing a whole message. The scout follows one at each step, so that the waits overlap with other work.
+/// </summary>
+internal sealed class Scout
+{
+    private const int Capacity = 64;
+
+    /// <summary>An object's lists are made with it, and so lie just behind it.</summary>
+    private const int Reach = 6 * MemoryHints.CacheLine;
+
+    private Ring _ring;
+    private int _first, _end;
+
+    public bool IsBusy => _first != _end;
+
+    /// <summary>Starts to fetch the last items of a list, where the next will be added.</summary>
+    public static void FetchEnd<T>(List<T> list) => MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(list)), list.Count));
+
+    public void Send(Scouted to)
+    {
+        MemoryHints.PrefetchObject(to, Reach);
+        if (_end - _first < Capacity)
+            _ring[_end++ & (Capacity - 1)] = to;
+    }
+
+    public void Step()
+    {
+        for (int end = _end; _first != end;)
+        {
+            ref Scouted? place = ref _ring[_first++ & (Capacity - 1)];
+            (Scouted reached, place) = (place!, null);
+            reached.SendOn(this);
+        }
+    }
+
+    [InlineArray(Capacity)]
+    private struct Ring
+    {
+        private Scouted? _first;
+    }
+}
