@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Correlation.Calls;
@@ -11,6 +12,9 @@ internal sealed class MessageBatch : IPayloadSink
 {
     /// <summary>Storing this many messages takes longer than one wait for memory.</summary>
     private const int Lead = 8;
+
+    /// <summary>What this many messages will need is fetched together, and still fits in the second-level cache.</summary>
+    private const int Group = 64;
 
     private readonly Queue<Loss> _losses = new();
     private Entry[] _entries = new Entry[64];
@@ -59,36 +63,36 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
-        CallStore store = tracker.Store;
-        for (int next = -4 * Lead; next < entries.Length && !entries.IsEmpty; next++)
+        for (int next = 0; next < entries.Length; next++)
         {
-            Prefetch(store, entries, next);
-            if (next % Lead == 0 && next >= 0)
-                tracker.PrefetchTimers(entries[Math.Min(next + 3 * Lead, entries.Length - 1)].Envelope.Time);
-            if (store.Scout.IsBusy && next % 2 == 0)
-                store.Scout.Step();
-            if (next >= 0)
-                Hand(ref entries[next], tracker);
+            if (next % Group == 0)
+                Prefetch(tracker, entries[next..Math.Min(next + Group, entries.Length)]);
+            if (next + Lead < entries.Length)
+                MemoryHints.PrefetchOnce(BytesOf(entries[next + Lead]));
+            Hand(ref entries[next], tracker);
         }
         _block?.Release();
         (_block, _blockBytes, _count, _copied) = (null, [], 0, 0);
     }
 
-    /// <summary>An entry that is no SIP message has an old digest, which only makes for a useless prefetch.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Prefetch(CallStore store, Span<Entry> entries, int next)
+    /// <summary>
+    /// Each pass fetches what the next one reads. A prefetch holds the processor up until its address is translated, so they are made
+    /// in a row, where the translations overlap. An entry that is no SIP message has an old digest, which only makes for a useless prefetch.
+    /// </summary>
+    private void Prefetch(Tracker tracker, Span<Entry> group)
     {
-        if ((uint)(next + 4 * Lead) < (uint)entries.Length)
-        {
-            MemoryHints.Prefetch(ref entries[next + 4 * Lead], 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
-            store.PrefetchTables(entries[next + 4 * Lead].Digest);
-        }
-        if ((uint)(next + 3 * Lead) < (uint)entries.Length)
-            store.PrefetchCall(ref entries[next + 3 * Lead].Digest);
-        if ((uint)(next + 2 * Lead) < (uint)entries.Length)
-            store.PrefetchKeys(entries[next + 2 * Lead].Digest);
-        if ((uint)(next + Lead) < (uint)entries.Length)
-            MemoryHints.PrefetchOnce(BytesOf(entries[next + Lead]));
+        CallStore store = tracker.Store;
+        foreach (ref Entry entry in group)
+            MemoryHints.Prefetch(ref entry, 3 * MemoryHints.CacheLine, (nuint)(group.Length * Unsafe.SizeOf<Entry>()));
+        foreach (ref Entry entry in group)
+            store.PrefetchTables(entry.Digest);
+        foreach (ref Entry entry in group)
+            store.PrefetchCall(ref entry.Digest);
+        foreach (ref Entry entry in group)
+            MemoryHints.Prefetch(ref MemoryMarshal.GetReference(BytesOf(entry)), offset: Lead * 1024);
+        foreach (ref Entry entry in group)
+            store.PrefetchKeys(entry.Digest);
+        tracker.Scout(group[^1].Envelope.Time);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

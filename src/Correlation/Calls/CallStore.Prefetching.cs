@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
@@ -14,6 +15,7 @@ internal sealed partial class CallStore
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
     public void PrepareToGrow() => _histories.PrepareToGrow();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchTables(in MessageDigest digest)
     {
         _slots.Prefetch(digest.Call);
@@ -26,6 +28,7 @@ internal sealed partial class CallStore
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchCall(ref MessageDigest digest)
     {
         int slot = digest.LikelySlot = _slots[digest.Call];
@@ -34,6 +37,7 @@ internal sealed partial class CallStore
             _deadlines.Prefetch(slot);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchKeys(in MessageDigest digest)
     {
         ref Call call = ref _calls[digest.LikelySlot];

@@ -13,19 +13,17 @@ internal abstract class Scouted
 
 /// <summary>
 /// Runs ahead of the work, and fetches the objects that it will need. An open transfer is idle for seconds, and each reference to
-/// follow then costs as much as storing a whole message. The scout follows one at each step, so that the waits overlap with other work.
+/// follow then costs as much as storing a whole message. The scout follows those of many transfers side by side, so that the waits overlap.
 /// </summary>
 internal sealed class Scout
 {
-    private const int Capacity = 64;
+    private const int Capacity = 128;
 
     /// <summary>An object's lists are made with it, and so lie just behind it.</summary>
     private const int Reach = 6 * MemoryHints.CacheLine;
 
     private Ring _ring;
     private int _first, _end;
-
-    public bool IsBusy => _first != _end;
 
     /// <summary>Starts to fetch the last items of a list, where the next will be added.</summary>
     public static void FetchEnd<T>(List<T> list) => MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(list)), list.Count));
@@ -37,9 +35,9 @@ internal sealed class Scout
             _ring[_end++ & (Capacity - 1)] = to;
     }
 
-    public void Step()
+    public void Run()
     {
-        for (int end = _end; _first != end;)
+        while (_first != _end)
         {
             ref Scouted? place = ref _ring[_first++ & (Capacity - 1)];
             (Scouted reached, place) = (place!, null);

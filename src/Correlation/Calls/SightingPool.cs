@@ -46,7 +46,7 @@ internal sealed class SightingPool
     /// <summary>The taker has a list of its own, and exchanges it for the givers' when it has run out.</summary>
     private sealed class Spares<T>(int most) where T : class
     {
-        private const int Lead = 4;
+        private const int Burst = 16;
 
         private readonly Lock _gate = new();
         private List<T> _taken = [], _given = [];
@@ -56,8 +56,12 @@ internal sealed class SightingPool
         {
             if (_next == _taken.Count && !Exchange())
                 return null;
-            if (_next + Lead < _taken.Count)
-                MemoryHints.PrefetchObject(_taken[_next + Lead], 4 * MemoryHints.CacheLine);
+            if (_next % Burst == 0)
+            {
+                foreach (T item in CollectionsMarshal.AsSpan(_taken)[_next..Math.Min(_next + Burst, _taken.Count)])
+                    MemoryHints.PrefetchObject(item, 4 * MemoryHints.CacheLine);
+            }
+
             return _taken[_next++];
         }
 
@@ -73,7 +77,7 @@ internal sealed class SightingPool
         private bool Exchange()
         {
             // A count that is read without the lock may be a moment old, which does no harm.
-            if (_given.Count < 16 * Lead)
+            if (_given.Count < 4 * Burst)
                 return false;
             _taken.Clear();
             lock (_gate)

@@ -108,7 +108,7 @@ internal sealed class SipCorrelator : ICallObserver
     /// <summary>Sends a scout to the attempts that fall due by this time. They stand near the top of the queue, and one that is missed is only slower.</summary>
     public void SendToDue(Scout scout, long time)
     {
-        const int TopLevels = 1 + 4 + 16;
+        const int TopLevels = 1 + 4 + 16 + 64;
         int left = TopLevels;
         foreach (var (alarm, at) in _queue.UnorderedItems)
         {
