@@ -8,7 +8,7 @@ namespace EctTrace.Engine;
 internal static class HeapPacer
 {
     private const long LeastBudget = 24 << 20;
-    private const long BudgetPerWatchedCall = 64 << 10;
+    private const long BudgetPerWatchedCall = 16 << 10;
     private const int FewWatchedCalls = 128;
 
     private static readonly bool IsOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;

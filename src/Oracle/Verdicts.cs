@@ -54,4 +54,19 @@ public sealed record MissingMessage(Role From, Role To, string Label, long Due);
 public enum StepState { Seen, Faulty, Missing, NotSeen, Skipped }
 
 /// <summary>A step of a test purpose, such as <c>transferor -> transferee REFER</c>, and the frame that matched it.</summary>
-public readonly record struct StepTrace(string Text, StepState State, FrameRef? Frame);
+public readonly record struct StepTrace(string Text, StepState State, FrameRef? Frame)
+{
+    // A transfer has about a hundred of these, so the fields are packed.
+    private readonly long _number = Frame?.Number ?? 0;
+    private readonly int _source = Frame?.Source ?? 0;
+    private readonly short _state = (short)State;
+    private readonly bool _hasFrame = Frame.HasValue;
+
+    public StepState State { get => (StepState)_state; init => _state = (short)value; }
+
+    public FrameRef? Frame
+    {
+        get => _hasFrame ? new(_source, _number) : null;
+        init => (_hasFrame, _source, _number) = (value.HasValue, value?.Source ?? 0, value?.Number ?? 0);
+    }
+}

@@ -99,7 +99,7 @@ public class CallStoreTests
         rig.Add("INVITE", "a", more: first + "\r\n");
         rig.Add("INVITE", "b", more: second + "\r\n");
 
-        Assert.Equal(shared, rig.Watch("a").Keys.Intersect(rig.Watch("b").Keys).Any(key => key.Kind == Enum.Parse<LinkKind>(kind)));
+        Assert.Equal(shared, rig.Watch("a").Keys.ToArray().Intersect(rig.Watch("b").Keys.ToArray()).Any(key => key.Kind == Enum.Parse<LinkKind>(kind)));
     }
 
     [Fact]

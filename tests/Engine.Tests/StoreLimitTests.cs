@@ -35,7 +35,7 @@ public class StoreLimitTests
             rig.Add("INFO", more: $"X-CID: {i}\r\n", body: new string('x', 100_000));
 
         Assert.InRange(rig.Store.BytesInUse, 1, (1 << 20) + 110_000);
-        Assert.Equal((true, 11, 90), (rig.Watch().Trimmed, rig.Watch().Keys.Count, rig.Store.Counters.DroppedKeys));
+        Assert.Equal((true, 11, 90), (rig.Watch().Trimmed, rig.Watch().Keys.Length, rig.Store.Counters.DroppedKeys));
     }
 
     [Fact]

@@ -40,7 +40,7 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         _held.RemoveWhere(id => local.Watch(LinkKeys.FromHash(id), 0, null, []) == 0);
         foreach (ulong key in _wants.Keys)
             Guess(new KeyAsk(key, KeyAsk.NewCarriers));
-        foreach (LinkKey key in _watches.Keys.SelectMany(call => call.Keys))
+        foreach (LinkKey key in _watches.Keys.SelectMany(call => call.Keys.ToArray()))
             Guesses.ForKey(key.Hash, Guess);
         return AskWorkers();
     }
@@ -154,7 +154,7 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         List<CallRecord> found = [];
         local.Watch(LinkKeys.FromHash(id), 1, null, found);
         found.ForEach(local.Release);
-        foreach (LinkKey key in found.SelectMany(call => call.Keys))
+        foreach (LinkKey key in found.SelectMany(call => call.Keys.ToArray()))
             Guesses.ForKey(key.Hash, Guess);
     }
 

@@ -120,9 +120,9 @@ internal sealed class CallTable(CallLimits limits)
 
     public ulong[] KeysOf(int slot)
     {
-        List<LinkKey> keys = [];
-        _keys.CopyTo(_calls[slot].Keys, keys);
-        return [.. keys.Select(key => key.Hash)];
+        var keys = default(Few<LinkKey>);
+        _keys.CopyTo(_calls[slot].Keys, ref keys);
+        return Array.ConvertAll(keys.Items.ToArray(), key => key.Hash);
     }
 
     /// <summary>A copy of all the call's records.</summary>

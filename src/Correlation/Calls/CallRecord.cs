@@ -1,10 +1,12 @@
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts, and it stays readable afterwards.</summary>
-internal sealed class CallRecord(string callId, long started, List<Sighting> messages, List<LinkKey> keys) : Scouted
+internal sealed class CallRecord(string callId, long started, List<Sighting> messages, Few<LinkKey> keys) : Scouted
 {
+    private Few<LinkKey> _keys = keys;
     private ArraySegment<byte> _room;
 
     /// <summary>Where the bytes of its next message go.</summary>
@@ -19,7 +21,7 @@ internal sealed class CallRecord(string callId, long started, List<Sighting> mes
     public List<Sighting> Messages { get; set; } = messages;
 
     /// <summary>The keys in the order in which the call gained them, starting with its own Call-ID.</summary>
-    public List<LinkKey> Keys { get; } = keys;
+    public ReadOnlySpan<LinkKey> Keys => _keys.Items;
 
     /// <summary>Whether some of the history was dropped at a limit.</summary>
     public bool Trimmed { get; set; }
@@ -33,9 +35,11 @@ internal sealed class CallRecord(string callId, long started, List<Sighting> mes
     /// <summary>The call's place in the store that made the record.</summary>
     public int Slot { get; init; }
 
+    public void Add(LinkKey key) => _keys.Add(key);
+
     public override void SendOn(Scout scout)
     {
-        Scout.FetchEnd(Messages);
+        Scout.FetchEnd(CollectionsMarshal.AsSpan(Messages));
         MemoryHints.PrefetchObject(_room.Array, 1);
         if (Owner is not null)
             scout.Send(Owner);

@@ -50,5 +50,15 @@ internal sealed partial class CallStore
         }
     }
 
+    public void PrefetchCarriers(CallRecord call)
+    {
+        PrefetchCall(call.Slot);
+        foreach (LinkKey key in call.Keys)
+            _keyIndex.PrefetchBucket(key.Hash);
+        _keyIndex.PrefetchBucket(LinkKeys.AsKind(LinkKind.NamedCallId, call.Keys[0]).Hash);
+        foreach (LinkKey key in call.Keys)
+            _keyIndex.PrefetchFirstCarrier(key.Hash);
+    }
+
     private void PrefetchCall(int slot) => MemoryHints.PrefetchWhole(ref _calls[slot]);
 }

@@ -9,6 +9,7 @@ internal sealed partial class CallStore
     private const int LongHistory = 128;
 
     private readonly List<int> _found = [];
+    private Comparison<int>? _byAge;
 
     public int WatchedCalls { get; private set; }
 
@@ -27,7 +28,7 @@ internal sealed partial class CallStore
             return _found.Count;
 
         if (_found.Count > 1)
-            _found.Sort((a, b) => _calls[a].Sequence.CompareTo(_calls[b].Sequence));
+            _found.Sort(_byAge ??= (a, b) => _calls[a].Sequence.CompareTo(_calls[b].Sequence));
         foreach (int slot in _found)
         {
             if (known is null || _calls[slot].Record != known)
@@ -65,9 +66,10 @@ internal sealed partial class CallStore
         if (call.Record is null)
         {
             // The correlator will ask who else has its keys.
-            var keysOfCall = new List<LinkKey>(call.KeyCount + 2) { LinkKeys.FromHash(call.Hash) };
-            _keyIndex.CopyTo(call.Keys, keysOfCall);
-            foreach (LinkKey key in keysOfCall)
+            var keysOfCall = new Few<LinkKey>(call.KeyCount + 3);
+            keysOfCall.Add(LinkKeys.FromHash(call.Hash));
+            _keyIndex.CopyTo(call.Keys, ref keysOfCall);
+            foreach (LinkKey key in keysOfCall.Items)
                 _keyIndex.PrefetchBucket(key.Hash);
             List<Sighting> messages = _histories.Read(call.History, out ArraySegment<byte> room);
             call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)

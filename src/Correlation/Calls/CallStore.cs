@@ -166,7 +166,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
             }
             call.KeyCount++;
             _keyIndex.Add(ref call.Keys, slot, hash);
-            call.Record?.Keys.Add(LinkKeys.FromHash(hash));
+            call.Record?.Add(LinkKeys.FromHash(hash));
             isWanted |= _wanted.Count > 0 && _wanted[hash] != 0;
         }
         return isWanted;

@@ -54,11 +54,11 @@ internal sealed class KeyIndex
     }
 
     /// <summary>Appends a call's keys, oldest first.</summary>
-    public void CopyTo(int list, List<LinkKey> into)
+    public void CopyTo(int list, ref Few<LinkKey> into)
     {
         if (list == 0)
             return;
-        CopyTo(_rows[list].Next, into);
+        CopyTo(_rows[list].Next, ref into);
         foreach (ulong key in _rows[list].Keys)
             into.Add(LinkKeys.FromHash(key));
     }
@@ -90,6 +90,8 @@ internal sealed class KeyIndex
     }
 
     public void PrefetchBucket(ulong hash) => MemoryHints.Prefetch(ref BucketOf(hash));
+
+    public void PrefetchFirstCarrier(ulong hash) => PrefetchList(BucketOf(hash) >> PlaceBits);
 
     private static bool IsIndexed(ulong hash) => LinkKeys.FromHash(hash).Kind < LinkKind.Callee;
 

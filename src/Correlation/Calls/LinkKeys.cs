@@ -22,6 +22,9 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     /// <summary>A hash carries its kind in its lowest bits.</summary>
     public static LinkKey FromHash(ulong hash) => new((LinkKind)(hash & KindMask), hash);
 
+    /// <summary>The key that the same value has as another kind.</summary>
+    public static LinkKey AsKind(LinkKind kind, LinkKey key) => Key(kind, key.Hash);
+
     public LinkKey Of(LinkKind kind, ReadOnlySpan<byte> value) => Key(kind, _hash.Of(value));
 
     [SkipLocalsInit]

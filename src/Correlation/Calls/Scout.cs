@@ -26,7 +26,7 @@ internal sealed class Scout
     private int _first, _end;
 
     /// <summary>Starts to fetch the last items of a list, where the next will be added.</summary>
-    public static void FetchEnd<T>(List<T> list) => MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(list)), list.Count));
+    public static void FetchEnd<T>(ReadOnlySpan<T> list) => MemoryHints.Prefetch(ref Unsafe.Add(ref MemoryMarshal.GetReference(list), list.Length));
 
     public void Send(Scouted to)
     {

@@ -11,6 +11,9 @@ internal sealed class SightingPool
 {
     private const int SheetBytes = 4096;
 
+    [ThreadStatic]
+    private static List<byte[]>? t_sheets;
+
     private readonly Spares<Sighting> _sightings = new(most: 16384);
     private readonly Spares<byte[]> _sheets = new(most: 4096);
 
@@ -31,7 +34,7 @@ internal sealed class SightingPool
     /// <summary>Nobody may read any of the call's messages afterwards.</summary>
     public void GiveBack(List<Sighting> history)
     {
-        var sheets = new List<byte[]>(8);
+        List<byte[]> sheets = t_sheets ??= [];
         foreach (Sighting sighting in history)
         {
             // Just one message stands at the start of each sheet.
@@ -41,6 +44,7 @@ internal sealed class SightingPool
 
         _sheets.GiveBack(CollectionsMarshal.AsSpan(sheets));
         _sightings.GiveBack(CollectionsMarshal.AsSpan(history));
+        sheets.Clear();
     }
 
     /// <summary>The taker has a list of its own, and exchanges it for the givers' when it has run out.</summary>

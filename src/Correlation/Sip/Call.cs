@@ -12,15 +12,18 @@ internal sealed class Call(CallRecord record) : Scouted
     private const int ContextMessages = 128;
 
     private readonly List<Sighting> _history = record.Messages;
+    private Few<Leg> _legs;
+    private Few<Entry> _entries = new(record.Messages.Count + 12);
+    private Few<Attempt> _attempts;
 
     public CallRecord Record { get; } = record;
 
-    public List<Leg> Legs { get; } = new(1);
+    public ReadOnlySpan<Leg> Legs => _legs.Items;
 
-    public List<Entry> Entries { get; } = new(record.Messages.Count + 16);
+    public ReadOnlySpan<Entry> Entries => _entries.Items;
 
     /// <summary>The open attempts that it belongs to, oldest first.</summary>
-    public List<Attempt> Attempts { get; } = new(1);
+    public ReadOnlySpan<Attempt> Attempts => _attempts.Items;
 
     public bool Trimmed { get; private init; } = record.Trimmed;
 
@@ -35,19 +38,24 @@ internal sealed class Call(CallRecord record) : Scouted
     {
         if (record.Owner is not Call call)
             record.Owner = call = new(record);
-        while (call.Entries.Count < call._history.Count)
-            call.Add(call._history[call.Entries.Count]);
+        while (call.Entries.Length < call._history.Count)
+            call.Add(call._history[call.Entries.Length]);
         return call;
     }
+
+    public void Join(Attempt attempt) => _attempts.Add(attempt);
+
+    public void Leave(Attempt attempt) => _attempts.RemoveAt(Attempts.PlaceOf(attempt));
 
     /// <summary>What another thread needs to make its own copy, for a transfer that began at a time.</summary>
     /// <param name="needed">Messages that the copy must hold, wherever they stand.</param>
     public Func<Call> Snapshot(long start, HashSet<Sighting> needed)
     {
-        int recent = Math.Max(0, Entries.FindLastIndex(entry => entry.Sighting.Envelope.Time < start) - ContextMessages);
+        Entry[] entries = [.. Entries];
+        int recent = Math.Max(0, Array.FindLastIndex(entries, entry => entry.Sighting.Envelope.Time < start) - ContextMessages);
         bool whole = recent <= ContextMessages;
-        Sighting[] sightings = [.. Entries.Select(entry => entry.Sighting).Where((sighting, i) => i < ContextMessages || i >= recent || needed.Contains(sighting))];
-        var copy = new Call(new CallRecord(Record.CallId, Record.Started, [], [])) { Trimmed = Trimmed || !whole };
+        Sighting[] sightings = [.. entries.Select(entry => entry.Sighting).Where((sighting, i) => i < ContextMessages || i >= recent || needed.Contains(sighting))];
+        var copy = new Call(new CallRecord(Record.CallId, Record.Started, [], default)) { Trimmed = Trimmed || !whole };
         return () =>
         {
             Array.ForEach(sightings, copy.Add);
@@ -58,7 +66,7 @@ internal sealed class Call(CallRecord record) : Scouted
     /// <summary>Starts to fetch the latest messages and their transactions, all of which judging is about to read.</summary>
     public void Prefetch()
     {
-        ReadOnlySpan<Entry> entries = CollectionsMarshal.AsSpan(Entries)[Math.Max(0, Entries.Count - ContextMessages)..];
+        ReadOnlySpan<Entry> entries = Entries[Math.Max(0, Entries.Length - ContextMessages)..];
         foreach (Entry entry in entries)
         {
             MemoryHints.PrefetchObject(entry.Sighting, 5 * MemoryHints.CacheLine);
@@ -91,7 +99,7 @@ internal sealed class Call(CallRecord record) : Scouted
 
     public Transaction? TransactionOf(Sighting sighting)
     {
-        for (int i = Entries.Count - 1; i >= 0; i--)
+        for (int i = Entries.Length - 1; i >= 0; i--)
         {
             if (Entries[i].Sighting == sighting)
                 return Entries[i].Transaction;
@@ -105,23 +113,23 @@ internal sealed class Call(CallRecord record) : Scouted
         Legs.Find(leg => (leg.Tag == a && leg.HasPeer(b)) || (leg.Tag == b && leg.HasPeer(a)))
         ?? Legs.Find(leg => leg.Tag == a || leg.Tag == b || (a != 0 && leg.HasPeer(a)) || (b != 0 && leg.HasPeer(b)))
         ?? Legs.Find(leg => leg.Answered is not null)
-        ?? Legs.FirstOrDefault();
+        ?? (Legs is [var first, ..] ? first : null);
 
     private void Add(Sighting sighting)
     {
         SipMessage message = sighting;
         ulong from = SipValues.Hash(message.FromTag), to = SipValues.Hash(message.ToTag);
         Leg? leg = null;
-        for (int i = Legs.Count - 1; i >= Math.Max(0, Legs.Count - Leg.Lookback) && leg is null; i--)
+        for (int i = Legs.Length - 1; i >= Math.Max(0, Legs.Length - Leg.Lookback) && leg is null; i--)
         {
             if (Legs[i].Tag == from || (to != 0 && Legs[i].Tag == to))
                 leg = Legs[i];
         }
 
         if (leg is null)
-            Legs.Add(leg = new(this, from, sighting));
+            _legs.Add(leg = new(this, from, sighting));
         Transaction transaction = leg.Add(sighting, from, to, out bool isNew);
-        Entries.Add(new(sighting, transaction, !isNew));
+        _entries.Add(new(sighting, transaction, !isNew));
     }
 
     public readonly record struct Entry(Sighting Sighting, Transaction Transaction, bool IsRepeat);

@@ -92,7 +92,7 @@ internal sealed class CallFinder(LinkKeys keys)
         {
             Store.Watch(call.Record);
             attempt.Calls.Add(call);
-            call.Attempts.Add(attempt);
+            call.Join(attempt);
         }
 
         return member;
@@ -145,7 +145,7 @@ internal sealed class CallFinder(LinkKeys keys)
             return;
 
         Transaction refer = attempt.Refers[0];
-        var live = records.Distinct().SelectMany(record => Call.Of(record).Legs)
+        var live = records.Distinct().SelectMany(record => Call.Of(record).Legs.ToArray())
             .Where(leg => leg.Answered is not null && attempt.MemberOf(leg) is null && !leg.Transactions.Exists(transaction => transaction.Method == SipMethod.Bye))
             .Select(leg => (Leg: leg, Side: SideByDevice(attempt, leg) ?? SideByName(attempt, leg)))
             .Where(call => call.Side is { } owner && call.Leg.Transactions.Exists(invite => invite.IsSetup && (owner ? invite.Source : invite.Destination).Address == refer.Source.Address))
@@ -162,7 +162,8 @@ internal sealed class CallFinder(LinkKeys keys)
         if (leg.Invite is null)
             return;
         CallRecord own = leg.Call.Record;
-        if (leg.Call.Legs.Count > 1)
+        Store.PrefetchCarriers(own);
+        if (leg.Call.Legs.Length > 1)
             VisitRelated(leg, attempt, LinkKind.CallId, [own], visit);
 
         List<CallRecord> records = [];
@@ -172,11 +173,11 @@ internal sealed class CallFinder(LinkKeys keys)
             {
                 WatchNamed(leg, SipHeader.XCallId, records);
                 WatchNamed(leg, SipHeader.XCid, records);
-                Store.Watch(keys.Of(kind, leg.Invite.Request!.CallId), MostCarriers, own, records);
+                Store.Watch(LinkKeys.AsKind(kind, own.Keys[0]), MostCarriers, own, records);
                 VisitAndRelease(kind);
             }
 
-            for (int i = 0; i < own.Keys.Count; i++)
+            for (int i = 0; i < own.Keys.Length; i++)
             {
                 if (own.Keys[i].Kind == kind && Store.Watch(own.Keys[i], MostCarriers, own, records) > 0)
                     VisitAndRelease(kind);
@@ -210,8 +211,8 @@ internal sealed class CallFinder(LinkKeys keys)
         List<Leg> others = [];
         foreach (CallRecord record in carriers)
         {
-            List<Leg> legs = Call.Of(record).Legs;
-            for (int i = Math.Max(0, legs.Count - MostLegs); i < legs.Count; i++)
+            ReadOnlySpan<Leg> legs = Call.Of(record).Legs;
+            for (int i = Math.Max(0, legs.Length - MostLegs); i < legs.Length; i++)
             {
                 if (legs[i] != leg && legs[i].Invite is not null)
                     others.Add(legs[i]);

@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
@@ -13,15 +14,21 @@ internal readonly record struct Hop(Member Member, Endpoint Near, Endpoint Far);
 internal sealed class Conversation
 {
     private readonly List<Transaction> _refers;
+    private Few<Transaction> _transactions;
 
     /// <param name="refers">The attempt's own REFERs.</param>
     public Conversation(Purpose purpose, List<Member> members, List<Transaction> refers)
     {
         (Members, _refers, Purpose) = (members, refers, purpose);
         IsMixed = members.Exists(member => member.Purpose != purpose);
+        int count = 0;
         foreach (Member member in members)
+        {
             HopChains.LinkWithin(member.Leg.Transactions);
+            count += member.Leg.Transactions.Length;
+        }
 
+        _transactions = new(count);
         List<Member> path = members.Count == 1 ? members : OrderLegs(members);
         foreach (Member member in path)
             AddHops(member);
@@ -43,7 +50,7 @@ internal sealed class Conversation
     public List<Hop> Hops { get; } = new(2);
 
     /// <summary>All that were placed on the path, leg by leg.</summary>
-    public List<Transaction> Transactions { get; } = new(32);
+    public ReadOnlySpan<Transaction> Transactions => _transactions.Items;
 
     /// <summary>The server at each place, and null at both ends.</summary>
     public Server?[] Servers { get; private set; }
@@ -168,8 +175,8 @@ internal sealed class Conversation
                 SipMethod.Notify or SipMethod.Subscribe => transaction.Refer is not { } refer || !_refers.Holds(refer),
                 _ => false,
             };
-            (transaction.Conversation, transaction.Index) = (this, Transactions.Count);
-            Transactions.Add(transaction);
+            (transaction.Conversation, transaction.Index) = (this, Transactions.Length);
+            _transactions.Add(transaction);
         }
     }
 

@@ -54,9 +54,9 @@ internal static class Deadline
 
     private static void ReadLeg(Attempt attempt, Member member, long patience, ref State state)
     {
-        List<Transaction> transactions = member.Leg.Transactions;
+        ReadOnlySpan<Transaction> transactions = member.Leg.Transactions;
         bool ended = false;
-        for (int i = 0; i < transactions.Count; i++)
+        for (int i = 0; i < transactions.Length; i++)
         {
             Transaction transaction = transactions[i];
             ended |= transaction.Method == SipMethod.Bye || (transaction.Method == SipMethod.Cancel && member.Leg.Answered is null);
@@ -87,7 +87,7 @@ internal static class Deadline
         state.Reported = Math.Max(state.Reported, transaction.Sipfrag >= 200 ? transaction.Sipfrag < 300 ? 2 : 1 : 0);
     }
 
-    private static void ReadNewCall(List<Transaction> transactions, int index, long patience, ref State state)
+    private static void ReadNewCall(ReadOnlySpan<Transaction> transactions, int index, long patience, ref State state)
     {
         Transaction invite = transactions[index];
         long last = invite.LastTime;
@@ -97,7 +97,7 @@ internal static class Deadline
             (state.LastInvite, state.NewCallSettled) = (invite.Time, invite.Final is not null && !SipValues.InvitesRetry(invite.Status));
 
         bool acknowledged = false, cancelled = false;
-        for (int i = index + 1; i < Math.Min(transactions.Count, index + Leg.Lookback); i++)
+        for (int i = index + 1; i < Math.Min(transactions.Length, index + Leg.Lookback); i++)
         {
             acknowledged |= transactions[i] is { Method: SipMethod.Ack } ack && ack.CSeq == invite.CSeq && (ack.Source.Address == invite.Source.Address || invite.FinalRetransmissions == 0);
             cancelled |= transactions[i].Method == SipMethod.Cancel;

@@ -23,18 +23,18 @@ internal static class HopChains
     }
 
     /// <summary>Links the hops of one leg. A proxy keeps the CSeq; a server that changes only the CSeq is known by where it stands.</summary>
-    public static void LinkWithin(List<Transaction> transactions)
+    public static void LinkWithin(ReadOnlySpan<Transaction> transactions)
     {
         bool linked = false;
         List<Transaction> copies = new(4);
-        for (int i = 0; i < transactions.Count; i++)
+        for (int i = 0; i < transactions.Length; i++)
         {
             Transaction first = transactions[i];
             if (first.Previous is not null || first.Next is not null)
                 continue;
             copies.Clear();
             copies.Add(first);
-            for (int j = i + 1; j < Math.Min(transactions.Count, i + Reach); j++)
+            for (int j = i + 1; j < Math.Min(transactions.Length, i + Reach); j++)
             {
                 if (transactions[j] is var copy && copy.CSeq == first.CSeq && copy is { Previous: null, Next: null } && copy.Method == first.Method && copy.FromOwner == first.FromOwner)
                     copies.Insert(PlaceOf(copy, copies), copy);
@@ -44,14 +44,14 @@ internal static class HopChains
                 linked |= Link(UpstreamOf(copies, j), copies[j]);
         }
 
-        for (int i = 1; i < transactions.Count && !linked; i++)
+        for (int i = 1; i < transactions.Length && !linked; i++)
             Link(RenumberedFrom(transactions, i), transactions[i]);
     }
 
     /// <summary>Links each request that a server sent on one leg to the one that it had received on another.</summary>
-    public static void LinkAcross(List<Transaction> transactions, int end)
+    public static void LinkAcross(ReadOnlySpan<Transaction> transactions, int end)
     {
-        for (int i = 0; i < transactions.Count; i++)
+        for (int i = 0; i < transactions.Length; i++)
         {
             Transaction sent = transactions[i];
             if (sent.Previous is not null || sent.From == 0 || sent.From == end)
@@ -114,10 +114,10 @@ internal static class HopChains
         return nearest;
     }
 
-    private static Transaction? RenumberedFrom(List<Transaction> transactions, int index)
+    private static Transaction? RenumberedFrom(ReadOnlySpan<Transaction> transactions, int index)
     {
         Transaction sent = transactions[index];
-        for (int i = Math.Max(0, index - Reach); i < transactions.Count && i < index + Reach; i++)
+        for (int i = Math.Max(0, index - Reach); i < transactions.Length && i < index + Reach; i++)
         {
             Transaction received = transactions[i];
             if (received.Method == sent.Method && received.FromOwner == sent.FromOwner && received.Next is null && received != sent

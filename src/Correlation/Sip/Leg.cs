@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
@@ -19,16 +18,18 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
     /// <summary>A bit for each transaction, by its CSeq, direction and method.</summary>
     private ulong _marks;
 
+    private Few<Transaction> _transactions = new(12);
+
     public Call Call { get; } = call;
 
     public ulong Tag { get; } = tag;
 
     public Sighting First { get; } = first;
 
-    public List<Transaction> Transactions { get; } = new(16);
+    public ReadOnlySpan<Transaction> Transactions => _transactions.Items;
 
     /// <summary>The last <see cref="Lookback"/> transactions.</summary>
-    public ReadOnlySpan<Transaction> Recent => CollectionsMarshal.AsSpan(Transactions)[Math.Max(0, Transactions.Count - Lookback)..];
+    public ReadOnlySpan<Transaction> Recent => Transactions[Math.Max(0, Transactions.Length - Lookback)..];
 
     /// <summary>The first INVITE that was seen to start it.</summary>
     public Transaction? Invite { get; private set; }
@@ -101,7 +102,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
         _marks |= mark;
         bool created = transaction is null;
         if (transaction is null)
-            Transactions.Add(transaction = new(this, sighting, fromOwner, branch));
+            _transactions.Add(transaction = new(this, sighting, fromOwner, branch));
 
         isNew = transaction.Add(sighting);
         if (!isNew)
@@ -121,7 +122,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
     {
         if (transaction.Final is { } final && SipValues.Hash(final.ToTag) == peerTag)
             return true;
-        foreach (Sighting other in CollectionsMarshal.AsSpan(transaction.Others))
+        foreach (Sighting other in transaction.Others)
         {
             if (SipValues.Hash(other.ToTag) == peerTag)
                 return true;

@@ -46,8 +46,8 @@ internal sealed class ReferMatcher(LinkKeys keys)
     /// <summary>The attempt that a REFER continues, with what the link to its leg rests on.</summary>
     public (Attempt Attempt, string LinkedBy)? Find(Transaction refer)
     {
-        List<Attempt> watching = refer.Leg.Call.Attempts;
-        for (int i = watching.Count - 1; i >= 0; i--)
+        ReadOnlySpan<Attempt> watching = refer.Leg.Call.Attempts;
+        for (int i = watching.Length - 1; i >= 0; i--)
         {
             if (IsOwn(watching[i], refer))
                 return (watching[i], "call-id");

@@ -92,7 +92,7 @@ internal sealed class Server(Endpoint endpoint, Node? node)
             Server? same = null;
             foreach (Server server in servers)
             {
-                if (conversation.IsAt(place, server.Endpoint.Address) && Array.IndexOf(conversation.Servers, server) < 0
+                if (conversation.IsAt(place, server.Endpoint.Address) && conversation.Servers.PlaceOf(server) < 0
                     && (same is null || (same.Endpoint != conversation.EndpointAt(place) && server.Endpoint == conversation.EndpointAt(place))))
                 {
                     same = server;

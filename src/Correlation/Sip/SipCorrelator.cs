@@ -69,7 +69,7 @@ internal sealed class SipCorrelator : ICallObserver
             return;
         if (entry.Transaction.Method == SipMethod.Refer && sighting.IsRequest)
             OnRefer(entry.Transaction);
-        for (int i = 0; i < call.Attempts.Count; i++)
+        for (int i = 0; i < call.Attempts.Length; i++)
             OnStep(call.Attempts[i], entry.Transaction, sighting);
     }
 
@@ -150,7 +150,7 @@ internal sealed class SipCorrelator : ICallObserver
         attempt = new(refer, _opened++) { IsOther = ReferMatcher.IsOtherRequest(refer) };
         Open++;
         AddRefer(attempt, refer, "refer");
-        if (refer.Leg.Call.Attempts is { Count: > MostOpenPerCall } crowded)
+        if (refer.Leg.Call.Attempts is { Length: > MostOpenPerCall } crowded)
             CloseEarly(crowded[0]);
         while (Open > MostOpen && _queue.TryDequeue(out var alarm, out _))
         {
@@ -284,8 +284,8 @@ internal sealed class SipCorrelator : ICallObserver
         ClosedAttempt? closed = isTransfer ? new(attempt, observedUntil, decided, LossesOf(attempt)) : null;
         foreach (Call call in attempt.Calls)
         {
-            call.Attempts.Remove(attempt);
-            if (call.Attempts.Count > 0)
+            call.Leave(attempt);
+            if (call.Attempts.Length > 0)
                 closed?.Share(call);
             else if (call.Record.Owner == call)
                 call.Record.Owner = null;
@@ -326,7 +326,7 @@ internal sealed class SipCorrelator : ICallObserver
         if (_losses.IsEmpty)
             return losses;
         long since = attempt.Calls.Min(call => call.Record.Started);
-        foreach (var (a, b) in attempt.Members.SelectMany(member => member.Leg.Transactions).Select(hop => (hop.Source.Address, hop.Destination.Address)).Distinct())
+        foreach (var (a, b) in attempt.Members.SelectMany(member => member.Leg.Transactions.ToArray()).Select(hop => (hop.Source.Address, hop.Destination.Address)).Distinct())
             _losses.Between(a, b, since, losses);
         return losses;
     }

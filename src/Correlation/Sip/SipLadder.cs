@@ -22,7 +22,7 @@ internal static class SipLadder
             foreach (Member member in conversation.Members)
             {
                 int dialog = transfer.Members.IndexOf(member);
-                foreach (var (sighting, transaction, isRepeat) in member.Leg.Call.Entries.Where(entry => entry.Transaction.Leg == member.Leg))
+                foreach (var (sighting, transaction, isRepeat) in member.Leg.Call.Entries.ToArray().Where(entry => entry.Transaction.Leg == member.Leg))
                 {
                     var (from, to) = sighting.IsRequest ? (transaction.From, transaction.To) : (transaction.To, transaction.From);
                     arrows.Add((sighting, new(
@@ -63,7 +63,7 @@ internal static class SipLadder
             return node.Vendor ?? node.Name;
         foreach (var (conversation, place) in PlacesOf(transfer, role))
         {
-            foreach (Transaction transaction in conversation.Transactions.Where(transaction => !transaction.IsAside))
+            foreach (Transaction transaction in conversation.Transactions.ToArray().Where(transaction => !transaction.IsAside))
             {
                 // A proxy's challenge or refusal names the proxy, so only a success speaks for the party behind it.
                 SipMessage? sent = transaction.From == place ? transaction.Request : transaction.To == place && transaction.Succeeded ? transaction.Final! : null;
@@ -80,8 +80,8 @@ internal static class SipLadder
     {
         foreach (Conversation conversation in transfer.Conversations)
         {
-            int place = Array.IndexOf(conversation.Servers, server);
-            foreach (var (sighting, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries))
+            int place = conversation.Servers.PlaceOf(server);
+            foreach (var (sighting, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries.ToArray()))
             {
                 SipMessage message = sighting;
                 bool own = message.IsRequest

@@ -210,7 +210,7 @@ internal sealed class SipTransfer : Transfer
             return (Outcome.Failed, cancel.Time);
         if (JoinedByServer() is { } joined)
             return (Outcome.Completed, joined);
-        return (Outcome.Unknown, Conversations.SelectMany(conversation => conversation.Transactions).Max(transaction => transaction.Time));
+        return (Outcome.Unknown, Conversations.SelectMany(conversation => conversation.Transactions.ToArray()).Max(transaction => transaction.Time));
     }
 
     /// <summary>When a server that took the REFER had re-invited both the transferee and the target.</summary>
@@ -229,7 +229,7 @@ internal sealed class SipTransfer : Transfer
 
         long told = Math.Min(ResultAt(0)?.Time ?? long.MaxValue, Outcome == Outcome.Rejected ? Finish : long.MaxValue);
         Transaction? bye = null;
-        foreach (Transaction transaction in Original?.Transactions ?? [])
+        foreach (Transaction transaction in Original is null ? [] : Original.Transactions)
         {
             if (transaction is { Method: SipMethod.Bye, IsAside: false } && (transaction.From == 0 || transaction.To == 0) && transaction.Time < (bye?.Time ?? long.MaxValue))
                 bye = transaction;

@@ -10,6 +10,7 @@ internal sealed class Transaction
     /// <summary>A copy that follows sooner than this is the tap's duplicate: T1 is 500 ms, and seldom set below 100.</summary>
     private const long ShortestRetransmission = 90 * CaptureTime.Millisecond;
 
+    private Few<Sighting> _others;
     private long _lastRequest;
     private long _lastFinal;
 
@@ -48,7 +49,7 @@ internal sealed class Transaction
     public Sighting? Request { get; private set; }
 
     /// <summary>The provisional responses other than 100, and the final ones that lost to <see cref="Final"/>, each once.</summary>
-    public List<Sighting>? Others { get; private set; }
+    public ReadOnlySpan<Sighting> Others => _others.Items;
 
     /// <summary>The first 2xx, or else the first final response.</summary>
     public Sighting? Final { get; private set; }
@@ -151,7 +152,7 @@ internal sealed class Transaction
             return false;
         }
 
-        if (Others is not null && IsAmongOthers(sighting))
+        if (IsAmongOthers(sighting))
             return false;
         Sighting? loser = sighting;
         if (status >= 200 && (Final is null || (!Succeeded && status < 300)))
@@ -161,7 +162,7 @@ internal sealed class Transaction
         }
 
         if (loser is not null)
-            (Others ??= new(2)).Add(loser);
+            _others.Add(loser);
         return true;
     }
 
@@ -188,7 +189,7 @@ internal sealed class Transaction
 
     private bool IsAmongOthers(Sighting sighting)
     {
-        for (int i = Others!.Count - 1; i >= Math.Max(0, Others.Count - 16); i--)
+        for (int i = Others.Length - 1; i >= Math.Max(0, Others.Length - 16); i--)
         {
             if (Repeats(Others[i], sighting))
                 return true;

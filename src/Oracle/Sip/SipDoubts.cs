@@ -34,7 +34,7 @@ internal static class SipDoubts
             >= 100 when silence.IsAnswer && anchor!.Message.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
                 "the request was not retransmitted, so it was probably answered",
             >= 100 => null,
-            (int)SipMethod.Invite when silence.To == Role.Target && anchor?.Transaction is { Others: not null } or { Final: not null } =>
+            (int)SipMethod.Invite when silence.To == Role.Target && anchor?.Transaction is { Others.IsEmpty: false } or { Final: not null } =>
                 "the server's answers suggest that it went out where the tap did not see it",
             (int)SipMethod.Ack when anchor?.Transaction.FinalRetransmissions < ConvincingRetransmissions => "the response was not retransmitted, so it was probably acknowledged",
             (int)SipMethod.Notify when silence.To == Role.Transferor && scene.Refer?.Request is { } refer && !SipFields.IsRoutable(refer) =>

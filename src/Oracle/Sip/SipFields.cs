@@ -139,7 +139,7 @@ internal static partial class SipFields
     private static string CSeqStep(SipEvent request)
     {
         Transaction own = request.Transaction;
-        long highest = own.Leg.Transactions.Where(other => other != own && other.From == own.From && other.Time <= own.Time).Select(other => other.CSeq).DefaultIfEmpty(-1).Max();
+        long highest = own.Leg.Transactions.ToArray().Where(other => other != own && other.From == own.From && other.Time <= own.Time).Select(other => other.CSeq).DefaultIfEmpty(-1).Max();
         return highest < 0 || own.CSeq - highest > 1 ? Field.Unknown : Number(own.CSeq - highest);
     }
 

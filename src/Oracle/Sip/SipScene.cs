@@ -67,7 +67,7 @@ internal sealed class SipScene : Scene
         if (Plays == Role.Transferee && conversation.Purpose == Purpose.New)
             return SipLadder.CallerOf(Transfer) == Server ? 0 : -1;
         if (Server is not null)
-            return Relays || conversation.FarRole == Role.Transferee ? Array.IndexOf(conversation.Servers, Server) : -1;
+            return Relays || conversation.FarRole == Role.Transferee ? conversation.Servers.PlaceOf(Server) : -1;
         return conversation.NearRole == Plays ? 0 : conversation.FarRole == Plays ? conversation.End : -1;
     }
 

@@ -58,8 +58,8 @@ internal sealed class SipScript
         _lines.Clear();
         foreach (Conversation conversation in transfer.Conversations)
         {
-            if (_parts.Length < _transactions + conversation.Transactions.Count)
-                Array.Resize(ref _parts, 2 * (_transactions + conversation.Transactions.Count));
+            if (_parts.Length < _transactions + conversation.Transactions.Length)
+                Array.Resize(ref _parts, 2 * (_transactions + conversation.Transactions.Length));
             foreach (Transaction transaction in conversation.Transactions)
             {
                 _parts[_transactions].Transaction = transaction;
@@ -76,7 +76,7 @@ internal sealed class SipScript
     {
         if (transaction.Request is { } request)
             _lines.Add(new(request.Envelope.Time, request.Sequence, _transactions, Request));
-        for (int i = 0; i < transaction.Others?.Count; i++)
+        for (int i = 0; i < transaction.Others.Length; i++)
         {
             if (transaction.Others[i] is { Status: < 200 } provisional)
                 _lines.Add(new(provisional.Envelope.Time, provisional.Sequence, _transactions, i));
@@ -91,7 +91,7 @@ internal sealed class SipScript
         foreach (Conversation conversation in Transfer.Conversations)
         {
             (int place, Role near, Role far, bool relays) = (scene.PlaceIn(conversation), conversation.NearRole, conversation.FarRole, scene.Relays);
-            foreach (ref Part part in parts[..conversation.Transactions.Count])
+            foreach (ref Part part in parts[..conversation.Transactions.Length])
             {
                 Transaction transaction = part.Transaction;
                 (part.IsIn, part.Request) = (place >= 0 && scene.Touches(transaction, place), -1);
@@ -102,14 +102,14 @@ internal sealed class SipScript
                     (transaction.From == place ? ref part.From : ref part.To) = Role.Intermediary;
             }
 
-            parts = parts[conversation.Transactions.Count..];
+            parts = parts[conversation.Transactions.Length..];
         }
     }
 
     private void Fill(SipEvent seen, in Line line, ref Part part, long number)
     {
         Transaction transaction = part.Transaction;
-        Sighting message = line.Which switch { Request => transaction.Request!, Final => transaction.Final!, _ => transaction.Others![line.Which] };
+        Sighting message = line.Which switch { Request => transaction.Request!, Final => transaction.Final!, _ => transaction.Others[line.Which] };
         (seen.Message, seen.Transaction, seen.Part, seen.MessageNumber) = (message, transaction, line.Transaction, number);
         (seen.Calls, seen.Time, seen.Frame) = ((int)part.Calls, line.Time, message.Envelope.Frame);
         if (line.Which == Request)

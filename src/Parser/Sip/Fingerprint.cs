@@ -1,6 +1,6 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace EctTrace.Parser;
 
@@ -10,10 +10,14 @@ namespace EctTrace.Parser;
 /// </summary>
 internal static class Fingerprint
 {
-    /// <summary>Two checksums: of the words as they stand, and of their products with an odd number.</summary>
+    private static readonly WireHash Portable = new(0);
+
+    /// <summary>Two checksums, where the processor has an instruction for them: of the words, and of their products with an odd number.</summary>
     public static ulong Of(ReadOnlySpan<byte> text)
     {
-        uint plain = (uint)text.Length, mixed = plain;
+        if (!Sse42.X64.IsSupported)
+            return Portable.Of(text);
+        ulong plain = (uint)text.Length, mixed = plain;
         ulong word = 0;
         if (text.Length < 8)
         {
@@ -29,10 +33,10 @@ internal static class Fingerprint
             word = Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, last));
         }
         Absorb(ref plain, ref mixed, word);
-        return (ulong)plain << 32 | mixed;
+        return plain << 32 | mixed;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Absorb(ref uint plain, ref uint mixed, ulong word) =>
-        (plain, mixed) = (BitOperations.Crc32C(plain, word), BitOperations.Crc32C(mixed, word * 0x9E3779B97F4A7C15));
+    private static void Absorb(ref ulong plain, ref ulong mixed, ulong word) =>
+        (plain, mixed) = (Sse42.X64.Crc32(plain, word), Sse42.X64.Crc32(mixed, word * 0x9E3779B97F4A7C15));
 }
