@@ -113,9 +113,11 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     }
 
     /// <summary>While it waited for a silent pipe, a block that a helper had read just before would lie untracked.</summary>
-    private bool Lead() => Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
+    private bool Lead() => Grow(2) || Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
 
-    private bool Help() => (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
+    private bool Help() => Grow(1) || (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
+
+    private bool Grow(int leastWaiting) => _analyzer.Tracker.Store.PrepareToGrow(leastWaiting);
 
     private bool Read()
     {
@@ -131,7 +133,6 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         batch.Digest(_analyzer.Tracker.Keys);
         _conveyor.MakeReady(ticket);
         _news.Leave();
-        _analyzer.Tracker.Store.PrepareToGrow();
         return true;
     }
 

@@ -41,7 +41,7 @@ internal sealed class CallHistories
     }
 
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
-    public void PrepareToGrow() => _pool.PrepareToGrow();
+    public bool PrepareToGrow(int leastWaiting) => _pool.PrepareToGrow(leastWaiting);
 
     /// <param name="room">What is left of the last sheet.</param>
     public List<Sighting> Read(in CallHistory history, out ArraySegment<byte> room)

@@ -13,7 +13,7 @@ internal sealed partial class CallStore
     public Scout Scout { get; } = new();
 
     /// <inheritdoc cref="PagePool.PrepareToGrow"/>
-    public void PrepareToGrow() => _histories.PrepareToGrow();
+    public bool PrepareToGrow(int leastWaiting) => _histories.PrepareToGrow(leastWaiting);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchTables(in MessageDigest digest)

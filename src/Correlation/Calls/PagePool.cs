@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using EctTrace.Capture;
@@ -36,7 +37,7 @@ internal sealed unsafe class PagePool
     private const int ChunkSize = MemoryHints.HugePage;
     private const int PagesPerChunk = ChunkSize / PageSize;
     private const int ChunksPerSlab = 16;
-    private const int ChunksAhead = 2;
+    private const int ChunksAhead = 3;
     private const int MostPages = 1 << 28;
     private const int PagesFetchedAhead = 128;
 
@@ -49,6 +50,7 @@ internal sealed unsafe class PagePool
     private readonly List<Slab> _slabs = [];
     private readonly List<nint> _chunks = [];
     private readonly Queue<nint> _spare = new();
+    private readonly ConcurrentQueue<nint> _unbacked = new();
     private readonly PageMarks _marks = new();
     private nint[] _addresses = new nint[16];
     private int _hand, _takenThisTurn, _slabLeft;
@@ -58,7 +60,7 @@ internal sealed unsafe class PagePool
     private Link* _sweptLinks;
     private byte* _sweptPages;
     private ulong _free;
-    private nint _slabNext, _unbacked;
+    private nint _slabNext;
     private long _pagesInUse;
 
     public long BytesInUse => _pagesInUse * PageSize;
@@ -88,11 +90,16 @@ internal sealed unsafe class PagePool
         GC.KeepAlive(this);
     }
 
-    /// <summary>Has the kernel supply the memory that the pool will grow into next. Any thread may call it at any time.</summary>
-    public void PrepareToGrow()
+    /// <summary>
+    /// Has the kernel supply a chunk that the pool will grow into, if at least so many wait for that, and says whether it did. That
+    /// can take milliseconds. Any thread may call it at any time.
+    /// </summary>
+    public bool PrepareToGrow(int leastWaiting = 1)
     {
-        if (Volatile.Read(ref _unbacked) != 0 && Interlocked.Exchange(ref _unbacked, 0) is not 0 and nint chunk)
-            MemoryHints.Populate(chunk, ChunkSize);
+        if (_unbacked.Count < leastWaiting || !_unbacked.TryDequeue(out nint chunk))
+            return false;
+        MemoryHints.Populate(chunk, ChunkSize);
+        return true;
     }
 
     /// <summary>Copies the whole chain.</summary>
@@ -189,9 +196,13 @@ internal sealed unsafe class PagePool
             if (_slabLeft == 0)
                 (_slabNext, _slabLeft) = (Allocate(ChunksPerSlab * ChunkSize, inHugePages: true), ChunksPerSlab);
             _spare.Enqueue(_slabNext);
-            Volatile.Write(ref _unbacked, _slabNext);
+            _unbacked.Enqueue(_slabNext);
             (_slabNext, _slabLeft) = (_slabNext + ChunkSize, _slabLeft - 1);
         }
+
+        // One that is taken into use is backed as it is written to.
+        while (_unbacked.Count >= _spare.Count && _unbacked.TryDequeue(out _))
+            continue;
     }
 
     private nint Allocate(int bytes, bool inHugePages)
