@@ -7,7 +7,7 @@ namespace EctTrace.Engine;
 /// </summary>
 internal static class HeapPacer
 {
-    private const long LeastBudget = 24 << 20;
+    private const long LeastBudget = 16 << 20;
     private const long BudgetPerWatchedCall = 16 << 10;
     private const int FewWatchedCalls = 128;
 

@@ -45,6 +45,21 @@ public class ShortcutTests
         }
     }
 
+    /// <summary>A decoder that keeps packets takes every one through its layers.</summary>
+    [Fact]
+    public void A_plain_message_gives_what_the_layers_give_whichever_byte_of_its_headers_is_changed()
+    {
+        byte[] frame = Datagram(Sip(1));
+        List<byte[]> frames = [frame, [.. frame, 0, 0], frame[..^1]];
+        for (int at = 12; at < 48; at++)
+            frames.AddRange(((int[])[1, 2, 0x20, 0x40, 0x80, frame[at], frame[at] ^ '\n']).Select(bits => (byte[])[.. frame[..at], (byte)(frame[at] ^ bits), .. frame[(at + 1)..]]));
+
+        Tap tap = Tap.Of(frames);
+
+        Assert.InRange(tap.Messages.Count, 100, frames.Count - 30);
+        Assert.Equal(Describe(Tap.Of(frames, keepPackets: true)), Describe(tap));
+    }
+
     [Fact]
     public void A_run_of_media_does_not_overtake_another_file()
     {

@@ -170,7 +170,7 @@ internal sealed unsafe class PagePool
     /// <summary>Starts again from the first page if a good part of the pool is free, and otherwise grows it.</summary>
     private void EndTurn()
     {
-        if (_pagesInUse < _hand * 0.78 && _takenThisTurn > _hand / 64)
+        if (_pagesInUse < _hand * 0.83 && _takenThisTurn > _hand / 64)
         {
             _marks.EndTurn();
             _hand = _takenThisTurn = 0;

@@ -1,0 +1,77 @@
+using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Sip;
+
+namespace EctTrace.Engine.Tests;
+
+/// <summary>The correlator's own collections, each against the framework's.</summary>
+public class TableTests
+{
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0)]
+    [InlineData(3)]
+    public void Few_holds_what_a_list_holds(int? capacity)
+    {
+        var random = new Random(3);
+        for (int round = 0; round < 200; round++)
+        {
+            Few<string> few = capacity is { } size ? new(size) : default;
+            List<string> plain = [];
+            for (int step = 0; step < 40; step++)
+            {
+                if (plain.Count > 0 && random.Next(5) < 2 && random.Next(plain.Count) is int place)
+                {
+                    few.RemoveAt(place);
+                    plain.RemoveAt(place);
+                }
+                else
+                {
+                    few.Add($"{step}");
+                    plain.Add($"{step}");
+                }
+                Assert.Equal(plain, few.Items.ToArray());
+            }
+        }
+    }
+
+    [Fact]
+    public void A_wait_list_gives_the_newest_waiters_and_tells_of_each_key_s_first_and_last()
+    {
+        var random = new Random(4);
+        var keys = new LinkKeys();
+        LinkKey[] all = [.. Enumerable.Range(0, 30).Select(i => keys.Of(i % 2 == 0 ? LinkKind.Callee : LinkKind.Parties, [(byte)i]))];
+        Attempt[] attempts = [.. Enumerable.Range(0, 60).Select(NewAttempt)];
+        HashSet<LinkKey> wanted = [];
+        List<(LinkKey Key, Attempt Attempt)> plain = [];
+        var list = new WaitList(key => Assert.True(wanted.Add(key)), key => Assert.True(wanted.Remove(key)));
+
+        for (int step = 0; step < 10_000; step++)
+        {
+            (LinkKey key, Attempt attempt) = (all[random.Next(1 + random.Next(all.Length))], attempts[random.Next(attempts.Length)]);
+            if (random.Next(5) == 0)
+            {
+                LinkKind? kind = step % 2 == 0 ? LinkKind.Callee : null;
+                list.Remove(ref attempt.CallWaits, kind);
+                plain.RemoveAll(wait => wait.Attempt == attempt && wait.Key.Kind == (kind ?? wait.Key.Kind));
+            }
+            else
+            {
+                list.Add(key, attempt, ref attempt.CallWaits);
+                if (!plain.Contains((key, attempt)))
+                    plain.Add((key, attempt));
+            }
+
+            List<Attempt> found = [];
+            list.Collect(key, found);
+            Assert.Equal(plain.Where(wait => wait.Key == key).Reverse().Take(16).Select(wait => wait.Attempt.Order), found.Select(waiter => waiter.Order));
+            Assert.True(wanted.SetEquals(plain.Select(wait => wait.Key)));
+        }
+    }
+
+    private static Attempt NewAttempt(int order)
+    {
+        ArraySegment<byte> room = default;
+        Sighting refer = new SightingPool().Make(ref room, StoreRig.Message("REFER"), default, null, 1);
+        return new(Call.Of(new CallRecord("call", 0, [refer], default)).Entries[0].Transaction, order);
+    }
+}

@@ -1,0 +1,86 @@
+using System.Text;
+using EctTrace.Capture;
+using EctTrace.Correlation;
+using EctTrace.Engine;
+using EctTrace.Oracle;
+
+namespace EctTrace.Sip.Tests;
+
+/// <summary>The command line lets the messages of reported transfers make room for those of later ones.</summary>
+public class ReuseTests
+{
+    private static readonly Load Busy = new() { Messages = 30_000, CallsPerSecond = 10, TransferShare = 1, FaultShare = 0.3 };
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void A_load_gives_the_same_results_and_ladders(int threads) => Compare(Write(Busy with { OneTarget = true }), threads);
+
+    /// <summary>The stories share Call-IDs, so the closer they follow each other, the more calls are shared between attempts.</summary>
+    [Theory]
+    [InlineData(7)]
+    [InlineData(400)]
+    public void Every_story_gives_the_same_results_and_ladders(double secondsApart)
+    {
+        Trace[] traces = [.. Conforming.All.Values.Select((story, i) => story.ToTrace().Delayed(i * secondsApart))];
+
+        Compare(traces[0].MergedWith(traces[1..]).ToPcap(), threads: 2);
+    }
+
+    [Fact]
+    public void It_spares_a_good_part_of_what_a_transfer_allocates()
+    {
+        byte[] capture = Write(Busy);
+        long Allocated(bool discards)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            Run(capture, new() { Threads = 1, DiscardsTransfers = discards }, _ => { });
+            return GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        Assert.InRange((double)Allocated(discards: true) / Allocated(discards: false), 0.1, 0.75);
+    }
+
+    [Fact]
+    public void A_discarded_transfer_refuses_to_show_messages_that_may_be_another_one_s()
+    {
+        List<Transfer> transfers = [];
+
+        Run(new TransferFlow(Topology.Proxied(), Style.Blind).Play().ToPcap(), new() { DiscardsTransfers = true }, judged => transfers.Add(judged.Transfer));
+
+        Assert.Throws<InvalidOperationException>(() => Assert.Single(transfers).Ladder);
+    }
+
+    private static void Compare(byte[] capture, int threads)
+    {
+        List<string> expected = Describe(capture, new() { Threads = 1 });
+
+        Assert.InRange(expected.Count, 50, 2000);
+        Assert.Equal(expected, Describe(capture, new() { Threads = threads, DiscardsTransfers = true }));
+    }
+
+    /// <summary>Some ladders are taken on delivery, and read only when the run is over.</summary>
+    private static List<string> Describe(byte[] capture, AnalysisOptions options)
+    {
+        List<string> lines = [];
+        List<Ladder> ladders = [];
+        Run(capture, options with { Profile = Profile.Strict }, judged =>
+        {
+            lines.Add($"{judged.Transfer.Id} {judged.Transfer.Parties} {judged.Transfer.Outcome} {judged.Transfer.ImplementationOf(Role.Target)} " + string.Concat(
+                judged.Results.Select(result => $"{result.Purpose.Id} {result.Verdict} {string.Concat(result.Steps)} {string.Concat(result.Findings.Select(finding => finding.Observed))}")));
+            if (lines.Count % 5 == 0)
+                ladders.Add(judged.Transfer.Ladder);
+        });
+        return [.. lines, .. ladders.Select(ladder => string.Concat(ladder.Messages.Select(message => Encoding.Latin1.GetString(message.Text.Span))))];
+    }
+
+    private static void Run(byte[] capture, AnalysisOptions options, Action<JudgedTransfer> onTransfer) =>
+        Assert.Equal(0, Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], options, onTransfer).Unjudged);
+
+    private static byte[] Write(Load load)
+    {
+        using var capture = new MemoryStream();
+        load.Write(capture);
+        return capture.ToArray();
+    }
+}
