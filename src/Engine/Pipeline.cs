@@ -93,11 +93,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             while (_failure is null && !_isTracked)
             {
                 long seen = _news.Serving;
-                if (step() || _isTracked)
-                    continue;
-                if (_analyzer.Verdicts.Backlog >= MostBacklog)
-                    Thread.Sleep(1);
-                else
+                if (!step() && !_isTracked)
                     _news.Enter(seen + 1);
             }
             while (_failure is null && _analyzer.Verdicts.WorkOne())
@@ -138,8 +134,16 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
     private bool Track()
     {
-        if (_conveyor.Next is not { } batch || _analyzer.Verdicts.Backlog >= MostBacklog)
+        if (_conveyor.Next is not { } batch)
             return false;
+        if (_analyzer.Verdicts.Backlog >= MostBacklog)
+        {
+            // Delivery brings no news, so the tracker must come back by itself.
+            if (!Judge(TrackerRun))
+                Thread.Sleep(1);
+            return true;
+        }
+
         batch.Drain(_analyzer.Tracker);
         if (batch.IsLast)
         {

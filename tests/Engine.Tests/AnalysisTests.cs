@@ -1,5 +1,6 @@
 using System.IO.Pipelines;
 using EctTrace.Capture;
+using EctTrace.Correlation.Sip;
 using EctTrace.Oracle;
 using EctTrace.Traffic;
 using Transport = EctTrace.Traffic.Transport;
@@ -76,6 +77,27 @@ public class AnalysisTests
     }
 
     [Fact]
+    public async Task Reading_waits_for_a_slow_callback_and_goes_on_afterwards()
+    {
+        var capture = new MemoryStream(Write(new Load { Messages = 170_000, CallsPerSecond = 5, TransferShare = 1 }));
+        long readMeanwhile = -1;
+        void TakeSlowly(JudgedTransfer judged)
+        {
+            while (readMeanwhile < 0 && capture.Position is var before)
+            {
+                Thread.Sleep(500);
+                readMeanwhile = capture.Position == before ? before : -1;
+            }
+            Thread.SpinWait(5000);
+        }
+
+        Summary summary = await Task.Run(() => Analysis.Run([CaptureInput.FromStream("load", capture)], new() { Threads = 3 }, TakeSlowly)).WaitAsync(Patience);
+
+        Assert.InRange(readMeanwhile, 1, summary.Bytes * 9 / 10);
+        Assert.InRange(summary.Transfers, 3000, 3500);
+    }
+
+    [Fact]
     public async Task Verdicts_come_while_a_pipe_is_open_and_cancelling_still_reports()
     {
         using var cancellation = new CancellationTokenSource();
@@ -103,6 +125,24 @@ public class AnalysisTests
         Summary summary = analyzer.Snapshot();
         Assert.Equal((1, 1, 1, 1), (summary.SipMessages, summary.Skipped["malformed-sip"], summary.Skipped["over-limit"], summary.Limits["sip-headers"]));
         Assert.Equal(LossKind.Malformed, Assert.Single(Assert.Single(transfers).Transfer.Losses).Kind);
+    }
+
+    [Fact]
+    public void A_REFER_that_takes_more_legs_than_are_followed_is_one_transfer_with_the_REFERs_of_the_legs_that_it_has()
+    {
+        List<JudgedTransfer> transfers = [];
+        var analyzer = new Analyzer(new AnalysisOptions(), new CaptureCounters(), transfers.Add);
+
+        for (uint hop = 1; hop <= CallFinder.MostLegs + 1; hop++)
+        {
+            var envelope = new Envelope { Time = (1_800_000_000 * CaptureTime.Second) + hop, Source = new(Address.FromV4(hop), 5060), Destination = new(Address.FromV4(hop + 1), 5060) };
+            analyzer.OnSip(envelope, StoreRig.Message("REFER", $"leg{hop}", more: "Refer-To: <sip:carol@c>\r\n"), null);
+        }
+        analyzer.Complete();
+
+        var transfer = (SipTransfer)Assert.Single(transfers).Transfer;
+        Assert.Equal(1, analyzer.Snapshot().Limits["legs-per-transfer"]);
+        Assert.Equal((CallFinder.MostLegs, CallFinder.MostLegs), (transfer.Dialogs.Count, transfer.Refers.Count));
     }
 
     private static byte[] Write(Load load)

@@ -28,6 +28,30 @@ public class ReuseTests
     }
 
     [Fact]
+    public void A_ladder_outlasts_a_later_attempt_in_the_same_call()
+    {
+        // The first attempt is refused, and is still open when the second begins. Only the first one's ladder is taken.
+        Trace[] traces = [.. Enumerable.Range(0, 40).Select(i =>
+        {
+            var story = new TransferFlow(Topology.Proxied(), Style.Assured, seed: i);
+            story.Establish();
+            story.Refer().Respond(603);
+            story.Transfer();
+            return story.Finish().Delayed(10 * i);
+        })];
+        List<(Ladder Ladder, string Text)> kept = [];
+
+        Run(traces[0].MergedWith(traces[1..]).ToPcap(), new() { Threads = 1, DiscardsTransfers = true }, judged =>
+        {
+            if (judged.Transfer.Outcome == Outcome.Rejected)
+                kept.Add((judged.Transfer.Ladder, TextOf(judged.Transfer.Ladder)));
+        });
+
+        Assert.Equal(traces.Length, kept.Count);
+        Assert.All(kept, entry => Assert.Equal(entry.Text, TextOf(entry.Ladder)));
+    }
+
+    [Fact]
     public void It_spares_a_good_part_of_what_a_transfer_allocates()
     {
         byte[] capture = Write(Busy);
@@ -71,8 +95,10 @@ public class ReuseTests
             if (lines.Count % 5 == 0)
                 ladders.Add(judged.Transfer.Ladder);
         });
-        return [.. lines, .. ladders.Select(ladder => string.Concat(ladder.Messages.Select(message => Encoding.Latin1.GetString(message.Text.Span))))];
+        return [.. lines, .. ladders.Select(TextOf)];
     }
+
+    private static string TextOf(Ladder ladder) => string.Concat(ladder.Messages.Select(message => Encoding.Latin1.GetString(message.Text.Span)));
 
     private static void Run(byte[] capture, AnalysisOptions options, Action<JudgedTransfer> onTransfer) =>
         Assert.Equal(0, Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], options, onTransfer).Unjudged);

@@ -175,7 +175,8 @@ internal sealed class SipCorrelator : ICallObserver
 
     private void AddRefer(Attempt attempt, Transaction refer, string linkedBy)
     {
-        if (attempt.IsOverfull |= attempt.Refers.Count >= MostRefers)
+        // A REFER is followed only on a leg that the attempt has, or has room for.
+        if (attempt.IsOverfull |= attempt.Refers.Count >= MostRefers || (attempt.Members.Count >= CallFinder.MostLegs && attempt.MemberOf(refer.Leg) is null))
             return;
         if (!attempt.Refers.Holds(refer))
             attempt.Refers.Add(refer);
@@ -290,7 +291,7 @@ internal sealed class SipCorrelator : ICallObserver
             else if (call.Record.Owner == call)
                 call.Record.Owner = null;
             Store.Release(call.Record);
-            call.Heir = call.Record.Heir;
+            call.Heir = call.Record.HandOver();
         }
 
         // The matchers' lists of candidates may hold the attempt for a while yet, and must not keep its messages alive.
