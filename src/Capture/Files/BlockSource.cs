@@ -105,8 +105,8 @@ internal sealed class BlockSource : IDisposable
         var pipe = new Pipe(new PipeOptions(
             readerScheduler: PipeScheduler.Inline,
             writerScheduler: PipeScheduler.Inline,
-            pauseWriterThreshold: 8 * BlockBytes,
-            resumeWriterThreshold: 4 * BlockBytes,
+            pauseWriterThreshold: 2 * BlockBytes,
+            resumeWriterThreshold: BlockBytes,
             minimumSegmentSize: BlockBytes,
             useSynchronizationContext: false));
         new Thread(() => Pump(pipe.Writer)) { IsBackground = true, Name = "capture input" }.Start();
