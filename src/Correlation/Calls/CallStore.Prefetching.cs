@@ -4,7 +4,7 @@ using EctTrace.Capture;
 namespace EctTrace.Correlation.Calls;
 
 // Storing a message follows three links, from the table of Call-IDs to the call to its keys, and each is far from the cache.
-// A caller that knows the next messages takes these steps for them beforehand, so that the waits overlap.
+// A caller that knows the next messages takes each step for many of them beforehand, so that the waits overlap.
 internal sealed partial class CallStore
 {
     /// <summary>A call that had a message within about this power of two of them is still in the cache.</summary>

@@ -105,7 +105,7 @@ internal sealed class SipCorrelator : ICallObserver
         NextDue = _queue.TryPeek(out _, out var next) ? next.Due : long.MaxValue;
     }
 
-    /// <summary>Sends a scout to the attempts that fall due by this time. They stand near the top of the queue, and one that is missed is only slower.</summary>
+    /// <summary>Sends the scout to the attempts that fall due by this time. They stand near the top of the queue, and one that is missed is only slower.</summary>
     public void SendToDue(Scout scout, long time)
     {
         const int TopLevels = 1 + 4 + 16 + 64;
