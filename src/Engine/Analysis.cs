@@ -24,7 +24,7 @@ public static class Analysis
         ArgumentOutOfRangeException.ThrowIfNegative(options.Threads);
         var analyzer = new Analyzer(options, new CaptureCounters(), onTransfer);
         int threads = options.Threads > 0 ? options.Threads : Math.Min(Environment.ProcessorCount, MostThreadsByDefault);
-        using var pipeline = new Pipeline(inputs, analyzer, threads, options.KeepPackets, progress is null ? null : progress.Report, cancellation);
+        using var pipeline = new Pipeline(inputs, analyzer, threads, options, progress is null ? null : progress.Report, cancellation);
         bool whole = pipeline.Run();
         return analyzer.Snapshot() with { Interrupted = !whole };
     }

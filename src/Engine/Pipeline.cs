@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
 namespace EctTrace.Engine;
@@ -17,6 +18,9 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     /// <summary>Tracking waits while there are so many, as when the output is slow.</summary>
     private const int MostBacklog = 2048;
 
+    /// <summary>The same while they hold back the memory of so many calls.</summary>
+    private const int MostLoans = 4096;
+
     /// <summary>Judging several transfers in a row finds the catalogue in the cache. The tracker must be back before it is missed.</summary>
     private const int HelperRun = 16, TrackerRun = 4;
 
@@ -27,6 +31,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
     private readonly Conveyor _conveyor;
+    private readonly Loans? _loans;
 
     /// <summary>Blocks are decoded in the order of their tickets. The other one moves on whenever there may be new work.</summary>
     private readonly Turnstile _decoding = new(), _news = new();
@@ -36,12 +41,13 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private volatile ExceptionDispatchInfo? _failure;
     private volatile bool _isRead, _isTracked;
 
-    public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, int threads, bool keepPackets, Action<long>? progress, CancellationToken cancellation)
+    public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, int threads, AnalysisOptions options, Action<long>? progress, CancellationToken cancellation)
     {
         (_analyzer, _threads, _conveyor) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
+        _loans = options.DiscardsTransfers ? analyzer.Tracker.Store.Lend() : null;
         _mayStall = inputs.Any(input => input.Length is null);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, keepPackets))
+        _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets))
         {
             Progress = progress,
             OnFileBlock = block => _filling.OnFileBlock(block),
@@ -136,10 +142,12 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     {
         if (_conveyor.Next is not { } batch)
             return false;
-        if (_analyzer.Verdicts.Backlog >= MostBacklog)
+        (long closed, long reported) = _analyzer.Verdicts.Progress;
+        _loans?.Recover(closed, reported);
+        if (_analyzer.Verdicts.Backlog >= MostBacklog || _loans?.Count >= MostLoans)
         {
             // Delivery brings no news, so the tracker must come back by itself.
-            if (!Judge(TrackerRun))
+            if (!_analyzer.Verdicts.WorkOne())
                 Thread.Sleep(1);
             return true;
         }

@@ -11,7 +11,11 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     private readonly Queue<Job> _unjudged = new(), _undelivered = new();
     private readonly long[] _verdicts = new long[3];
     private volatile int _backlog;
+    private long _closed, _reported;
     private bool _delivering;
+
+    /// <summary>How many transfers were added, and of how many of those nothing will be read any more. Only the thread that adds may ask.</summary>
+    public (long Closed, long Reported) Progress => (_closed, Volatile.Read(ref _reported));
 
     /// <summary>How many transfers are closed but not yet handed out.</summary>
     public int Backlog => _backlog;
@@ -29,6 +33,7 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         var job = new Job { Build = build };
         lock (_gate)
         {
+            _closed++;
             _unjudged.Enqueue(job);
             _undelivered.Enqueue(job);
             _backlog = _undelivered.Count;
@@ -59,8 +64,7 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         {
             _verdicts[(int)next.Verdict]++;
             onTransfer(next);
-            if (discards)
-                next.Transfer.Discard();
+            next.Transfer.IsDiscarded = discards;
         }
         return true;
     }
@@ -90,8 +94,12 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     {
         lock (_gate)
         {
-            while (_undelivered.TryPeek(out Job? job) && job.Build is null)
+            while (true)
             {
+                // Whatever was taken before has been delivered.
+                _reported = _closed - _undelivered.Count;
+                if (!_undelivered.TryPeek(out Job? job) || job.Build is not null)
+                    break;
                 _backlog = _undelivered.Count - 1;
                 if (_undelivered.Dequeue().Judged is { } judged)
                     return judged;

@@ -70,8 +70,8 @@ public class TableTests
 
     private static Attempt NewAttempt(int order)
     {
-        ArraySegment<byte> room = default;
-        Sighting refer = new SightingPool().Make(ref room, StoreRig.Message("REFER"), default, null, 1);
+        var refer = new Sighting();
+        refer.Become(StoreRig.Message("REFER"), default, default, null, 1);
         return new(Call.Of(new CallRecord("call", 0, [refer], default)).Entries[0].Transaction, order);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class CallTable(CallLimits limits)
 {
     private readonly HashIndex _slots = new();
     private readonly KeyIndex _keys = new();
-    private readonly PagePool _pages = new();
+    private readonly CellPool _cells = new();
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
     private readonly HashSet<int> _overlong = [];
@@ -87,7 +87,7 @@ internal sealed class CallTable(CallLimits limits)
         ref HeldCall call = ref _calls[slot];
         if (!isEarlier && call.Step != Step)
             (call.Step, call.StepStart) = (Step, call.Records.Length);
-        _pages.Append(ref call.Records, record.Bytes.Span);
+        Append(ref call, record);
         _partitionBytes[partition] += record.Bytes.Length;
         if (++call.Messages > 2 * limits.MessagesPerCall || call.Records.Length > 4L * limits.BytesPerCall)
             _overlong.Add(slot);
@@ -126,7 +126,7 @@ internal sealed class CallTable(CallLimits limits)
     }
 
     /// <summary>A copy of all the call's records.</summary>
-    public byte[] RecordsOf(int slot) => Read(_calls[slot].Records);
+    public byte[] RecordsOf(int slot) => _cells.Read(_calls[slot].Records);
 
     /// <summary>Writes the records of one partition's calls, call after call.</summary>
     public void Save(int partition, WireWriter into)
@@ -138,11 +138,11 @@ internal sealed class CallTable(CallLimits limits)
         }
     }
 
-    private byte[] Read(PageChain chain)
+    private void Append(ref HeldCall call, Record record)
     {
-        byte[] bytes = GC.AllocateUninitializedArray<byte>(chain.Length);
-        _pages.Read(chain, bytes);
-        return bytes;
+        // A record holds its own envelope.
+        var trailer = default(CellTrailer);
+        _cells.Append(ref call.Records, record.Bytes.Span, ref trailer);
     }
 
     /// <summary>Starts a call, or a new life of one whose time ran out in this step. That keeps its records, for the judge to sort out.</summary>
@@ -204,7 +204,7 @@ internal sealed class CallTable(CallLimits limits)
     private int Evict()
     {
         int evicted = 0;
-        while ((_slots.Count > limits.Calls || _pages.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
+        while ((_slots.Count > limits.Calls || _cells.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (_calls[slot].Deadline > due)
             {
@@ -226,7 +226,7 @@ internal sealed class CallTable(CallLimits limits)
         _partitionBytes[call.Partition] -= call.Records.Length;
         _slots[call.Id] = 0;
         _keys.RemoveAll(call.Keys);
-        _pages.Free(ref call.Records);
+        _cells.Free(ref call.Records);
         call = default;
         _freeSlots.Push(slot);
     }
@@ -234,13 +234,13 @@ internal sealed class CallTable(CallLimits limits)
     /// <summary>Drops the middle of a history. What stays is still over the limit, so the judge's store knows that it is not whole.</summary>
     private void Trim(ref HeldCall call)
     {
-        List<Record> all = Record.Split(Read(call.Records));
+        List<Record> all = Record.Split(_cells.Read(call.Records));
         int first = Reach(all, limits.MessagesPerCall / 4, limits.BytesPerCall / 4);
         int latest = Reach(Enumerable.Reverse(all[first..]), limits.MessagesPerCall, 2L * limits.BytesPerCall);
         _partitionBytes[call.Partition] -= call.Records.Length;
-        _pages.Free(ref call.Records);
+        _cells.Free(ref call.Records);
         foreach (Record record in all[..first].Concat(all[^latest..]))
-            _pages.Append(ref call.Records, record.Bytes.Span);
+            Append(ref call, record);
         call.Messages = first + latest;
         _partitionBytes[call.Partition] += call.Records.Length;
     }

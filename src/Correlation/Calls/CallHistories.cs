@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
@@ -8,84 +7,92 @@ namespace EctTrace.Correlation.Calls;
 /// <summary>The messages of one call, as <see cref="CallHistories"/> holds them.</summary>
 internal struct CallHistory
 {
-    public PageChain Pages;
-    public int Count;
+    public CellChain Cells;
 
     /// <summary>The frames of each message, up to the last that has any.</summary>
     public List<RawFrame[]?>? Packets;
+
+    public readonly int Count => Cells.Count;
 }
 
-/// <summary>Writes messages into pooled pages, and reads them back as sightings.</summary>
+/// <summary>Writes messages into pooled cells, and gives them back as sightings.</summary>
 internal sealed class CallHistories
 {
     private const int FrameOverhead = 96;
 
-    private readonly PagePool _pool = new();
-    private readonly Stack<int> _ends = new();
+    private readonly CellPool _pool = new();
+    private readonly List<Cell> _cells = [];
     private long _packetBytes;
 
-    public SightingPool Sightings { get; } = new();
+    /// <summary>Null while each sighting has a copy of its message, and is valid for good.</summary>
+    public Loans? Loans { get; private set; }
+
+    public Reserve Reserve => _pool.Reserve;
 
     public long BytesInUse => _pool.BytesInUse + _packetBytes;
 
+    /// <summary>From now on sightings read their messages in place, and last only until <see cref="Loans"/> recovers them.</summary>
+    public Loans Lend() => Loans ??= new(_pool);
+
+    /// <param name="sightings">Gets a sighting of the message, if it is given.</param>
     [SkipLocalsInit]
-    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
+    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, List<Sighting>? sightings)
     {
-        Unsafe.SkipInit(out Trailer trailer);
-        trailer.Envelope = envelope;
-        (trailer.Sequence, trailer.Length) = (sequence, message.Length);
-        _pool.Append(ref history.Pages, message, Unsafe.As<Trailer, PageTrailer>(ref trailer), PageTrailer.Size);
-        history.Count++;
+        Unsafe.SkipInit(out CellTrailer trailer);
+        (trailer.Envelope, trailer.Sequence) = (envelope, sequence);
+        Cell cell = _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: sightings is not null && Loans is not null);
         if (packets is not null)
             Keep(ref history, packets);
+        sightings?.Add(Sight(message, cell, trailer, packets));
     }
 
-    /// <inheritdoc cref="PagePool.PrepareToGrow"/>
-    public bool PrepareToGrow(int leastWaiting) => _pool.PrepareToGrow(leastWaiting);
-
-    /// <param name="room">What is left of the last sheet.</param>
-    public List<Sighting> Read(in CallHistory history, out ArraySegment<byte> room)
+    public List<Sighting> Read(in CallHistory history)
     {
-        room = default;
-        byte[] all = ArrayPool<byte>.Shared.Rent(history.Pages.Length);
-        _pool.Read(history.Pages, all);
-
-        // Each trailer says where its message starts, so they are found from the last back.
-        for (int end = history.Pages.Length; end > 0; end -= PageTrailer.Size + TrailerBefore(all, end).Length)
-            _ends.Push(end);
+        ReadOnlySpan<byte[]> onHeap = _pool.List(history.Cells, _cells);
         var sightings = new List<Sighting>(history.Count + 16);
-        for (int start = 0; _ends.TryPop(out int end); start = end)
+        int next = 0;
+        foreach (Cell cell in _cells)
         {
-            ref readonly Trailer trailer = ref TrailerBefore(all, end);
             RawFrame[]? packets = sightings.Count < history.Packets?.Count ? history.Packets[sightings.Count] : null;
-            sightings.Add(Sightings.Make(ref room, all.AsSpan(start, trailer.Length), trailer.Envelope, packets, trailer.Sequence));
+            sightings.Add(Sight(cell.Length > 0 ? cell.Bytes : onHeap[next++], cell, cell.Trailer, packets));
         }
-        ArrayPool<byte>.Shared.Return(all);
+        GC.KeepAlive(this);
         return sightings;
     }
 
-    public void Free(ref CallHistory history)
+    /// <param name="wasRead">Whether sightings of it were ever made.</param>
+    public void Free(ref CallHistory history, bool wasRead)
     {
-        _pool.Free(ref history.Pages);
+        if (wasRead && Loans is not null)
+            Loans.Add(ref history.Cells);
+        else
+            _pool.Free(ref history.Cells);
         foreach (RawFrame[]? packets in CollectionsMarshal.AsSpan(history.Packets))
             _packetBytes -= SizeOf(packets);
         history = default;
     }
 
-    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes, and returns them.</summary>
+    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes, and gives new sightings of them.</summary>
     public List<Sighting> Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
     {
         int first = 1, latest = 1;
-        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].Bytes.Length) < mostBytes;)
+        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].View.Bytes.Length) < mostBytes;)
             first++;
-        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].Bytes.Length) < mostBytes;)
+        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].View.Bytes.Length) < mostBytes;)
             latest++;
 
-        List<Sighting> kept = [.. all[..first], .. all[^latest..]];
-        Free(ref history);
-        foreach (Sighting sighting in kept)
-            Append(ref history, sighting.Envelope, sighting.Bytes.Span, sighting.Packets, sighting.Sequence);
+        List<Sighting> kept = [];
+        Free(ref history, wasRead: true);
+        foreach (Sighting sighting in all[..first].Concat(all[^latest..]))
+            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence, kept);
         return kept;
+    }
+
+    private Sighting Sight(ReadOnlySpan<byte> message, Cell cell, in CellTrailer trailer, RawFrame[]? packets)
+    {
+        Sighting sighting = Loans?.TakeSighting() ?? new();
+        sighting.Become(message, Loans is null ? default : cell, trailer.Envelope, packets, trailer.Sequence);
+        return sighting;
     }
 
     private void Keep(ref CallHistory history, RawFrame[] packets)
@@ -95,21 +102,11 @@ internal sealed class CallHistories
         _packetBytes += SizeOf(packets);
     }
 
-    private static ref readonly Trailer TrailerBefore(byte[] bytes, int end) => ref MemoryMarshal.AsRef<Trailer>(bytes.AsSpan(end - PageTrailer.Size));
-
     private static long SizeOf(RawFrame[]? packets)
     {
         long size = 0;
         foreach (RawFrame frame in packets.AsSpan())
             size += frame.Data.Length + FrameOverhead;
         return size;
-    }
-
-    [StructLayout(LayoutKind.Sequential, Size = PageTrailer.Size)]
-    private struct Trailer
-    {
-        public Envelope Envelope;
-        public long Sequence;
-        public int Length;
     }
 }

@@ -1,17 +1,11 @@
 using System.Runtime.InteropServices;
-using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts, and it stays readable afterwards.</summary>
+/// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts. It stays readable afterwards, or as long as <see cref="Loans"/> allows.</summary>
 internal sealed class CallRecord(string callId, long started, List<Sighting> messages, Few<LinkKey> keys) : Scouted
 {
     private Few<LinkKey> _keys = keys;
-    private ArraySegment<byte> _room;
-    private bool _wasHandedOver;
-
-    /// <summary>Where the bytes of its next message go.</summary>
-    public ref ArraySegment<byte> Room => ref _room;
 
     public string CallId { get; } = callId;
 
@@ -30,25 +24,14 @@ internal sealed class CallRecord(string callId, long started, List<Sighting> mes
     /// <summary>For the correlator's own use. It is null whenever a dormant call is watched anew.</summary>
     public Scouted? Owner { get; set; }
 
-    /// <summary>Set when the store has let go of it for good.</summary>
-    public SightingPool? Heir { private get; set; }
-
     /// <summary>The call's place in the store that made the record.</summary>
     public int Slot { get; init; }
 
     public void Add(LinkKey key) => _keys.Add(key);
 
-    /// <summary>Notes that a closed transfer reads its messages. Gives the pool that may have them afterwards, if nobody else has them or had them.</summary>
-    public SightingPool? HandOver()
-    {
-        (SightingPool? heir, _wasHandedOver) = (_wasHandedOver ? null : Heir, true);
-        return heir;
-    }
-
     public override void SendOn(Scout scout)
     {
         Scout.FetchEnd(CollectionsMarshal.AsSpan(Messages));
-        MemoryHints.PrefetchObject(_room.Array, 1);
         if (Owner is not null)
             scout.Send(Owner);
     }

@@ -12,8 +12,8 @@ internal sealed partial class CallStore
 
     public Scout Scout { get; } = new();
 
-    /// <inheritdoc cref="PagePool.PrepareToGrow"/>
-    public bool PrepareToGrow(int leastWaiting) => _histories.PrepareToGrow(leastWaiting);
+    /// <inheritdoc cref="Reserve.PrepareToGrow"/>
+    public bool PrepareToGrow(int leastWaiting) => _histories.Reserve.PrepareToGrow(leastWaiting);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchTables(in MessageDigest digest)

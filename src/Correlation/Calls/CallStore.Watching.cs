@@ -13,6 +13,9 @@ internal sealed partial class CallStore
 
     public int WatchedCalls { get; private set; }
 
+    /// <inheritdoc cref="CallHistories.Lend"/>
+    public Loans Lend() => _histories.Lend();
+
     public CallRecord? Watch(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] is not 0 and int slot ? Watch(slot) : null;
 
     public void Watch(CallRecord call) => Watch(SlotOf(call));
@@ -44,7 +47,10 @@ internal sealed partial class CallStore
             return;
         WatchedCalls--;
         if (held.History.Count < LongHistory)
-            (held.Record, call.Heir) = (null, _histories.Sightings);
+        {
+            held.Record = null;
+            _histories.Loans?.Add(call.Messages);
+        }
         if (held.FiledFor == long.MaxValue)
             File(call.Slot);
     }
@@ -71,12 +77,12 @@ internal sealed partial class CallStore
             _keyIndex.CopyTo(call.Keys, ref keysOfCall);
             foreach (LinkKey key in keysOfCall.Items)
                 _keyIndex.PrefetchBucket(key.Hash);
-            List<Sighting> messages = _histories.Read(call.History, out ArraySegment<byte> room);
+            List<Sighting> messages = _histories.Read(call.History);
+            call.WasRead = true;
             call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)
             {
                 Trimmed = call.Trimmed,
                 Slot = slot,
-                Room = room,
             };
         }
         call.Record.Owner = null;

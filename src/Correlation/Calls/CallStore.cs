@@ -4,7 +4,7 @@ using EctTrace.Parser;
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>
-/// Holds every call in flat tables and pooled pages. A call is known by the seeded 60-bit hash of its Call-ID, and by its slot,
+/// Holds every call in flat tables and pooled cells. A call is known by the seeded 60-bit hash of its Call-ID, and by its slot,
 /// of which 0 stands for none. One thread at a time may use it; the observer may call back into it.
 /// </summary>
 internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, LossLog losses, CallLimits? limits = null) : ICallStore
@@ -115,11 +115,9 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         }
 
         ref Call call = ref _calls[slot];
-        if (call.History.Count >= _limits.MessagesPerCall || call.History.Pages.Length >= _limits.BytesPerCall)
+        if (call.History.Count >= _limits.MessagesPerCall || call.History.Cells.Length >= _limits.BytesPerCall)
             Trim(ref call);
-        _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
-        if (call.Record is { } record)
-            record.Messages.Add(_histories.Sightings.Make(ref record.Room, message, envelope, packets, _sequence));
+        _histories.Append(ref call.History, envelope, message, packets, ++_sequence, call.Record?.Messages);
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 
@@ -186,14 +184,14 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         Counters.Open -= call.Life.IsOpen ? 1 : 0;
         _slots[call.Hash] = 0;
         _keyIndex.RemoveAll(call.Keys);
-        _histories.Free(ref call.History);
+        _histories.Free(ref call.History, call.WasRead);
         (call.Hash, call.Record) = (0, null);
         _freeSlots.Push(slot);
     }
 
     private void Trim(ref Call call)
     {
-        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History, out _);
+        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History);
         if (all.Count < 3)
             return;
         List<Sighting> kept = _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
@@ -254,7 +252,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         public int Keys;
         public int Watches;
         public short KeyCount;
-        public bool Trimmed;
+        public bool Trimmed, WasRead;
 
         /// <summary>Roughly, the store's count of messages when the scout was last sent to its record.</summary>
         public byte ScoutedAt;

@@ -35,14 +35,17 @@ internal sealed class Sighting : SipMessage
     /// <summary>Its place in the order of arrival, across all calls of one store.</summary>
     public long Sequence { get; private set; }
 
-    /// <summary>For <see cref="SightingPool"/> alone: makes it the sighting of a message.</summary>
-    /// <param name="message">Known to parse without error. The caller puts a copy of it in the array.</param>
+    /// <summary>For <see cref="CallHistories"/> alone: makes it the sighting of a message.</summary>
+    /// <param name="message">Known to parse without error.</param>
+    /// <param name="lent">Where it may read the same bytes. If that is empty, it makes a copy.</param>
     [SkipLocalsInit]
-    public void Become(ReadOnlySpan<byte> message, byte[] array, int start, in Envelope envelope, RawFrame[]? packets, long sequence)
+    public unsafe void Become(ReadOnlySpan<byte> message, Cell lent, in Envelope envelope, RawFrame[]? packets, long sequence)
     {
         SipView.Parse(message, out _, out SipView view);
-        Hold(view, array, start);
+        Hold(view, lent.Length > 0 ? lent.Address : null);
         _envelope = envelope;
-        (Packets, Sequence, _vias, _audio) = (packets, sequence, 0, 0);
+        (Sequence, _vias, _audio) = (sequence, 0, 0);
+        if (Packets != packets)
+            Packets = packets;
     }
 }

@@ -27,9 +27,6 @@ internal sealed class Call(CallRecord record) : Scouted
 
     public bool Trimmed { get; private init; } = record.Trimmed;
 
-    /// <summary>Set if its last attempt, on closing, became the only one to read its messages.</summary>
-    public SightingPool? Heir { get; set; }
-
     /// <summary>The store has dropped part of the history since this was made from it.</summary>
     public bool IsStale => _history != Record.Messages;
 
@@ -88,13 +85,6 @@ internal sealed class Call(CallRecord record) : Scouted
             scout.Send(leg);
         if (Attempts is [.., var attempt])
             scout.Send(attempt);
-    }
-
-    /// <summary>Gives the messages away, if they are its own.</summary>
-    public void Bequeath()
-    {
-        Heir?.GiveBack(Record.Messages);
-        Heir = null;
     }
 
     public Transaction? TransactionOf(Sighting sighting)

@@ -291,7 +291,6 @@ internal sealed class SipCorrelator : ICallObserver
             else if (call.Record.Owner == call)
                 call.Record.Owner = null;
             Store.Release(call.Record);
-            call.Heir = call.Record.HandOver();
         }
 
         // The matchers' lists of candidates may hold the attempt for a while yet, and must not keep its messages alive.

@@ -11,7 +11,7 @@ internal sealed class SipTransfer : Transfer
     private readonly ClosedAttempt _attempt;
     private readonly Transaction _first;
     private string? _lossSign;
-    private bool _lossSought, _isDiscarded;
+    private bool _lossSought;
 
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
@@ -100,7 +100,7 @@ internal sealed class SipTransfer : Transfer
     }
 
     /// <summary>Its messages may by now be another transfer's, and must never be shown as its own.</summary>
-    private SipTransfer Kept => _isDiscarded ? throw new InvalidOperationException("The transfer was discarded after it was reported.") : this;
+    private SipTransfer Kept => IsDiscarded ? throw new InvalidOperationException("The transfer was discarded after it was reported.") : this;
 
     public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(Kept, role);
 
@@ -117,13 +117,6 @@ internal sealed class SipTransfer : Transfer
     }
 
     private protected override Ladder BuildLadder() => SipLadder.Build(Kept);
-
-    private protected override void GiveBackMessages()
-    {
-        _isDiscarded = true;
-        foreach (Member member in Members)
-            member.Leg.Call.Bequeath();
-    }
 
     private void LayOut(ClosedAttempt attempt)
     {

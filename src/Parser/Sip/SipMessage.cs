@@ -10,8 +10,10 @@ public class SipMessage
 {
     private const int FewFields = 16;
 
-    private byte[] _bytes = [];
-    private int _start, _length;
+    // Its own copy of the bytes, or else where they are lent to it.
+    private byte[]? _copy;
+    private unsafe byte* _lent;
+    private int _length;
     private SipOutline _outline;
 
     // The fields of the headers that are present, in the object itself unless there are many.
@@ -19,21 +21,26 @@ public class SipMessage
     private uint[]? _many;
 
     /// <summary>Copies a message that was parsed without error.</summary>
-    public SipMessage(SipView view) => Hold(view, view.Bytes.ToArray(), 0);
+    public SipMessage(SipView view)
+    {
+        unsafe
+        {
+            Hold(view);
+        }
+    }
 
     /// <summary>For a subclass, which calls <see cref="Hold"/> before anyone sees it.</summary>
     internal SipMessage()
     {
     }
 
-    public ReadOnlyMemory<byte> Bytes => new(_bytes, _start, _length);
+    public ReadOnlyMemory<byte> Bytes => _copy ?? View.Bytes.ToArray();
 
     public SipView View
     {
-        // Hold has checked the bounds.
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(
-            MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(_bytes), (uint)_start), _length),
+            MemoryMarshal.CreateReadOnlySpan(ref FirstByte, _length),
             in _outline,
             in _many is null ? ref _few[0] : ref MemoryMarshal.GetArrayDataReference(_many),
             _outline.Present);
@@ -71,8 +78,11 @@ public class SipMessage
 
     public HeaderFields Fields => View.Fields;
 
-    /// <summary>The array that holds its bytes, and their place in it.</summary>
-    internal (byte[] Array, int Start) Place => (_bytes, _start);
+    private unsafe ref byte FirstByte
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref _copy is null ? ref *_lent : ref MemoryMarshal.GetArrayDataReference(_copy);
+    }
 
     /// <summary>Copies and reads one whole message.</summary>
     public static bool TryParse(ReadOnlySpan<byte> bytes, [NotNullWhen(true)] out SipMessage? message)
@@ -99,10 +109,13 @@ public class SipMessage
 
     public override string ToString() => SipText.Decode(StartLine);
 
-    /// <summary>Takes the view's bytes from a copy in an array, where they will not change while the message is in use.</summary>
-    internal void Hold(SipView view, byte[] bytes, int start)
+    /// <param name="lent">Where the same bytes lie, and will while the message is in use. Without it they are copied.</param>
+    internal unsafe void Hold(SipView view, byte* lent = null)
     {
-        (_bytes, _start, _length, _outline, _many) = (bytes, start, bytes.AsSpan(start, view.Bytes.Length).Length, view.Outline, null);
+        _lent = lent;
+        (_copy, _length, _outline, _many) = (null, view.Bytes.Length, view.Outline, null);
+        if (lent is null)
+            _copy = view.Bytes.ToArray();
         int count = BitOperations.PopCount(_outline.Present);
         Span<uint> fields = count > FewFields ? _many = new uint[count] : _few;
         view.CopyPlaces(fields[..count]);
