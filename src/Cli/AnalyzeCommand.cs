@@ -53,6 +53,7 @@ internal sealed class AnalyzeCommand
 
         // Every report takes what it needs of a transfer at once.
         job.DiscardsTransfers = true;
+        job.OmitsSteps = destinations.All(destination => destination.Format != ReportFormat.Html);
 
         var reported = new VerdictCounts();
         Summary summary = job.Run((judged, shown) =>

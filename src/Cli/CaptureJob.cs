@@ -20,6 +20,9 @@ internal sealed class CaptureJob(
     /// <inheritdoc cref="AnalysisOptions.DiscardsTransfers"/>
     public bool DiscardsTransfers { get; set; }
 
+    /// <inheritdoc cref="AnalysisOptions.OmitsSteps"/>
+    public bool OmitsSteps { get; set; }
+
     /// <summary>Redrawn on standard error while the job runs, if that is a terminal.</summary>
     public ProgressBar Progress { get; } = new(terminal, inputs.All(input => input.Length is not null) ? inputs.Sum(input => input.Length) : null);
 
@@ -59,7 +62,7 @@ internal sealed class CaptureJob(
                 onTransfer(judged, shown);
         }
 
-        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, DiscardsTransfers = DiscardsTransfers };
+        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, DiscardsTransfers = DiscardsTransfers, OmitsSteps = OmitsSteps };
         Summary summary;
         using (Progress.Start())
             summary = separately && inputs.Count > 1 ? RunEach(options, Deliver) : Analysis.Run(inputs, options, Deliver, Progress, _stop.Token);

@@ -26,4 +26,7 @@ public sealed record AnalysisOptions
 
     /// <summary>Whoever takes the transfers is done with each when it returns, so that the memory of its messages can serve again.</summary>
     internal bool DiscardsTransfers { get; init; }
+
+    /// <summary>No report shows <see cref="Result.Steps"/>, so they are left empty.</summary>
+    internal bool OmitsSteps { get; init; }
 }

@@ -20,7 +20,8 @@ internal sealed class Analyzer : IPayloadSink
         AnalysisOptions options, CaptureCounters counters, Action<JudgedTransfer> onTransfer, ulong? seed = null, Func<CallStore, ICallStore>? wrapStore = null)
     {
         (Counters, Catalog) = (counters, options.Catalog);
-        Verdicts = new VerdictQueue(new Judge(options.Catalog, options.Profile, options.Pics), onTransfer, options.DiscardsTransfers);
+        var judge = new Judge(options.Catalog, options.Profile, options.Pics) { OmitsSteps = options.OmitsSteps };
+        Verdicts = new VerdictQueue(judge, onTransfer, options.DiscardsTransfers);
         Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
     }
 

@@ -22,6 +22,9 @@ internal sealed class MessageBatch : IPayloadSink
     private FileBlock? _block;
     private int _count, _copied;
 
+    // Keeping a layout costs a tenth of a parse, so it pays only while many messages belong to watched calls.
+    private bool _keepsLayouts;
+
     private enum Kind : byte { Sip, Dss1, Loss, Time }
 
     /// <summary>The input ends with it.</summary>
@@ -55,7 +58,7 @@ internal sealed class MessageBatch : IPayloadSink
         foreach (ref Entry entry in _entries.AsSpan(0, _count))
         {
             if (entry.Kind == Kind.Sip)
-                entry.Error = entry.Digest.Read(BytesOf(entry), keys);
+                entry.Error = entry.Digest.Read(BytesOf(entry), keys, _keepsLayouts);
         }
     }
 
@@ -63,6 +66,7 @@ internal sealed class MessageBatch : IPayloadSink
     public void Drain(Tracker tracker)
     {
         Span<Entry> entries = _entries.AsSpan(0, _count);
+        long announced = tracker.Store.Announced;
         for (int next = 0; next < entries.Length; next++)
         {
             if (next % Group == 0)
@@ -71,6 +75,7 @@ internal sealed class MessageBatch : IPayloadSink
                 MemoryHints.PrefetchOnce(BytesOf(entries[next + Lead]));
             Hand(ref entries[next], tracker);
         }
+        _keepsLayouts = tracker.Store.Announced - announced > _count / 4;
         _block?.Release();
         (_block, _blockBytes, _count, _copied) = (null, [], 0, 0);
     }

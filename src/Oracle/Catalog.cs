@@ -20,15 +20,15 @@ public sealed class Catalog
             .ToDictionary(suite => suite.Key, suite => new Lazy<TestPurpose[]>(() => Compile(suite))),
         StringComparer.Ordinal);
 
-    private readonly Lazy<TestPurpose[]> _sip;
-    private readonly Lazy<TestPurpose[]> _dss1;
+    private readonly Lazy<Repertoire> _sip;
+    private readonly Lazy<Repertoire> _dss1;
     private readonly List<TestPurpose> _added;
 
     private Catalog(IReadOnlyCollection<string> suites, List<TestPurpose> added)
     {
         _added = added;
-        _sip = new(() => Select(Protocol.Sip));
-        _dss1 = new(() => Select(Protocol.Dss1));
+        _sip = new(() => new(Select(Protocol.Sip)));
+        _dss1 = new(() => new(Select(Protocol.Dss1)));
         Patience = added.SelectMany(purpose => Chart.Flatten(purpose.Steps)).OfType<MessageStep>()
             .Select(step => step.Within is { Field: null } timer ? (long)(double.Parse(timer.Text, CultureInfo.InvariantCulture) * CaptureTime.Second) : 0)
             .Append(CorrelationOptions.TransactionTimeout).Max();
@@ -45,7 +45,7 @@ public sealed class Catalog
     /// <summary>The suites that are on unless the user chooses.</summary>
     public static Catalog Default { get; } = Load([], []);
 
-    public IReadOnlyList<TestPurpose> Purposes => [.. _sip.Value, .. _dss1.Value];
+    public IReadOnlyList<TestPurpose> Purposes => [.. _sip.Value.All, .. _dss1.Value.All];
 
     /// <summary>The longest timer, for which correlation must keep a transfer open.</summary>
     internal long Patience { get; }
@@ -106,7 +106,7 @@ public sealed class Catalog
             : $"Did you mean {string.Join(" or ", all.Where(purpose => Compared(purpose) == nearest).Select(purpose => $"'{purpose.Id}'"))}?"));
     }
 
-    internal TestPurpose[] For(Protocol protocol) => protocol == Protocol.Sip ? _sip.Value : _dss1.Value;
+    internal Repertoire For(Protocol protocol) => protocol == Protocol.Sip ? _sip.Value : _dss1.Value;
 
     /// <summary>The test purposes of one of <see cref="KnownSuites"/>.</summary>
     internal IEnumerable<TestPurpose> Of(string suite) =>

@@ -9,11 +9,14 @@ public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics?
     [ThreadStatic]
     private static Matcher? t_matcher;
 
+    /// <summary>Leaves <see cref="Result.Steps"/> empty.</summary>
+    internal bool OmitsSteps { get; init; }
+
     public JudgedTransfer Decide(Transfer transfer)
     {
         var vocabulary = Vocabulary.For(transfer.Protocol);
         Profile applied = profile == Profile.Auto ? vocabulary.AutoProfile(transfer) : profile;
-        List<Result> results = Apply(catalog.For(transfer.Protocol), vocabulary.Stage(transfer), applied, pics);
+        List<Result> results = Apply(catalog.For(transfer.Protocol), vocabulary.Stage(transfer), applied, pics, OmitsSteps);
         Verdict verdict = results.Count == 0 ? Verdict.Inconclusive : Verdict.Pass;
         foreach (Result result in results)
         {
@@ -24,17 +27,16 @@ public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics?
         return new(transfer, applied, verdict, results) { Circumstances = results.Count == 0 ? vocabulary.Circumstances(transfer) : null };
     }
 
-    internal static List<Result> Apply(TestPurpose[] purposes, IReadOnlyList<Scene> scenes, Profile profile, Pics? pics)
+    internal static List<Result> Apply(Repertoire purposes, IReadOnlyList<Scene> scenes, Profile profile, Pics? pics, bool omitsSteps = false)
     {
         Matcher matcher = t_matcher ??= new();
         var results = new List<Result>(40);
         foreach (Scene scene in scenes)
         {
-            matcher.Enter(scene, profile, pics);
-            Role plays = scene.Plays;
-            foreach (TestPurpose purpose in purposes)
+            matcher.Enter(scene, profile, pics, omitsSteps);
+            foreach (TestPurpose purpose in purposes.Of(scene.Plays))
             {
-                if (purpose.Iut == plays && purpose.IsSelectedBy(pics, scene) && matcher.Run(purpose) is { } result)
+                if (purpose.IsSelectedBy(pics, scene) && matcher.Run(purpose) is { } result)
                     results.Add(result);
             }
         }

@@ -47,9 +47,14 @@ public sealed class TestPurpose
 
     internal Selection? Selector { get; init; }
 
-    internal Condition[] Preconditions { get; init; } = [];
+    internal Condition[] Preconditions { get; init => (field, Guard) = (value, new(value)); } = [];
 
-    internal Step[] Steps { get; init; } = [];
+    internal Checklist Guard { get; private init; }
+
+    internal Step[] Steps { get; init => (field, Stimuli) = (value, StimuliOf(value)); } = [];
+
+    /// <summary>The triggers with which it starts. It cannot apply to a scene that lacks one.</summary>
+    internal EventIndex.Sieve[] Stimuli { get; private init; } = [];
 
     /// <summary>How many of its steps have names.</summary>
     internal int Slots { get; init; }
@@ -58,6 +63,9 @@ public sealed class TestPurpose
     public bool IsSelectedBy(Pics? pics) => IsSelectedBy(pics, null);
 
     internal bool IsSelectedBy(Pics? pics, Scene? scene) => pics is null || Selector is null || Selects(pics, Selector, scene);
+
+    private static EventIndex.Sieve[] StimuliOf(Step[] steps) =>
+        [.. steps.TakeWhile(step => step is MessageStep { Expectation: Expectation.Trigger, If: [] }).Select(step => ((MessageStep)step).Pattern.Sieve)];
 
     private bool Selects(Pics pics, Selection selector, Scene? scene)
     {

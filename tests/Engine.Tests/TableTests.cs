@@ -1,5 +1,6 @@
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
+using EctTrace.Parser;
 
 namespace EctTrace.Engine.Tests;
 
@@ -71,7 +72,8 @@ public class TableTests
     private static Attempt NewAttempt(int order)
     {
         var refer = new Sighting();
-        refer.Become(StoreRig.Message("REFER"), default, default, null, 1);
+        SipView.Parse(StoreRig.Message("REFER"), out _, out SipView view);
+        refer.Hold(view);
         return new(Call.Of(new CallRecord("call", 0, [refer], default)).Entries[0].Transaction, order);
     }
 }

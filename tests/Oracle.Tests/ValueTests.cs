@@ -3,6 +3,7 @@ using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Oracle.Matching;
 using EctTrace.Oracle.Sip;
+using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Tests;
 
@@ -45,21 +46,37 @@ public class ValueTests
         var random = new Random(6);
         var index = new EventIndex();
         Role?[] roles = [Role.Transferor, Role.Target, Role.Network, null];
+        int[] codes = [0, 1, 5, 33, 99, 100, 125, 199, 200, 486, 699];
         for (int round = 0; round < 3000; round++)
         {
-            SceneEvent[] events = [.. Enumerable.Range(0, random.Next(1, 20)).Select(_ => new SceneEvent { Code = random.Next(6), From = roles[random.Next(3)].Value, To = roles[random.Next(3)].Value, Calls = 1 })];
+            SceneEvent[] events = [.. Enumerable.Range(0, random.Next(1, round % 2 == 0 ? 20 : 200)).Select(_ =>
+                new SceneEvent { Code = codes[random.Next(codes.Length)], From = roles[random.Next(3)].Value, To = roles[random.Next(3)].Value, Calls = 1 })];
             foreach (SceneEvent message in events)
                 message.Answers = random.Next(2) == 0 ? events[random.Next(events.Length)] : null;
-            (int low, int first, int end) = (random.Next(6), random.Next(events.Length), random.Next(events.Length + 1));
-            SceneEvent answered = round % 3 == 0 ? events[random.Next(events.Length)] : null;
-            var pattern = new Pattern("", "", roles[random.Next(4)], roles[random.Next(4)], [(low, low + random.Next(3))], 1, answered is null ? -1 : 0);
+            (int low, int first, int end) = (random.Next(codes.Length), random.Next(events.Length), random.Next(events.Length + 1));
+            (int, int) range = round % 50 == 0 ? (int.MinValue, int.MaxValue) : (codes[low], codes[Math.Min(low + random.Next(3), codes.Length - 1)]);
+            var pattern = new Pattern("", "", roles[random.Next(4)], roles[random.Next(4)], [range], 1, -1);
 
             index.Fill(events);
             List<int> likely = [];
-            for (int i = first; (i = index.NextLikely(pattern, answered, i, end)) < end; i++)
+            for (int i = first; (i = index.NextLikely(pattern.Sieve, i, end)) < end; i++)
                 likely.Add(i);
 
-            Assert.Equal(Enumerable.Range(0, end).Skip(first).Where(i => answered is null ? pattern.Matches(events[i], []) : events[i].Answers == answered), likely);
+            Assert.Equal(Enumerable.Range(0, end).Skip(first).Where(i => pattern.Matches(events[i], [])), likely.Where(i => pattern.Matches(events[i], [])));
+            Assert.All(likely, i => Assert.True(events[i].From == (pattern.From ?? events[i].From) && events[i].To == (pattern.To ?? events[i].To)));
+            Assert.Equal((Math.Max(0, Array.FindIndex(events, Answers)), Array.FindLastIndex(events, Answers) + 1), index.AnswersTo(events[first]));
+
+            bool Answers(SceneEvent message) => message.Answers == events[first];
         }
+    }
+
+    [Fact]
+    public void Text_that_was_decoded_before_is_given_again_only_for_the_same_bytes()
+    {
+        var random = new Random(4);
+        byte[][] values = [.. Enumerable.Range(0, 600).Select(i => random.GetItems("aAé \r\n?"u8, i % 100 == 0 ? 300 : random.Next(5)))];
+
+        Assert.All(random.GetItems(values, 20_000), value => Assert.Equal(SipText.Decode(value), RecentText.Decode(value)));
+        Assert.Same(RecentText.Decode("refer"u8), RecentText.Decode("refer"u8));
     }
 }

@@ -15,6 +15,11 @@ public class ByteSearchTests
         }
     }
 
+    [Fact]
+    public void The_lowest_bit_is_the_one_that_the_framework_finds() => Assert.All(
+        Enumerable.Range(0, 64).SelectMany(shift => new[] { 0UL, 1UL << shift, ulong.MaxValue << shift }),
+        bits => Assert.Equal((int)ulong.TrailingZeroCount(bits), Bits.Lowest(bits)));
+
     private static void Compare(int length, int first, int second)
     {
         byte[] bytes = Wire.Bytes($"{new string(';', 16)}{new string('x', length)}{new string(';', 16)}");
@@ -29,5 +34,9 @@ public class ByteSearchTests
 
         (bytes[16 + first], bytes[16 + second]) = ((byte)'\r', (byte)'\n');
         Assert.Equal(second >= 0 && (first < 0 || first != second - 1), text.HasBareLineFeed());
+        Assert.Equal(!text.HasBareLineFeed(), text.IsPlainText());
+
+        (bytes[16 + first], bytes[16 + second]) = (127, (byte)(first % 2 == 0 ? 0 : 128));
+        Assert.Equal(second < 0, text.IsPlainText());
     }
 }

@@ -22,7 +22,7 @@ public class CatalogueTests
 
     public static TheoryData<string> Faults => [.. Fault.All.Keys];
 
-    private static IEnumerable<TestPurpose> Purposes => Everything.Catalog.For(Protocol.Sip);
+    private static IEnumerable<TestPurpose> Purposes => Everything.Catalog.For(Protocol.Sip).All;
 
     [Theory, MemberData(nameof(Faults))]
     public void A_fault_fails_its_culprit_under_just_the_profiles_that_its_basis_says(string name)

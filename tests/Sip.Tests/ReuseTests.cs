@@ -28,6 +28,40 @@ public class ReuseTests
     }
 
     [Fact]
+    public void A_call_that_is_cut_down_while_its_transfer_is_open_gives_the_same_results_and_ladders()
+    {
+        Trace[] traces = [.. Enumerable.Range(0, 60).Select(i =>
+        {
+            var story = new TransferFlow(Topology.Proxied(), Style.Assured, seed: i);
+            story.Establish();
+            story.Refer().Respond(202);
+            for (int sent = 0; sent < (i % 20 == 4 ? 1100 : 0); sent++)
+                story.Original.Send("INFO", "flood").Respond(200);
+            story.CarryOut();
+            return story.Finish().Delayed(i);
+        })];
+        byte[] capture = traces[0].MergedWith(traces[1..]).ToPcap();
+
+        Assert.Contains("messages-per-call", Analysis.Run([CaptureInput.FromStream("trace", new MemoryStream(capture))], new(), _ => { }).Limits.Keys);
+        Compare(capture, threads: 2);
+    }
+
+    [Fact]
+    public void Leaving_the_steps_out_changes_nothing_else()
+    {
+        byte[] capture = Write(Busy);
+        List<Result> whole = [], bare = [];
+
+        Run(capture, new(), judged => whole.AddRange(judged.Results));
+        Run(capture, new() { OmitsSteps = true }, judged => bare.AddRange(judged.Results));
+
+        Assert.Equal((true, false), (whole.Exists(result => result.Steps.Count > 0), bare.Exists(result => result.Steps.Count > 0)));
+        Assert.Equal(whole.Select(TextOf), bare.Select(TextOf));
+
+        static string TextOf(Result result) => $"{result.Purpose.Id} {result.Verdict} {string.Concat(result.Findings.Select(finding => finding.Observed))}";
+    }
+
+    [Fact]
     public void A_ladder_outlasts_a_later_attempt_in_the_same_call()
     {
         // The first attempt is refused, and is still open when the second begins. Only the first one's ladder is taken.

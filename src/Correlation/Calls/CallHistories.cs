@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
+using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -16,7 +17,7 @@ internal struct CallHistory
 }
 
 /// <summary>Writes messages into pooled cells, and gives them back as sightings.</summary>
-internal sealed class CallHistories
+internal sealed unsafe class CallHistories
 {
     private const int FrameOverhead = 96;
 
@@ -34,16 +35,26 @@ internal sealed class CallHistories
     /// <summary>From now on sightings read their messages in place, and last only until <see cref="Loans"/> recovers them.</summary>
     public Loans Lend() => Loans ??= new(_pool);
 
-    /// <param name="sightings">Gets a sighting of the message, if it is given.</param>
+    /// <param name="isWatched">Whether a sighting of it is about to be made.</param>
     [SkipLocalsInit]
-    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, List<Sighting>? sightings)
+    public Cell Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, bool isWatched)
     {
         Unsafe.SkipInit(out CellTrailer trailer);
         (trailer.Envelope, trailer.Sequence) = (envelope, sequence);
-        Cell cell = _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: sightings is not null && Loans is not null);
+        Cell cell = _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: isWatched && Loans is not null);
         if (packets is not null)
             Keep(ref history, packets);
-        sightings?.Add(Sight(message, cell, trailer, packets));
+        return cell;
+    }
+
+    /// <summary>A sighting of a message that has just been appended.</summary>
+    public Sighting Sight(Cell cell, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, in MessageDigest digest)
+    {
+        if (!digest.HasLayout)
+            return Sight(cell, envelope, message, packets, sequence);
+        Sighting sighting = Take(envelope, packets, sequence);
+        sighting.Hold(message, digest.Layout, LentAddress(cell));
+        return sighting;
     }
 
     public List<Sighting> Read(in CallHistory history)
@@ -54,7 +65,7 @@ internal sealed class CallHistories
         foreach (Cell cell in _cells)
         {
             RawFrame[]? packets = sightings.Count < history.Packets?.Count ? history.Packets[sightings.Count] : null;
-            sightings.Add(Sight(cell.Length > 0 ? cell.Bytes : onHeap[next++], cell, cell.Trailer, packets));
+            sightings.Add(Sight(cell, cell.Trailer.Envelope, cell.Length > 0 ? cell.Bytes : onHeap[next++], packets, cell.Trailer.Sequence));
         }
         GC.KeepAlive(this);
         return sightings;
@@ -81,19 +92,30 @@ internal sealed class CallHistories
         for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].View.Bytes.Length) < mostBytes;)
             latest++;
 
-        List<Sighting> kept = [];
         Free(ref history, wasRead: true);
         foreach (Sighting sighting in all[..first].Concat(all[^latest..]))
-            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence, kept);
-        return kept;
+            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence, isWatched: false);
+        return Read(history);
     }
 
-    private Sighting Sight(ReadOnlySpan<byte> message, Cell cell, in CellTrailer trailer, RawFrame[]? packets)
+    [SkipLocalsInit]
+    private Sighting Sight(Cell cell, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
-        Sighting sighting = Loans?.TakeSighting() ?? new();
-        sighting.Become(message, Loans is null ? default : cell, trailer.Envelope, packets, trailer.Sequence);
+        Sighting sighting = Take(envelope, packets, sequence);
+        SipView.Parse(message, out _, out SipView view);
+        sighting.Hold(view, LentAddress(cell));
         return sighting;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Sighting Take(in Envelope envelope, RawFrame[]? packets, long sequence)
+    {
+        Sighting sighting = Loans?.TakeSighting() ?? new();
+        sighting.Place(envelope, packets, sequence);
+        return sighting;
+    }
+
+    private byte* LentAddress(Cell cell) => Loans is not null && cell.Length > 0 ? cell.Address : null;
 
     private void Keep(ref CallHistory history, RawFrame[] packets)
     {

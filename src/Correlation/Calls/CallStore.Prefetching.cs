@@ -43,7 +43,10 @@ internal sealed partial class CallStore
         ref Call call = ref _calls[digest.LikelySlot];
         if (digest.IsRefer || (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum))
             _keyIndex.PrefetchList(call.Keys);
-        if (call.Record is not null && call.ScoutedAt != (byte)(_sequence >> RecentBits))
+        if (call.Record is null)
+            return;
+        MemoryHints.PrefetchWhole(ref Unsafe.AsRef(in digest.Layout));
+        if (call.ScoutedAt != (byte)(_sequence >> RecentBits))
         {
             call.ScoutedAt = (byte)(_sequence >> RecentBits);
             Scout.Send(call.Record);

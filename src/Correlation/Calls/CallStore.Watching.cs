@@ -13,6 +13,9 @@ internal sealed partial class CallStore
 
     public int WatchedCalls { get; private set; }
 
+    /// <summary>How many messages the observer has been told of.</summary>
+    public long Announced { get; private set; }
+
     /// <inheritdoc cref="CallHistories.Lend"/>
     public Loans Lend() => _histories.Lend();
 
@@ -91,6 +94,7 @@ internal sealed partial class CallStore
 
     private void Announce(int slot, bool isRefer, bool isWanted)
     {
+        Announced++;
         bool wasWatched = _calls[slot].Watches > 0;
         CallRecord call = Watch(slot);
         Sighting sighting = call.Messages[^1];

@@ -117,7 +117,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         ref Call call = ref _calls[slot];
         if (call.History.Count >= _limits.MessagesPerCall || call.History.Cells.Length >= _limits.BytesPerCall)
             Trim(ref call);
-        _histories.Append(ref call.History, envelope, message, packets, ++_sequence, call.Record?.Messages);
+        Cell cell = _histories.Append(ref call.History, envelope, message, packets, ++_sequence, isWatched: call.Record is not null);
+        call.Record?.Messages.Add(_histories.Sight(cell, envelope, message, packets, _sequence, digest));
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using EctTrace.Capture;
+using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
@@ -36,7 +37,7 @@ internal sealed unsafe class CellRing(int cellBytes, CellMarks marks, Reserve re
     {
         if (_free == 0 && !FindFree())
             return 0;
-        int cell = BitOperations.TrailingZeroCount(_free);
+        int cell = Bits.Lowest(_free);
         _free &= _free - 1;
         _marks[_firstMark + cell] = mark;
         return _row + cell * cellBytes;
@@ -46,7 +47,7 @@ internal sealed unsafe class CellRing(int cellBytes, CellMarks marks, Reserve re
     public void PrefetchNext()
     {
         if (_free != 0)
-            MemoryHints.Prefetch((byte*)_row + BitOperations.TrailingZeroCount(_free) * cellBytes, cellBytes);
+            MemoryHints.Prefetch((byte*)_row + Bits.Lowest(_free) * cellBytes, cellBytes);
     }
 
     private bool FindFree()

@@ -23,7 +23,11 @@ internal struct MessageDigest
     public CallEvent Event;
     public bool IsRequest, IsRefer;
     public byte KeyCount;
+    public bool HasLayout;
     private KeyTable _keys;
+
+    /// <summary>If it was kept, it spares a watched call's message a second parse.</summary>
+    public SipLayout Layout;
 
     /// <summary>The hashes of the message's keys, other than its Call-ID.</summary>
     [UnscopedRef]
@@ -31,11 +35,14 @@ internal struct MessageDigest
 
     /// <summary>Parses a message and, unless that fails, fills in its digest.</summary>
     [SkipLocalsInit]
-    public SipError Read(ReadOnlySpan<byte> message, LinkKeys keys)
+    public SipError Read(ReadOnlySpan<byte> message, LinkKeys keys, bool keepsLayout = false)
     {
         SipError error = SipView.Parse(message, out _, out SipView view);
-        if (error == SipError.None)
-            Read(view, keys);
+        if (error != SipError.None)
+            return error;
+        Read(view, keys);
+        if (keepsLayout)
+            HasLayout = Layout.TryTake(view);
         return error;
     }
 
@@ -47,7 +54,7 @@ internal struct MessageDigest
         IsRequest = message.IsRequest;
         IsRefer = IsRequest && message.Method == SipMethod.Refer;
         Event = CallLife.EventOf(message, out Subject);
-        (KeySum, KeyCount, LikelySlot) = (0, 0, 0);
+        (KeySum, KeyCount, LikelySlot, HasLayout) = (0, 0, 0, false);
         keys.Extract(message, Event == CallEvent.Invited, ref this);
     }
 

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -35,14 +34,9 @@ internal sealed class Sighting : SipMessage
     /// <summary>Its place in the order of arrival, across all calls of one store.</summary>
     public long Sequence { get; private set; }
 
-    /// <summary>For <see cref="CallHistories"/> alone: makes it the sighting of a message.</summary>
-    /// <param name="message">Known to parse without error.</param>
-    /// <param name="lent">Where it may read the same bytes. If that is empty, it makes a copy.</param>
-    [SkipLocalsInit]
-    public unsafe void Become(ReadOnlySpan<byte> message, Cell lent, in Envelope envelope, RawFrame[]? packets, long sequence)
+    /// <summary>For <see cref="CallHistories"/> alone, which also has it hold a message.</summary>
+    public void Place(in Envelope envelope, RawFrame[]? packets, long sequence)
     {
-        SipView.Parse(message, out _, out SipView view);
-        Hold(view, lent.Length > 0 ? lent.Address : null);
         _envelope = envelope;
         (Sequence, _vias, _audio) = (sequence, 0, 0);
         if (Packets != packets)

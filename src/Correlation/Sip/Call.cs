@@ -13,7 +13,7 @@ internal sealed class Call(CallRecord record) : Scouted
 
     private readonly List<Sighting> _history = record.Messages;
     private Few<Leg> _legs;
-    private Few<Entry> _entries = new(record.Messages.Count + 12);
+    private Few<Entry> _entries = new(record.Messages.Count + 16);
     private Few<Attempt> _attempts;
 
     public CallRecord Record { get; } = record;
@@ -72,8 +72,10 @@ internal sealed class Call(CallRecord record) : Scouted
 
         foreach (Entry entry in entries)
         {
-            if (entry.Sighting is { IsRequest: true, Method: not (SipMethod.Ack or SipMethod.Bye), View.Bytes: var bytes })
-                MemoryHints.Prefetch(ref MemoryMarshal.GetReference(bytes), Math.Min(bytes.Length, 1024));
+            // Of an ACK or a BYE only the Vias are read, and of the responses only those that answer a call.
+            int wanted = (entry.Sighting.Status, entry.Sighting.Method) switch { (0, SipMethod.Ack or SipMethod.Bye) => 192, (0, _) or ( >= 180, SipMethod.Invite) => 1280, _ => 0 };
+            if (wanted > 0 && entry.Sighting.View.Bytes is var bytes)
+                MemoryHints.Prefetch(ref MemoryMarshal.GetReference(bytes), Math.Min(bytes.Length, wanted));
         }
     }
 
@@ -107,7 +109,7 @@ internal sealed class Call(CallRecord record) : Scouted
 
     private void Add(Sighting sighting)
     {
-        SipMessage message = sighting;
+        SipView message = sighting.View;
         ulong from = SipValues.Hash(message.FromTag), to = SipValues.Hash(message.ToTag);
         Leg? leg = null;
         for (int i = Legs.Length - 1; i >= Math.Max(0, Legs.Length - Leg.Lookback) && leg is null; i--)

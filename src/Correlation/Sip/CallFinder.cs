@@ -167,19 +167,20 @@ internal sealed class CallFinder(LinkKeys keys)
             VisitRelated(leg, attempt, LinkKind.CallId, [own], visit);
 
         List<CallRecord> records = [];
+        ReadOnlySpan<LinkKey> ownKeys = own.Keys;
         for (LinkKind kind = LinkKind.Icid; kind <= LinkKind.Parties; kind++)
         {
             if (kind == LinkKind.NamedCallId)
             {
                 WatchNamed(leg, SipHeader.XCallId, records);
                 WatchNamed(leg, SipHeader.XCid, records);
-                Store.Watch(LinkKeys.AsKind(kind, own.Keys[0]), MostCarriers, own, records);
+                Store.Watch(LinkKeys.AsKind(kind, ownKeys[0]), MostCarriers, own, records);
                 VisitAndRelease(kind);
             }
 
-            for (int i = 0; i < own.Keys.Length; i++)
+            foreach (LinkKey key in ownKeys)
             {
-                if (own.Keys[i].Kind == kind && Store.Watch(own.Keys[i], MostCarriers, own, records) > 0)
+                if (key.Kind == kind && Store.Watch(key, MostCarriers, own, records) > 0 && records.Count > 0)
                     VisitAndRelease(kind);
             }
         }

@@ -20,10 +20,10 @@ internal sealed class Conversation
     public Conversation(Purpose purpose, List<Member> members, List<Transaction> refers)
     {
         (Members, _refers, Purpose) = (members, refers, purpose);
-        IsMixed = members.Exists(member => member.Purpose != purpose);
         int count = 0;
         foreach (Member member in members)
         {
+            IsMixed |= member.Purpose != purpose;
             HopChains.LinkWithin(member.Leg.Transactions);
             count += member.Leg.Transactions.Length;
         }

@@ -71,18 +71,12 @@ internal static class HopChains
     /// <summary>Whether one copy of a request stands nearer to its sender than another.</summary>
     public static bool IsUpstream(Transaction a, Transaction b)
     {
-        if (a.Leg == b.Leg && a.Branch != 0 && b.Branch != 0)
-        {
-            if (SecondBranch(b) == a.Branch)
-                return true;
-            if (SecondBranch(a) == b.Branch)
-                return false;
-        }
-
         // Requests travel downstream and responses back, which places a hop of which only the response was seen.
-        if (a.Request is not null && b.Request is not null)
-            return a.Time <= b.Time;
-        return (a.Final ?? a.First).Envelope.Time > (b.Final?.Envelope.Time ?? long.MaxValue) || (a.Final is null && a.Request is not null);
+        bool byTime = a.Request is not null && b.Request is not null ? a.Time <= b.Time
+            : (a.Final ?? a.First).Envelope.Time > (b.Final?.Envelope.Time ?? long.MaxValue) || (a.Final is null && a.Request is not null);
+
+        // The Vias know better. Those of the earlier copy are the fewer to read.
+        return a.Leg != b.Leg || a.Branch == 0 || b.Branch == 0 ? byTime : (byTime && SecondBranch(a) != b.Branch) || SecondBranch(b) == a.Branch;
     }
 
     private static int PlaceOf(Transaction copy, List<Transaction> ordered)
@@ -164,6 +158,8 @@ internal static class HopChains
 
     private static ulong SecondBranch(Transaction transaction)
     {
+        if (transaction.First.Vias < 2)
+            return 0;
         HeaderValues vias = transaction.First.Values(SipHeader.Via);
         return vias.MoveNext() && vias.MoveNext() ? SipValues.Hash(SipView.BranchOf(vias.Current)) : 0;
     }

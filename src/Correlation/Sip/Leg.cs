@@ -92,7 +92,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
 
     public Transaction Add(Sighting sighting, ulong fromTag, ulong toTag, out bool isNew)
     {
-        SipMessage message = sighting;
+        SipView message = sighting.View;
         bool fromOwner = fromTag == Tag;
         ulong branch = SipValues.Hash(message.Branch);
 
@@ -110,7 +110,7 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
         if (transaction.PeerTag == 0 || (transaction.IsInitial && transaction.Final == sighting))
             transaction.PeerTag = fromOwner ? toTag : fromTag;
         if (message.IsRequest)
-            OnRequest(transaction, message, toTag);
+            OnRequest(transaction, sighting, toTag);
         else if (created && transaction.Method == SipMethod.Notify)
             transaction.Refer = SubscriptionOf(transaction, default);
         else if (transaction is { Method: SipMethod.Notify, Status: >= 400 and not (401 or 407), Refer: { } refer })
@@ -133,9 +133,8 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
 
     private Transaction? Find(Sighting sighting, bool fromOwner, ulong branch)
     {
-        SipMessage message = sighting;
         ref readonly Envelope envelope = ref sighting.Envelope;
-        (SipMethod method, long cseq, bool isRequest) = (message.Method, message.CSeq, message.IsRequest);
+        (SipMethod method, long cseq, bool isRequest) = (sighting.Method, sighting.CSeq, sighting.IsRequest);
         Endpoint source = isRequest ? envelope.Source : envelope.Destination, destination = isRequest ? envelope.Destination : envelope.Source;
         Transaction? likely = null;
         ReadOnlySpan<Transaction> recent = Recent;

@@ -60,9 +60,16 @@ internal static class LossSigns
         return (late || transaction.Method != SipMethod.Refer) && SkipsCSeq(transaction) ? "skips a CSeq number" : null;
     }
 
-    private static bool AcknowledgesUnseen(Transaction ack) =>
-        !ack.Leg.Transactions.Exists(invite => invite is { Method: SipMethod.Invite, Final: not null } && invite.CSeq == ack.CSeq && invite.FromOwner == ack.FromOwner
-            && (invite.From == ack.From || invite.IsSetup));
+    private static bool AcknowledgesUnseen(Transaction ack)
+    {
+        foreach (Transaction invite in ack.Leg.Transactions)
+        {
+            if (invite is { Method: SipMethod.Invite, Final: not null } && invite.CSeq == ack.CSeq && invite.FromOwner == ack.FromOwner && (invite.From == ack.From || invite.IsSetup))
+                return false;
+        }
+
+        return true;
+    }
 
     private static bool SkipsCSeq(Transaction request)
     {

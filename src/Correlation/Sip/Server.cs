@@ -39,8 +39,8 @@ internal sealed class Server(Endpoint endpoint, Node? node)
         }
 
         GiveRoles(servers, path.Servers[notifier] is { Refer.Succeeded: true } answerer ? answerer : null);
-        foreach (Conversation conversation in conversations.Skip(1))
-            Recognise(conversation, servers, nodes);
+        for (int i = 1; i < conversations.Count; i++)
+            Recognise(conversations[i], servers, nodes);
         return servers;
     }
 

@@ -48,7 +48,7 @@ internal static class SipLadder
         Conversation path = transfer.ReferPath;
         if (path.IsAt(transfer.Delivered.To, caller))
             return path.Servers[transfer.Delivered.To];
-        return path.IsAt(path.End, caller) ? null : Array.Find(path.Servers, server => server?.Endpoint.Address == caller && Array.IndexOf(transfer.New.Servers, server) < 0);
+        return path.IsAt(path.End, caller) ? null : ServerOffPath(path.Servers, caller, transfer.New);
     }
 
     public static string? ImplementationOf(SipTransfer transfer, Role role)
@@ -66,7 +66,7 @@ internal static class SipLadder
             foreach (Transaction transaction in conversation.Transactions.ToArray().Where(transaction => !transaction.IsAside))
             {
                 // A proxy's challenge or refusal names the proxy, so only a success speaks for the party behind it.
-                SipMessage? sent = transaction.From == place ? transaction.Request : transaction.To == place && transaction.Succeeded ? transaction.Final! : null;
+                SipMessage? sent = transaction.From == place ? transaction.Request : transaction.To == place && transaction.Succeeded ? transaction.Final : null;
                 if (sent is not null && ProductIn(sent) is { } product)
                     return product;
             }
@@ -75,15 +75,17 @@ internal static class SipLadder
         return null;
     }
 
+    private static Server? ServerOffPath(Server?[] servers, Address address, Conversation path) =>
+        Array.Find(servers, server => server?.Endpoint.Address == address && Array.IndexOf(path.Servers, server) < 0);
+
     /// <summary>The product name in a message that the server made itself, rather than passed on.</summary>
     private static string? ProductOf(SipTransfer transfer, Server server)
     {
         foreach (Conversation conversation in transfer.Conversations)
         {
             int place = conversation.Servers.PlaceOf(server);
-            foreach (var (sighting, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries.ToArray()))
+            foreach (var (message, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries.ToArray()))
             {
-                SipMessage message = sighting;
                 bool own = message.IsRequest
                     ? transaction.From == place && (transaction.Previous?.Request is not { } received || ProductIn(received) != ProductIn(message))
                     : transaction.To == place && (message.Status == 100 || transaction.Next is null);

@@ -122,8 +122,7 @@ internal sealed class SipTransfer : Transfer
     {
         // A server may take a REFER outside the dialog and send it on inside, or the reverse. Both then lie on one path.
         const Purpose Both = Purpose.Original | Purpose.Refer;
-        bool mixed = attempt.Members.Exists(static member => member.Purpose == Purpose.Refer)
-            && attempt.Members.Exists(member => (member.Purpose & Purpose.Original) != 0 && attempt.Refers.Exists(refer => refer.Leg == member.Leg));
+        bool mixed = attempt.Members.Exists(static member => member.Purpose == Purpose.Refer) && RefersInOriginal(attempt);
         int laidOut = 0;
         foreach (Member member in attempt.Members)
         {
@@ -131,11 +130,21 @@ internal sealed class SipTransfer : Transfer
             if ((laidOut >> (int)purpose & 1) != 0)
                 continue;
             laidOut |= 1 << (int)purpose;
-            Conversations.Add(new(purpose, attempt.Members.FindAll(other => PathOf(other) == purpose), attempt.Refers));
+            List<Member> members = new(2);
+            foreach (Member other in attempt.Members)
+            {
+                if (PathOf(other) == purpose)
+                    members.Add(other);
+            }
+
+            Conversations.Add(new(purpose, members, attempt.Refers));
         }
 
         Purpose PathOf(Member member) => mixed && (member.Purpose & Both) != 0 ? Both : member.Purpose;
     }
+
+    private static bool RefersInOriginal(ClosedAttempt attempt) =>
+        attempt.Members.Exists(member => (member.Purpose & Purpose.Original) != 0 && attempt.Refers.Exists(refer => refer.Leg == member.Leg));
 
     private static Transaction LastTry(List<Transaction> refers)
     {
@@ -238,7 +247,7 @@ internal sealed class SipTransfer : Transfer
         var referTo = new SipUri(Request.Uri(SipHeader.ReferTo));
         ReadOnlySpan<byte> target = referTo.User.IsEmpty && Consultation?.Hops[0].Member is { } consulted ? consulted.Leg.UriOf(!consulted.NearIsOwner) : referTo.WithoutHeaders;
         string? text = Text(target);
-        if (text?.IndexOf(";method=", StringComparison.OrdinalIgnoreCase) is >= 0 and int method)
+        if (text?.IndexOf(';') is >= 0 and int first && text.IndexOf(";method=", first, StringComparison.OrdinalIgnoreCase) is >= 0 and int method)
             text = text.IndexOf(';', method + 1) is >= 0 and int next ? text.Remove(method, next - method) : text[..method];
         return new(Text(Request.Uri(SipHeader.From)), Text(Request.Uri(SipHeader.To)), text);
 

@@ -20,11 +20,9 @@ internal sealed class Transaction
 
     public Transaction(Leg leg, Sighting first, bool fromOwner, ulong branch)
     {
-        SipMessage message = first;
-        ref readonly Envelope envelope = ref first.Envelope;
-        (Leg, First, FromOwner, Branch, Method, CSeq, Time) = (leg, first, fromOwner, branch, message.Method, message.CSeq, envelope.Time);
+        (Leg, First, FromOwner, Branch, Method, CSeq, Time) = (leg, first, fromOwner, branch, first.Method, first.CSeq, first.Envelope.Time);
         LastTime = Time;
-        (Source, Destination) = message.IsRequest ? (envelope.Source, envelope.Destination) : (envelope.Destination, envelope.Source);
+        (Source, Destination) = first.IsRequest ? (first.Envelope.Source, first.Envelope.Destination) : (first.Envelope.Destination, first.Envelope.Source);
     }
 
     public Leg Leg { get; }

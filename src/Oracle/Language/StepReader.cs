@@ -75,7 +75,7 @@ internal sealed class StepReader
         if (source["check"] is not { } checks)
             throw source.Error("this entry has no message. Start it with step, optional, trigger, each, never, either, unordered or check.");
         source.Allow("check", "if", "basis", "clause");
-        return new CheckStep(ReadChecks(checks, ground, hasMessage: false)) { If = guard };
+        return new CheckStep { If = guard, Checks = ReadChecks(checks, ground, hasMessage: false) };
     }
 
     private MessageStep ReadMessage(YamlValue source, MessageStep step)

@@ -25,7 +25,7 @@ internal static class Chart
         EitherStep either => either.Cases.SelectMany((alternative, i) =>
             Lines(alternative.Steps, depth + 1).Prepend(new(depth, $"{(i == 0 ? "either" : "or")} {alternative.Name}{Joined(", if ", step.If)}:"))),
         UnorderedStep unordered => unordered.Branches.SelectMany(branch => Lines(branch, depth + 1)).Prepend(new(depth, $"in any order{Joined(", if ", step.If)}:")),
-        _ => Lines(((CheckStep)step).Checks, depth, Joined(", if ", step.If)),
+        _ => Lines(step.Checks, depth, Joined(", if ", step.If)),
     };
 
     private static IEnumerable<ChartLine> Lines(Check[] checks, int depth, string guard) => checks.Select(check =>

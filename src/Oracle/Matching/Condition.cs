@@ -7,25 +7,8 @@ namespace EctTrace.Oracle.Matching;
 /// <param name="Slot">The named step, or -1.</param>
 internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
 {
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public string? Read(Scene scene, SceneEvent? current, SceneEvent?[] bound)
-    {
-        if (Field is not { } field)
-            return Text;
-        long subject = scene.Number;
-        if (field.Scope != Scope.Scene)
-        {
-            if ((current = MessageOf(current, bound)) is null)
-                return Field.Unknown;
-            if (field.Scope == Scope.Reading)
-                return field.Read(scene, current);
-            subject = field.Scope == Scope.Message ? current.MessageNumber : subject + 1 + current.Index;
-        }
-
-        return scene.Memo.Read(field, subject, scene, current);
-    }
-
-    public SceneEvent? MessageOf(SceneEvent? current, SceneEvent?[] bound) => Slot < 0 ? current : bound[Slot];
+    public string? Read(Scene scene, SceneEvent? current, SceneEvent?[] bound) =>
+        Field is { } field ? scene.Memo.Read(field.Read, field.Number, field.Scope, scene, Slot < 0 ? current : bound[Slot]) : Text;
 }
 
 /// <summary>Three-valued logic, in which <c>and</c> gives the least and <c>or</c> the greatest.</summary>
@@ -35,40 +18,27 @@ internal enum Truth { No, Unknown, Yes }
 /// <param name="Compare">Null for a test of presence.</param>
 internal sealed record Comparison(Operand Left, Func<string, string, bool>? Compare, bool Negated, Operand[] Right)
 {
-    private readonly Truth _whenAny = Negated ? Truth.No : Truth.Yes, _whenNone = Negated ? Truth.Yes : Truth.No;
-
-    // Most comparisons ask whether a value is one word, or is there at all.
-    private readonly string? _word = Compare == Is && Right is [{ Field: null } only] ? only.Text : null;
-    private readonly Func<SceneEvent, bool>? _isPresent = Compare is null ? Left.Field?.IsPresent : null;
-
     /// <summary>The verb <c>is</c>, which ignores the case of letters.</summary>
     public static Func<string, string, bool> Is { get; } = (a, b) => Same(a, b);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool Same(string a, string b) => ReferenceEquals(a, b) || (a.Length == b.Length && (a == b || a.Equals(b, StringComparison.OrdinalIgnoreCase)));
+
     public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
-        if (_isPresent is not null)
-            return Left.MessageOf(current, bound) is not { } message ? Truth.Unknown : _isPresent(message) ? _whenAny : _whenNone;
+        (Truth whenAny, Truth otherwise) = Negated ? (Truth.No, Truth.Yes) : (Truth.Yes, Truth.No);
         string? left = Left.Read(scene, current, bound);
         if (ReferenceEquals(left, Field.Unknown))
             return Truth.Unknown;
-        if (_word is not null)
-            return left is not null && Same(left, _word) ? _whenAny : _whenNone;
-        return Compare is not null ? CompareWithEach(left, scene, current, bound) : left is null ? _whenNone : _whenAny;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool Same(string a, string b) => ReferenceEquals(a, b) || (a.Length == b.Length && (a == b || a.Equals(b, StringComparison.OrdinalIgnoreCase)));
-
-    private Truth CompareWithEach(string? left, Scene scene, SceneEvent? current, SceneEvent?[] bound)
-    {
-        Truth otherwise = _whenNone;
+        if (Compare is null)
+            return left is null ? otherwise : whenAny;
         foreach (Operand operand in Right)
         {
             string? right = operand.Read(scene, current, bound);
             if (ReferenceEquals(right, Field.Unknown))
                 otherwise = Truth.Unknown;
-            else if (left is null || right is null ? ReferenceEquals(left, right) : Compare!(left, right))
-                return _whenAny;
+            else if (left is null || right is null ? ReferenceEquals(left, right) : Compare(left, right))
+                return whenAny;
         }
 
         return otherwise;
@@ -79,24 +49,6 @@ internal sealed record Comparison(Operand Left, Func<string, string, bool>? Comp
 /// <param name="Alternatives">It holds when all comparisons of any one alternative do.</param>
 internal sealed record Condition(string Text, Comparison[][] Alternatives)
 {
-    private readonly Comparison? _only = Alternatives is [[var only]] ? only : null;
-
-    /// <summary>Whether every condition is known to hold.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool All(Condition[] conditions, Scene scene, SceneEvent? current, SceneEvent?[] bound)
-    {
-        foreach (Condition condition in conditions)
-        {
-            if (condition.Holds(scene, current, bound) != Truth.Yes)
-                return false;
-        }
-
-        return true;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound) => _only is null ? AnyHolds(scene, current, bound) : _only.Holds(scene, current, bound);
-
     /// <summary>The first comparison that is false, or the first that cannot be told.</summary>
     public Comparison First(Truth result, Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
@@ -112,7 +64,7 @@ internal sealed record Condition(string Text, Comparison[][] Alternatives)
         return Alternatives[0][0];
     }
 
-    private Truth AnyHolds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
+    public Truth Holds(Scene scene, SceneEvent? current, SceneEvent?[] bound)
     {
         Truth any = Truth.No;
         foreach (Comparison[] alternative in Alternatives)

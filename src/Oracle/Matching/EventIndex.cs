@@ -1,64 +1,107 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using EctTrace.Correlation;
+using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Matching;
 
-/// <summary>Two numbers for each message of a scene, by which a search rules most of them out, several at a time.</summary>
+/// <summary>A bit for each message of a scene, by its kind, sender and receiver. A search so rules most of them out, 64 at a time.</summary>
 internal sealed class EventIndex
 {
-    private const int FromShift = 16, ToShift = 24, Width = 4;
+    // The rows of bits: for each kind, then for each sender and any sender, then the same for receivers.
+    private const int Kinds = 32, Roles = (int)Role.Network + 1, Senders = Kinds, Receivers = Senders + Roles + 1, Rows = Receivers + Roles + 1;
 
-    // A message's kind and direction, and the place of the message that it answers.
-    private int[] _keys = [], _answered = [];
+    private Block[] _blocks = [];
 
-    /// <summary>Lets through the messages of a range of kinds that go in a direction.</summary>
-    public static Sieve SieveOf(int leastCode, int greatestCode, Role? from, Role? to) => new(
-        KeyOf(ushort.MaxValue, (Role)(from is null ? 0 : 0xF), (Role)(to is null ? 0 : 0xF)),
-        KeyOf(Math.Max(leastCode, 0), from ?? 0, to ?? 0) - 1,
-        KeyOf(Math.Min(greatestCode, ushort.MaxValue), from ?? 0, to ?? 0) + 1);
+    // For each message, the stretch in which its answers lie.
+    private (int First, int End)[] _answers = [];
+    private int _count;
 
     /// <summary>Takes in a scene's messages, and tells each its place.</summary>
     public void Fill(ReadOnlySpan<SceneEvent> messages)
     {
-        if (_keys.Length < messages.Length + Width)
-            (_keys, _answered) = (new int[2 * (messages.Length + Width)], new int[2 * (messages.Length + Width)]);
-        for (int i = 0; i < messages.Length; i++)
-            messages[i].Index = i;
-        Span<int> keys = _keys.AsSpan(0, messages.Length), answered = _answered.AsSpan(0, messages.Length);
+        if (_answers.Length < (_count = messages.Length))
+            (_answers, _blocks) = (new (int, int)[2 * _count], new Block[(2 * _count / 64) + 1]);
+        for (int first = 0; first < messages.Length; first += 64)
+            Fill(out _blocks[first >> 6], messages[first..Math.Min(first + 64, messages.Length)], first);
+
+        Span<(int First, int End)> answers = _answers.AsSpan(0, messages.Length);
+        answers.Clear();
         for (int i = 0; i < messages.Length; i++)
         {
-            SceneEvent message = messages[i];
-            (keys[i], answered[i]) = (KeyOf(message.Code, message.From, message.To), message.Answers?.Index ?? -1);
+            if (messages[i].Answers is not { } request)
+                continue;
+            ref (int First, int End) stretch = ref answers[request.Index];
+            stretch = (stretch.End == 0 ? i : stretch.First, i + 1);
         }
     }
 
+    /// <summary>No message outside this stretch answers the one given.</summary>
+    public (int First, int End) AnswersTo(SceneEvent request) => _answers[request.Index];
+
+    public bool MayHave(Sieve sieve) => NextLikely(sieve, 0, _count) < _count;
+
     /// <summary>The place of the first message from <paramref name="first"/> on that may match, or one that is not before <paramref name="end"/>.</summary>
-    /// <param name="answered">The message that it must answer, if any.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int NextLikely(Pattern pattern, SceneEvent? answered, int first, int end) =>
-        answered is null ? Next(_keys, pattern.Sieve, first, end) : Next(_answered, new(-1, answered.Index - 1, answered.Index + 1), first, end);
-
-    private static int KeyOf(int code, Role from, Role to) => code | (int)from << FromShift | (int)to << ToShift;
-
-    /// <param name="end">At most the number of messages, after which the array has room for one more vector.</param>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Next(int[] numbers, Sieve sieve, int at, int end)
+    public int NextLikely(Sieve sieve, int first, int end)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)end + Width, (uint)numbers.Length);
-        (Vector128<int> mask, Vector128<int> below, Vector128<int> above) = (Vector128.Create(sieve.Mask), Vector128.Create(sieve.Below), Vector128.Create(sieve.Above));
-        for (; (uint)at < (uint)end; at += Width)
+        for (; first < end; first = (first | 63) + 1)
         {
-            Vector128<int> masked = Vector128.LoadUnsafe(ref MemoryMarshal.GetArrayDataReference(numbers), (uint)at) & mask;
-            if ((Vector128.GreaterThan(masked, below) & Vector128.LessThan(masked, above)).ExtractMostSignificantBits() is not 0 and uint found)
-                return at + BitOperations.TrailingZeroCount(found);
+            ref readonly Block block = ref _blocks[first >> 6];
+            ulong found = 0;
+            for (uint kinds = sieve.Kinds; kinds != 0; kinds &= kinds - 1)
+                found |= block[Bits.Lowest(kinds) & (Kinds - 1)];
+            if ((found = (found & block[sieve.Sender] & block[sieve.Receiver]) >> first) != 0)
+                return first + Bits.Lowest(found);
         }
 
         return end;
     }
 
-    /// <summary>A number passes if its bits under the mask lie between the two others.</summary>
-    public readonly record struct Sieve(int Mask, int Below, int Above);
+    private static void Fill(out Block block, ReadOnlySpan<SceneEvent> messages, int place)
+    {
+        block = default;
+        block[Senders + Roles] = block[Receivers + Roles] = ulong.MaxValue;
+        ulong bit = 1;
+        foreach (SceneEvent message in messages)
+        {
+            block[KindOf(message.Code)] |= bit;
+            block[Senders + (int)message.From] |= bit;
+            block[Receivers + (int)message.To] |= bit;
+            (message.Index, bit) = (place++, 2 * bit);
+        }
+    }
+
+    /// <summary>Codes share kinds, which only lets a few more messages through. Those from 100 on go by their hundreds, as SIP's statuses do.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int KindOf(int code) => (code < 100 ? code : 24 + (int)((uint)code / 100)) & (Kinds - 1);
+
+    /// <summary>Lets through the messages of some kinds that go in a direction.</summary>
+    public readonly struct Sieve((int Low, int High)[] codes, Role? from, Role? to)
+    {
+        public uint Kinds { get; } = KindsOf(codes);
+
+        public byte Sender { get; } = (byte)(Senders + ((int?)from ?? Roles));
+
+        public byte Receiver { get; } = (byte)(Receivers + ((int?)to ?? Roles));
+
+        private static uint KindsOf((int Low, int High)[] codes)
+        {
+            uint kinds = 0;
+            foreach ((int low, int high) in codes)
+            {
+                if (low < 0)
+                    return uint.MaxValue;
+                for (int code = low; code <= high; code += code < 100 ? 1 : 100 - (code % 100))
+                    kinds |= 1u << KindOf(code);
+            }
+
+            return kinds;
+        }
+    }
+
+    [InlineArray(Rows)]
+    private struct Block
+    {
+        private ulong _first;
+    }
 }

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace EctTrace.Oracle.Matching;
 
 /// <summary>What a field's value depends on, which says for how long it may be remembered.</summary>
-internal enum Scope
+internal enum Scope : byte
 {
     /// <summary>A field of a message that costs less to read than to remember.</summary>
     Reading,
@@ -34,18 +34,24 @@ internal sealed class FieldMemo
     /// <summary>The first of so many numbers, for scenes and messages, that were never given out before. So nothing need be forgotten.</summary>
     public long Number(int count) => (_subjects += count) - count + 1;
 
+    /// <summary>Takes a field in pieces, so that a <see cref="Checklist"/> can hold them at hand.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public string? Read(Field field, long subject, Scene scene, SceneEvent? message)
+    public string? Read(Func<Scene, SceneEvent, string?> read, int field, Scope scope, Scene scene, SceneEvent? message)
     {
-        ref Entry entry = ref _entries[(byte)((subject * 37) + field.Number)];
-        return entry.Subject == subject && entry.Field == field.Number ? entry.Value : Fill(ref entry, field, subject, scene, message);
-    }
+        long subject = scene.Number;
+        if (scope != Scope.Scene)
+        {
+            if (message is null)
+                return Field.Unknown;
+            if (scope == Scope.Reading)
+                return read(scene, message);
+            subject = scope == Scope.Message ? message.MessageNumber : subject + 1 + message.Index;
+        }
 
-    private static string? Fill(ref Entry entry, Field field, long subject, Scene scene, SceneEvent? message)
-    {
-        string? value = field.Read(scene, message!);
-        (entry.Subject, entry.Field, entry.Value) = (subject, field.Number, value);
-        return value;
+        ref Entry entry = ref _entries[(byte)((subject * 37) + field)];
+        if (entry.Subject != subject || entry.Field != field)
+            (entry.Value, entry.Subject, entry.Field) = (read(scene, message!), subject, field);
+        return entry.Value;
     }
 
     private struct Entry

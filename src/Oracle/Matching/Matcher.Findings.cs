@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 
@@ -10,22 +11,25 @@ internal sealed partial class Matcher
     /// <summary>A fault that repeats in every one of a thousand messages is told this often.</summary>
     private const int MostFindings = 20;
 
-    private Flow RunChecks(Check[] checks, SceneEvent? current)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Flow RunChecks(Step step, SceneEvent? current)
     {
-        foreach (Check check in checks)
-        {
-            if (!Condition.All(check.If, _scene, current, _bound))
-                continue;
-            Truth holds = check.That.Holds(_scene, current, _bound);
-            if (holds == Truth.No || (holds == Truth.Yes && check.Ground.Basis != Basis.Hint))
-                _tested++;
-            if (holds == Truth.No)
-                ReportFailed(check, current);
-            else if (holds == Truth.Unknown && check.Ground.Under(_profile) == Severity.Violation)
-                ReportUntold(check, current);
-        }
-
+        for (int at = step.Checklist.First; step.Checklist.Run(ref at, _scene, current, _bound, ref _tested) is not Checklist.Done and int unmet;)
+            JudgeUnmet(step.Checks[unmet], current);
         return Flow.Continues;
+    }
+
+    private void JudgeUnmet(Check check, SceneEvent? current)
+    {
+        if (check.That.Holds(_scene, current, _bound) == Truth.No)
+        {
+            _tested++;
+            ReportFailed(check, current);
+        }
+        else if (check.Ground.Under(_profile) == Severity.Violation)
+        {
+            ReportUntold(check, current);
+        }
     }
 
     private void ReportFailed(Check check, SceneEvent? current)

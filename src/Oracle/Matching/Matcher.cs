@@ -37,8 +37,9 @@ internal sealed partial class Matcher
     private SceneEvent? FirstEvent => _events.Count > 0 ? _events[0] : null;
 
     /// <summary>Chooses the scene for the runs that follow.</summary>
-    public void Enter(Scene scene, Profile profile, Pics? pics)
+    public void Enter(Scene scene, Profile profile, Pics? pics, bool omitsSteps)
     {
+        _trail.IsOff = omitsSteps;
         (_scene, _events, _profile, _pics) = (scene, scene.Events, profile, pics);
         scene.Memo = FieldMemo.OfThread;
         scene.Number = scene.Memo.Number(1 + _events.Count);
@@ -48,7 +49,13 @@ internal sealed partial class Matcher
     /// <summary>Null when the test purpose does not apply.</summary>
     public Result? Run(TestPurpose purpose)
     {
-        if (!Condition.All(purpose.Preconditions, _scene, null, _bound))
+        foreach (EventIndex.Sieve stimulus in purpose.Stimuli)
+        {
+            if (!_index.MayHave(stimulus))
+                return null;
+        }
+
+        if (!purpose.Guard.Passes(_scene, null, _bound))
             return null;
 
         (_purpose, _timer, _tested) = (purpose, purpose.Vocabulary.Timer, 0);
@@ -86,7 +93,7 @@ internal sealed partial class Matcher
         Flow flow = Flow.Continues;
         foreach (Step step in steps)
         {
-            if (!Condition.All(step.If, _scene, anchor, _bound))
+            if (!step.Guard.Passes(_scene, anchor, _bound))
                 continue;
             if (flow == Flow.Broken && !StandsAlone(step))
             {
@@ -101,7 +108,7 @@ internal sealed partial class Matcher
                 MessageStep message => RunMessage(message, ref anchor),
                 EitherStep either => RunEither(either, ref anchor),
                 UnorderedStep unordered => RunUnordered(unordered, ref anchor),
-                _ => RunChecks(((CheckStep)step).Checks, anchor),
+                _ => RunChecks(step, anchor),
             };
             if (next == Flow.NotApplicable)
                 return next;
@@ -168,8 +175,7 @@ internal sealed partial class Matcher
             _tested++;
 
         int findings = _findings.Count;
-        if (step.Checks.Length > 0)
-            RunChecks(step.Checks, match);
+        RunChecks(step, match);
         bool faulty = false;
         for (int i = findings; i < _findings.Count; i++)
             faulty |= _findings[i].Severity <= Severity.Deviation;
@@ -245,9 +251,9 @@ internal sealed partial class Matcher
     private Window WindowOf(MessageStep step, SceneEvent? start, SceneEvent? before)
     {
         // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
-        int first = step.Pattern.AnswersSlot >= 0 ? 0 : (start?.Index ?? -1) + 1;
+        (int first, int end) = step.Pattern.AnswersSlot >= 0 ? _index.AnswersTo(start!) : ((start?.Index ?? -1) + 1, _events.Count);
         return before is null && step.Within is null && step.Until is null
-            ? new(start, first, _events.Count, long.MaxValue, (start ?? FirstEvent)?.Time + _timer, LooksBack: false, Closed: false)
+            ? new(start, first, end, long.MaxValue, (start ?? FirstEvent)?.Time + _timer, LooksBack: false, Closed: false)
             : BoundedWindowOf(step, start, before, first);
     }
 
@@ -277,11 +283,11 @@ internal sealed partial class Matcher
     private SceneEvent? Find(MessageStep step, in Window window, int first, bool takesLast)
     {
         Pattern pattern = step.Pattern;
-        SceneEvent? found = null, answered = pattern.AnswersSlot >= 0 ? _bound[pattern.AnswersSlot] : null;
-        for (int i = first; (i = _index.NextLikely(pattern, answered, i, window.End)) < window.End; i++)
+        SceneEvent? found = null;
+        for (int i = first; (i = _index.NextLikely(pattern.Sieve, i, window.End)) < window.End; i++)
         {
             SceneEvent message = _events[i];
-            if (pattern.Matches(message, _bound) && message.Time <= window.Latest && Condition.All(step.Where, _scene, message, _bound))
+            if (pattern.Matches(message, _bound) && message.Time <= window.Latest && step.Filter.Passes(_scene, message, _bound))
             {
                 found = message;
                 if (!takesLast)

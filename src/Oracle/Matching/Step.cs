@@ -43,7 +43,7 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
 
     public string NeverText => field ??= "never " + Text;
 
-    public EventIndex.Sieve Sieve { get; } = EventIndex.SieveOf(Codes.Min(codes => codes.Low), Codes.Max(codes => codes.High), From, To);
+    public EventIndex.Sieve Sieve { get; } = new(Codes, From, To);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Matches(SceneEvent message, SceneEvent?[] bound)
@@ -64,7 +64,14 @@ internal sealed record Pattern(string Text, string Label, Role? From, Role? To, 
 /// <summary>One entry of a sequence. It is passed over unless all of <see cref="If"/> hold.</summary>
 internal abstract record Step
 {
-    public Condition[] If { get; init; } = [];
+    public Condition[] If { get; init => (field, Guard) = (value, new(value)); } = [];
+
+    public Checklist Guard { get; private init; }
+
+    /// <summary>What must hold at the step's message, or in a <see cref="CheckStep"/> at the one before.</summary>
+    public Check[] Checks { get; init => (field, Checklist) = (value, new(value)); } = [];
+
+    public Checklist Checklist { get; private init; }
 }
 
 internal enum Expectation
@@ -83,7 +90,9 @@ internal enum Expectation
 
 internal sealed record MessageStep(Expectation Expectation, Pattern Pattern, Ground Ground) : Step
 {
-    public Condition[] Where { get; init; } = [];
+    public Condition[] Where { get; init => (field, Filter) = (value, new(value)); } = [];
+
+    public Checklist Filter { get; private init; }
 
     /// <summary>Where its match is bound, or -1; the next two name earlier steps in the same way.</summary>
     public int Slot { get; init; } = -1;
@@ -103,14 +112,12 @@ internal sealed record MessageStep(Expectation Expectation, Pattern Pattern, Gro
 
     public Template? Expected { get; init; }
 
-    public Check[] Checks { get; init; } = [];
-
     /// <summary>What follows if, and each time that, it matches.</summary>
     public Step[] Then { get; init; } = [];
 }
 
 /// <summary>Checks on facts and on the messages matched so far.</summary>
-internal sealed record CheckStep(Check[] Checks) : Step;
+internal sealed record CheckStep : Step;
 
 /// <summary>Alternatives, of which the one that goes best counts.</summary>
 internal sealed record EitherStep((string Name, Step[] Steps)[] Cases) : Step;

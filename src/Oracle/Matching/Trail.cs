@@ -10,9 +10,14 @@ internal sealed class Trail
     /// <summary>Lowering it takes the last steps back.</summary>
     public int Count { get; set; }
 
+    /// <summary>It stays empty, because no report will show it.</summary>
+    public bool IsOff { get; set; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(string text, StepState state, SceneEvent? match = null)
     {
+        if (IsOff)
+            return;
         if (Count == _steps.Length)
             Array.Resize(ref _steps, 2 * Count);
         _steps[Count++] = new(text, state, match?.Frame);
@@ -20,10 +25,12 @@ internal sealed class Trail
 
     public void Insert(int place, string text, StepState state)
     {
+        if (IsOff)
+            return;
         Add(text, state);
         Array.Copy(_steps, place, _steps, place + 1, Count - 1 - place);
         _steps[place] = new(text, state, null);
     }
 
-    public StepTrace[] ToArray() => _steps.AsSpan(0, Count).ToArray();
+    public StepTrace[] ToArray() => Count == 0 ? [] : _steps.AsSpan(0, Count).ToArray();
 }

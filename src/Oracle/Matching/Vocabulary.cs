@@ -59,8 +59,8 @@ internal sealed record Field(string Meaning, bool OfMessage, Func<Scene, SceneEv
 
     public Scope Scope { get; init; } = OfMessage ? Scope.Reading : Scope.Scene;
 
-    /// <summary>Tells whether a message has it, where that costs less than reading it.</summary>
-    public Func<SceneEvent, bool>? IsPresent { get; init; }
+    /// <summary>Gives null just when <see cref="Read"/> does, where that costs less than reading the value.</summary>
+    public Func<Scene, SceneEvent, string?>? ReadPresence { get; init; }
 
     /// <summary>The header that holds it, for marking a faulty message.</summary>
     public string? Header { get; init; }

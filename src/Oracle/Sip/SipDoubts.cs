@@ -118,7 +118,7 @@ internal static class SipDoubts
     private static bool MayBypass(SipScene scene, Conversation call, Role sender)
     {
         int place = scene.PlaceIn(call);
-        if (place < 0 || scene.Has(message => message is { IsRequest: true, Transaction.IsInitial: false } && message.Conversation == call && message.From == sender))
+        if (place < 0 || scene.Messages.Exists(message => message is { IsRequest: true, Transaction.IsInitial: false } && message.Conversation == call && message.From == sender))
             return false;
         Member member = call.Hops[Math.Min(place, call.End - 1)].Member;
         bool proxied = call.Hops.Count(hop => hop.Member == member) > 1;

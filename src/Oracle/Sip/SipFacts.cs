@@ -51,8 +51,8 @@ internal static class SipFacts
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
 
         Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
-        Flag("unsubscribed", "whether the transferor sent a SUBSCRIBE, which sets the expiry itself", scene => scene.Has(static message => message.Transaction.Method == SipMethod.Subscribe)),
-        Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) == true || scene.Has(EndsWithoutResult)),
+        Flag("unsubscribed", "whether the transferor sent a SUBSCRIBE, which sets the expiry itself", scene => scene.Messages.Exists(static message => message.Transaction.Method == SipMethod.Subscribe)),
+        Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) == true || scene.Messages.Exists(EndsWithoutResult)),
         Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
 
         Fact("own.allow", "what the party listed in Allow", scene => Advertised(scene, scene.Plays, SipHeader.Allow)),
@@ -83,7 +83,7 @@ internal static class SipFacts
     {
         null => null,
         { Final: not null } refer => refer.Succeeded,
-        _ => scene.Has(static message => message.Code == (int)SipMethod.Notify) ? true : null,
+        _ => scene.Messages.Exists(static message => message.Code == (int)SipMethod.Notify) ? true : null,
     };
 
     private static bool? Subscribed(SipScene scene) => Accepted(scene) & (scene.Refer is not { } refer ? null : refer.Subscribes && (refer.Request is not null || scene.Transfer.Refer.Subscribes));
@@ -91,7 +91,7 @@ internal static class SipFacts
     private static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
 
     /// <summary>A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID and tags.</summary>
-    private static bool HidesVias(SipScene scene) => scene.Has(static sent => sent is { IsRequest: true, Answers: SipEvent received }
+    private static bool HidesVias(SipScene scene) => scene.Messages.Exists(static sent => sent is { IsRequest: true, Answers: SipEvent received }
         && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Vias <= received.Message.Vias);
 
     private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && Splits(scene, call)

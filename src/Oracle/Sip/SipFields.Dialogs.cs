@@ -19,7 +19,9 @@ internal static partial class SipFields
         bool isPublic = SipValues.SameParty(given, member.Leg.UriOf(!member.NearIsOwner)), isContact = false;
         foreach (Transaction invite in member.Leg.Transactions)
         {
-            SipMessage? fromTarget = invite.Method != SipMethod.Invite ? null : (invite.FromOwner == member.NearIsOwner ? invite.Final ?? (invite.Others is [.., var last] ? last : null) : invite.Request);
+            SipMessage? fromTarget = invite.Method != SipMethod.Invite ? null
+                : invite.FromOwner != member.NearIsOwner ? invite.Request
+                : invite.Final ?? (invite.Others is [.., var last] ? last : null);
             if (fromTarget is null)
                 continue;
             isPublic = isPublic || fromTarget.Names(SipHeader.PAssertedIdentity, given);

@@ -75,17 +75,6 @@ internal sealed class SipScene : Scene
 
     public override string? DoubtOn(SceneEvent message) => SipDoubts.OnMessage(this, (SipEvent)message);
 
-    public bool Has(Predicate<SipEvent> test)
-    {
-        foreach (SipEvent message in Messages)
-        {
-            if (test(message))
-                return true;
-        }
-
-        return false;
-    }
-
     /// <summary>Whether the party, at its place on the transaction's path, sent or received it.</summary>
     public bool Touches(Transaction transaction, int place)
     {

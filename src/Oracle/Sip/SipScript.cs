@@ -9,7 +9,7 @@ namespace EctTrace.Oracle.Sip;
 /// <summary>The messages of a transfer in order of time, from which each scene takes its part. Each thread has one, and uses its events again and again.</summary>
 internal sealed class SipScript
 {
-    private const int MostEventsKept = 2048;
+    private const int MostEventsKept = 2048, FewLines = 96;
     private const int Request = -1, Final = -2;
 
     [ThreadStatic]
@@ -68,8 +68,27 @@ internal sealed class SipScript
             }
         }
 
-        CollectionsMarshal.AsSpan(_lines).Sort();
+        Sort(CollectionsMarshal.AsSpan(_lines));
         _firstNumber = FieldMemo.OfThread.Number(_lines.Count);
+    }
+
+    /// <summary>Those of each leg are nearly in order already, so a few dozen need only a few moves each.</summary>
+    private static void Sort(Span<Line> lines)
+    {
+        if (lines.Length > FewLines)
+        {
+            lines.Sort();
+            return;
+        }
+
+        for (int i = 1; i < lines.Length; i++)
+        {
+            Line line = lines[i];
+            int place = i;
+            for (; place > 0 && line.CompareTo(lines[place - 1]) < 0; place--)
+                lines[place] = lines[place - 1];
+            lines[place] = line;
+        }
     }
 
     private void AddLines(Transaction transaction)

@@ -47,8 +47,8 @@ internal sealed class SipVocabulary : Vocabulary
 
     public override IReadOnlyDictionary<string, Func<string, string, bool>> Comparisons { get; } = new Dictionary<string, Func<string, string, bool>>
     {
-        ["same-uri"] = (a, b) => a == b || SipUri.Equivalent(Encoding.UTF8.GetBytes(a), Encoding.UTF8.GetBytes(b)),
-        ["same-party"] = (a, b) => a == b || SipValues.SameParty(Encoding.UTF8.GetBytes(a), Encoding.UTF8.GetBytes(b)),
+        ["same-uri"] = (a, b) => a == b || CompareAsBytes(a, b, SipUri.Equivalent),
+        ["same-party"] = (a, b) => a == b || CompareAsBytes(a, b, SipValues.SameParty),
         ["lists"] = Lists,
     };
 
@@ -75,6 +75,14 @@ internal sealed class SipVocabulary : Vocabulary
     }
 
     public override IReadOnlyList<Scene> Stage(Transfer transfer) => SipScene.Stage((SipTransfer)transfer);
+
+    private static bool CompareAsBytes(string a, string b, Func<ReadOnlySpan<byte>, ReadOnlySpan<byte>, bool> compare)
+    {
+        const int Room = 256;
+        return compare(BytesOf(a, stackalloc byte[Room]), BytesOf(b, stackalloc byte[Room]));
+
+        static ReadOnlySpan<byte> BytesOf(string text, Span<byte> room) => Encoding.UTF8.TryGetBytes(text, room, out int length) ? room[..length] : Encoding.UTF8.GetBytes(text);
+    }
 
     private static bool Lists(string list, string token)
     {

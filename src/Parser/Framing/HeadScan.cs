@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
@@ -25,7 +24,7 @@ internal static class HeadScan
             var window = bytes.Slice(at, LengthLetter + Stride);
             uint found = Candidates(window) | (Candidates(window[Vector128<byte>.Count..]) << Vector128<byte>.Count);
             if (found != 0)
-                return at + BitOperations.TrailingZeroCount(found) + 1;
+                return at + Bits.Lowest(found) + 1;
         }
         return at < line ? line : line + bytes[line..at].LastIndexOf((byte)'\n') + 1;
     }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -46,20 +45,25 @@ internal static class ByteSearch
         }
     }
 
-    /// <summary>Whether an LF stands anywhere but after a CR.</summary>
-    public static bool HasBareLineFeed(this ReadOnlySpan<byte> text)
+    /// <summary>Whether it is all ASCII other than NUL, and has an LF nowhere but after a CR.</summary>
+    public static bool IsPlainText(this ReadOnlySpan<byte> text)
     {
         if (text.Length <= Width)
-            return text.Count((byte)'\n') > text.Count("\r\n"u8);
-        Vector128<byte> bare = Vector128<byte>.Zero;
-        for (int at = 0, last = text.Length - Width - 1; at < last + Width; at += Width)
+            return !text.ContainsAnyExceptInRange((byte)1, (byte)127) && !text.HasBareLineFeed();
+        Vector128<sbyte> plain = Vector128<sbyte>.AllBitsSet;
+        ref sbyte first = ref Unsafe.As<byte, sbyte>(ref MemoryMarshal.GetReference(text));
+        for (nuint at = 0, last = (uint)(text.Length - Width - 1); ; at = Math.Min(at + Width, last))
         {
-            ref readonly byte before = ref text[Math.Min(at, last)];
-            bare |= Vector128.AndNot(
-                Vector128.Equals(Vector128.LoadUnsafe(in before, 1), Vector128.Create((byte)'\n')), Vector128.Equals(Vector128.LoadUnsafe(in before), Vector128.Create((byte)'\r')));
+            (Vector128<sbyte> before, Vector128<sbyte> bytes) = (Vector128.LoadUnsafe(ref first, at), Vector128.LoadUnsafe(ref first, at + 1));
+            Vector128<sbyte> bare = Vector128.AndNot(Vector128.Equals(bytes, Vector128.Create((sbyte)'\n')), Vector128.Equals(before, Vector128.Create((sbyte)'\r')));
+            plain &= Vector128.AndNot(Vector128.GreaterThan(bytes, Vector128<sbyte>.Zero), bare);
+            if (at == last)
+                return first is > 0 and not (sbyte)'\n' && plain == Vector128<sbyte>.AllBitsSet;
         }
-        return text[0] == '\n' || bare != Vector128<byte>.Zero;
     }
+
+    /// <summary>Whether an LF stands anywhere but after a CR.</summary>
+    public static bool HasBareLineFeed(this ReadOnlySpan<byte> text) => text.Count((byte)'\n') > text.Count("\r\n"u8);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int First<T>(ReadOnlySpan<byte> text, T wanted) where T : struct, IWanted
@@ -76,11 +80,11 @@ internal static class ByteSearch
             for (; at < last; at += Width)
             {
                 if ((found = wanted.In(Vector128.LoadUnsafe(in MemoryMarshal.GetReference(text), at))) != 0)
-                    return (int)at + BitOperations.TrailingZeroCount(found);
+                    return (int)at + Bits.Lowest(found);
             }
             found = wanted.In(Vector128.LoadUnsafe(in MemoryMarshal.GetReference(text), at = last));
         }
-        return found == 0 ? -1 : (int)at + BitOperations.TrailingZeroCount(found);
+        return found == 0 ? -1 : (int)at + Bits.Lowest(found);
     }
 
     /// <summary>A bit for each wanted byte of a text that is shorter than a vector. Its two ends are read, and may overlap.</summary>

@@ -10,10 +10,8 @@ namespace EctTrace.Parser;
 /// </summary>
 internal static class HeaderNames
 {
-    /// <summary>The line needs <see cref="MatchPlainly"/>: it is empty, a fold, spaced oddly, or too near the end.</summary>
-    public const int Unusual = -1;
+    public const int Width = 16;
 
-    private const int Width = 16;
     private const int SlotBits = 8;
 
     // Found by trying one odd number after another. Building the table fails if a new name makes two collide.
@@ -26,29 +24,29 @@ internal static class HeaderNames
     /// <summary>The header whose line starts here, and the offset after its colon.</summary>
     public static (SipHeader Header, int Value) Match(ReadOnlySpan<byte> message, int start)
     {
-        int match = Match(ref MemoryMarshal.GetReference(message[start..]), message.Length - start, in Table);
-        return match == Unusual ? MatchPlainly(message, start) : ((SipHeader)(byte)match, start + (match >> 8));
+        ReadOnlySpan<byte> line = message[start..];
+        if (line.Length >= Width)
+        {
+            ref byte first = ref MemoryMarshal.GetReference(line);
+            ref readonly Entry name = ref Candidate(ref first, in Table);
+            if (name.Starts(ref first) && name.Ends(ref first, line.Length))
+                return (name.Header, start + name.Value);
+        }
+        return MatchPlainly(message, start);
     }
 
-    /// <summary>The header in the low byte, and above it the offset after its colon; or <see cref="Unusual"/>.</summary>
-    /// <param name="length">How many bytes there are from the start of the line on.</param>
+    /// <summary>The only name with which the line can start.</summary>
+    /// <param name="line">Has at least <see cref="Width"/> bytes.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Match(ref byte line, nint length, ref readonly Entry table)
-    {
-        if (length < Width)
-            return Unusual;
-        Vector128<byte> text = Vector128.LoadUnsafe(ref line);
-        uint colons = Vector128.Equals(text, Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1);
-        ref readonly Entry entry = ref Unsafe.Add(ref Unsafe.AsRef(in table), Slot(ref line, (nuint)ulong.TrailingZeroCount(colons)));
-        if ((text | entry.Ignored) != entry.Text)
-        {
-            // It is some other header, unless there is white space before the colon.
-            return (Vector128.LessThanOrEqual(text, Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (colons ^ (colons - 1))) == 0 ? 0 : Unusual;
-        }
+    public static ref readonly Entry Candidate(ref byte line, ref readonly Entry table) =>
+        ref Unsafe.Add(ref Unsafe.AsRef(in table), Slot(ref line, (uint)Bits.Lowest(Colons(ref line))));
 
-        return entry.End == 0 || (entry.End + 8 <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, entry.End)) | entry.IgnoredAtEnd) == entry.TextAtEnd)
-            ? entry.Match
-            : Unusual;
+    /// <summary>Whether a line that does not start with its candidate is sure to be some other header. One with white space before its colon is not.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsOther(ref byte line)
+    {
+        uint colons = Colons(ref line);
+        return (Vector128.LessThanOrEqual(Vector128.LoadUnsafe(ref line), Vector128.Create((byte)' ')).ExtractMostSignificantBits() & (colons ^ (colons - 1))) == 0;
     }
 
     public static (SipHeader Header, int Value) MatchPlainly(ReadOnlySpan<byte> message, int start)
@@ -61,6 +59,9 @@ internal static class HeaderNames
             end++;
         return end < message.Length && message[end] == ':' ? (header, end + 1) : (SipHeader.Other, 0);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Colons(ref byte line) => Vector128.Equals(Vector128.LoadUnsafe(ref line), Vector128.Create((byte)':')).ExtractMostSignificantBits() & ~1u | 1u << (Width - 1);
 
     /// <param name="end">The offset of the colon, or of the vector's last byte: 1 to 15.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -85,7 +86,7 @@ internal static class HeaderNames
                 ignored[i] = i > name.Length ? byte.MaxValue : (byte)(text[i] >= 'a' ? 0x20 : 0);
 
             ref Entry entry = ref table[Slot(ref text[0], (nuint)Math.Min(name.Length, Width - 1))];
-            if (entry.Match != 0)
+            if (entry.Bit != 0)
                 throw new InvalidOperationException($"{header} collides with another name; choose another multiplier.");
             int end = name.Length < Width ? 0 : name.Length + 1 - 8;
             entry = new Entry
@@ -95,7 +96,9 @@ internal static class HeaderNames
                 TextAtEnd = MemoryMarshal.Read<ulong>(text[end..]),
                 IgnoredAtEnd = MemoryMarshal.Read<ulong>(ignored[end..]),
                 End = end,
-                Match = (int)header | (name.Length + 1) << 8,
+                Header = header,
+                Bit = 1UL << (int)header,
+                Value = (ushort)(name.Length + 1),
             };
         }
         return table;
@@ -109,7 +112,19 @@ internal static class HeaderNames
 
         /// <summary>The same for the eight bytes from <see cref="End"/> on, with which a long name ends. It is 0 for a short name.</summary>
         public ulong TextAtEnd, IgnoredAtEnd;
-        public nint End;
-        public int Match;
+        public ulong Bit;
+        public int End;
+
+        /// <summary>The offset after the colon.</summary>
+        public ushort Value;
+        public SipHeader Header;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly bool Starts(ref byte line) => (Vector128.LoadUnsafe(ref line) | Ignored) == Text;
+
+        /// <param name="length">How many bytes there are from the start of the line on.</param>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly bool Ends(ref byte line, nint length) =>
+            End == 0 || (End + 8 <= length && (Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref line, End)) | IgnoredAtEnd) == TextAtEnd);
     }
 }

@@ -43,35 +43,46 @@ internal static class HeaderScanner
         ref readonly HeaderNames.Entry names = ref HeaderNames.Table;
 
         // A line has at least two bytes, so within this length the headers are past neither limit.
-        nint end = Math.Min(message.Length, 2 * SipView.MaxHeaderLines), start = index.Outline.HeadersStart;
-        ulong present = 1;
+        nint lastStart = Math.Min(message.Length, 2 * SipView.MaxHeaderLines) - HeaderNames.Width, start = index.Outline.HeadersStart;
+        ulong present = 0;
         index.Outline.Repeated = 0;
-        for (nint at = start; at < end; at += Block)
+        for (nint at = start; at < lastStart + HeaderNames.Width; at += Block)
         {
+            nint end = lastStart + HeaderNames.Width;
+
             // The last block is read from further back, so that no load passes the end.
             ulong feeds = at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
-            for (; feeds != 0; feeds &= feeds - 1)
+            for (nint next; feeds != 0; (feeds, start) = (feeds & (feeds - 1), next))
             {
-                int match = HeaderNames.Match(ref Unsafe.Add(ref first, start), end - start, in names);
-                if (match < 0)
+                if (start > lastStart)
                     goto Done;
-                nint next = at + 1 + (nint)ulong.TrailingZeroCount(feeds);
-                ulong bit = 1UL << match;
-                if ((present & bit) == 0)
+                ref byte line = ref Unsafe.Add(ref first, start);
+                ref readonly HeaderNames.Entry name = ref HeaderNames.Candidate(ref line, in names);
+                next = at + 1 + (nint)(uint)Bits.Lowest(feeds);
+                if (!name.Starts(ref line))
                 {
-                    Unsafe.Add(ref index.Fields[0], (byte)match) = (uint)(start + (match >> 8) + (next << 16));
+                    if (!HeaderNames.IsOther(ref line))
+                        goto Done;
+                    index.Outline.Repeated |= 1;
+                }
+                else if (!name.Ends(ref line, lastStart + HeaderNames.Width - start))
+                {
+                    goto Done;
+                }
+                else if ((present & name.Bit) == 0)
+                {
+                    Unsafe.Add(ref index.Fields[0], (byte)name.Header) = (uint)(start + name.Value + (next << 16));
+                    present |= name.Bit;
                 }
                 else
                 {
-                    index.Outline.Repeated |= bit;
-                    index.Outline.RepeatsEnd = match == 0 ? index.Outline.RepeatsEnd : (ushort)next;
+                    index.Outline.Repeated |= name.Bit;
+                    index.Outline.RepeatsEnd = (ushort)next;
                 }
-                present |= bit;
-                start = next;
             }
         }
     Done:
-        index.Outline.Present = present & ~1UL;
+        index.Outline.Present = present;
         return (int)start;
     }
 

@@ -11,7 +11,7 @@ public static class Party
     /// <summary>An identity is cut to this many bytes.</summary>
     public const int MaxLength = 256;
 
-    private static readonly SearchValues<byte> LettersAndDigits = SipText.Set(SipText.Alphanumeric);
+    private static readonly SearchValues<byte> NameBytes = SipText.Set(SipText.Alphanumeric + "-._");
 
     /// <summary>Whether both URIs name the same party. An empty URI names nobody.</summary>
     public static bool Same(ReadOnlySpan<byte> uriA, ReadOnlySpan<byte> uriB)
@@ -33,7 +33,9 @@ public static class Party
         {
             return rest[..end];
         }
-        return uri.StartsWith("sip:"u8) && uri[4..].IndexOfAnyExcept(LettersAndDigits) is > 0 and <= MaxLength and int name && uri[4 + name] == '@'
+
+        // One that starts with a letter is no number.
+        return uri.StartsWith("sip:"u8) && uri[4..].IndexOfAnyExcept(NameBytes) is > 0 and <= MaxLength and int name && uri[4 + name] == '@' && char.IsAsciiLetter((char)uri[4])
             ? uri.Slice(4, name)
             : IdentityOfAny(uri, buffer);
     }

@@ -99,6 +99,9 @@ public readonly ref struct SdpMedia
 /// <summary>Enumerates the media descriptions of a session.</summary>
 public ref struct SdpMediaList
 {
+    /// <summary>That of <c>a=sendrecv</c> and its like.</summary>
+    private const int DirectionLength = 10;
+
     private readonly MediaDirection? _direction;
     private readonly bool _isNullAddress;
     private ReadOnlySpan<byte> _rest;
@@ -126,11 +129,13 @@ public ref struct SdpMediaList
         while (!rest.IsEmpty && !rest.StartsWith("m="u8))
         {
             ReadOnlySpan<byte> line = SipText.Cut(ref rest, (byte)'\n');
+            if (line is not [(byte)'c', ..] && (line.Length < DirectionLength || (line.Length > DirectionLength && line[DirectionLength] > ' ')))
+                continue;
             while (line is [.., <= (byte)' ' and ((byte)'\r' or (byte)' ' or (byte)'\t' or 0)])
                 line = line[..^1];
             if (line.StartsWith("c="u8))
                 isNullAddress = Sdp.Word(line, 2) is var address && (address.SequenceEqual("0.0.0.0"u8) || address.SequenceEqual("::"u8));
-            else if (line.Length == "a=sendrecv".Length)
+            else if (line.Length == DirectionLength)
                 direction = DirectionOf(line) ?? direction;
         }
         return rest;

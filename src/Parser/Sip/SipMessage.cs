@@ -8,28 +8,19 @@ namespace EctTrace.Parser;
 /// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
 public class SipMessage
 {
-    private const int FewFields = 16;
-
     // Its own copy of the bytes, or else where they are lent to it.
     private byte[]? _copy;
     private unsafe byte* _lent;
     private int _length;
-    private SipOutline _outline;
+    private SipLayout _layout;
 
-    // The fields of the headers that are present, in the object itself unless there are many.
-    private Few _few;
+    // The entries of its headers, if the layout has no room for so many.
     private uint[]? _many;
 
     /// <summary>Copies a message that was parsed without error.</summary>
-    public SipMessage(SipView view)
-    {
-        unsafe
-        {
-            Hold(view);
-        }
-    }
+    public SipMessage(SipView view) => Hold(view);
 
-    /// <summary>For a subclass, which calls <see cref="Hold"/> before anyone sees it.</summary>
+    /// <summary>For a subclass, which calls <c>Hold</c> before anyone sees it.</summary>
     internal SipMessage()
     {
     }
@@ -41,14 +32,14 @@ public class SipMessage
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(
             MemoryMarshal.CreateReadOnlySpan(ref FirstByte, _length),
-            in _outline,
-            in _many is null ? ref _few[0] : ref MemoryMarshal.GetArrayDataReference(_many),
-            _outline.Present);
+            in _layout.Outline,
+            in _many is null ? ref _layout.First : ref MemoryMarshal.GetArrayDataReference(_many),
+            _layout.Outline.Present);
     }
 
-    public bool IsRequest => _outline.Status == 0;
+    public bool IsRequest => _layout.Outline.Status == 0;
 
-    public SipMethod Method => _outline.Method;
+    public SipMethod Method => _layout.Outline.Method;
 
     public ReadOnlySpan<byte> MethodName => View.MethodName;
 
@@ -56,15 +47,15 @@ public class SipMessage
 
     public ReadOnlySpan<byte> RequestUri => View.RequestUri;
 
-    public int Status => _outline.Status;
+    public int Status => _layout.Outline.Status;
 
     public ReadOnlySpan<byte> Reason => View.Reason;
 
     public ReadOnlySpan<byte> CallId => View.CallId;
 
-    public long CSeq => _outline.CSeq;
+    public long CSeq => _layout.Outline.CSeq;
 
-    public SipMethod CSeqMethod => _outline.CSeqMethod;
+    public SipMethod CSeqMethod => _layout.Outline.CSeqMethod;
 
     public ReadOnlySpan<byte> FromTag => View.FromTag;
 
@@ -91,7 +82,7 @@ public class SipMessage
         return message is not null;
     }
 
-    public bool Has(SipHeader header) => _outline.Has(header);
+    public bool Has(SipHeader header) => _layout.Outline.Has(header);
 
     public ReadOnlySpan<byte> Header(SipHeader header) => View.Header(header);
 
@@ -109,21 +100,29 @@ public class SipMessage
 
     public override string ToString() => SipText.Decode(StartLine);
 
-    /// <param name="lent">Where the same bytes lie, and will while the message is in use. Without it they are copied.</param>
-    internal unsafe void Hold(SipView view, byte* lent = null)
+    internal unsafe void Hold(SipView view) => Hold(view, null);
+
+    /// <param name="lent">Where the same bytes lie, and will while the message is in use. If it is null, they are copied.</param>
+    internal unsafe void Hold(SipView view, byte* lent)
     {
-        _lent = lent;
-        (_copy, _length, _outline, _many) = (null, view.Bytes.Length, view.Outline, null);
-        if (lent is null)
-            _copy = view.Bytes.ToArray();
-        int count = BitOperations.PopCount(_outline.Present);
-        Span<uint> fields = count > FewFields ? _many = new uint[count] : _few;
-        view.CopyPlaces(fields[..count]);
+        Hold(view.Bytes, lent);
+        if (!_layout.TryTake(view))
+            view.CopyPlaces(_many = new uint[BitOperations.PopCount(view.Present)]);
     }
 
-    [InlineArray(FewFields)]
-    private struct Few
+    /// <inheritdoc cref="Hold(SipView, byte*)"/>
+    internal unsafe void Hold(ReadOnlySpan<byte> bytes, in SipLayout layout, byte* lent)
     {
-        private uint _first;
+        Hold(bytes, lent);
+        _layout = layout;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private unsafe void Hold(ReadOnlySpan<byte> bytes, byte* lent)
+    {
+        _lent = lent;
+        (_copy, _length, _many) = (null, bytes.Length, null);
+        if (lent is null)
+            _copy = bytes.ToArray();
     }
 }

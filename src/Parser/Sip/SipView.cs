@@ -178,7 +178,7 @@ public readonly ref struct SipView
         }
         foreach (ref uint place in into)
         {
-            place = Unsafe.Add(ref fields, (nuint)ulong.TrailingZeroCount(present));
+            place = Unsafe.Add(ref fields, (nuint)Bits.Lowest(present));
             present &= present - 1;
         }
     }
@@ -224,21 +224,22 @@ public readonly ref struct SipView
     private SipFlaws FramingFlaws()
     {
         ReadOnlySpan<byte> head = Bytes[_outline.Start.._outline.BodyStart];
-        SipFlaws flaws = head.HasBareLineFeed() ? SipFlaws.BareLineFeed : SipFlaws.None;
+        SipFlaws flaws = head.IsPlainText() ? SipFlaws.None : TextFlaws(head);
         if (_outline.HeadersEnd == _outline.BodyStart)
             flaws |= SipFlaws.NoEmptyLine;
         if (!Has(SipHeader.ContentLength))
             flaws |= SipFlaws.NoContentLength;
         else if (!SipText.TryNumber(Field(SipHeader.ContentLength), out long length) || length != Bytes.Length - _outline.BodyStart)
             flaws |= SipFlaws.WrongContentLength;
-
-        // After a backslash, NUL is a quoted-pair (RFC 3261 25.1).
-        if ((head.Contains((byte)0) && head.Count((byte)0) > head.Count("\\\0"u8)) || (Bytes[^1] == 0 && (Body.IsEmpty || Multipart.IsText(Field(SipHeader.ContentType)))))
+        if (Bytes[^1] == 0 && (Body.IsEmpty || Multipart.IsText(Field(SipHeader.ContentType))))
             flaws |= SipFlaws.Nul;
-        if (!Utf8.IsValid(head))
-            flaws |= SipFlaws.NotUtf8;
         return flaws;
     }
+
+    /// <summary>After a backslash, NUL is a quoted-pair (RFC 3261 25.1).</summary>
+    private static SipFlaws TextFlaws(ReadOnlySpan<byte> head) => (head.HasBareLineFeed() ? SipFlaws.BareLineFeed : SipFlaws.None)
+        | (head.Count((byte)0) > head.Count("\\\0"u8) ? SipFlaws.Nul : SipFlaws.None)
+        | (Utf8.IsValid(head) ? SipFlaws.None : SipFlaws.NotUtf8);
 
     private SipFlaws ContentFlaws()
     {

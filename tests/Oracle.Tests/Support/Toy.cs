@@ -32,7 +32,7 @@ internal sealed class Toy : Vocabulary
 
     /// <param name="steps">The entries of a sequence, in YAML's flow style.</param>
     public static Result? Judge(string steps, ToyScene scene, Profile profile = Profile.Strict, Pics? pics = null, string heading = Heading) =>
-        Oracle.Judge.Apply(Compile($"{heading}sequence: [{steps}]"), [scene], profile, pics).SingleOrDefault();
+        Oracle.Judge.Apply(new(Compile($"{heading}sequence: [{steps}]")), [scene], profile, pics).SingleOrDefault();
 
     public override Profile AutoProfile(Transfer transfer) => throw new NotSupportedException();
 

@@ -29,7 +29,7 @@ internal sealed class Requirements
 
     /// <summary>A party's own requirement is tripped by a fault. Its peer's step can only leave a gap.</summary>
     public IEnumerable<string> TrippedBy(JudgedTransfer judged) =>
-        Judge.Apply(_labelled, Vocabulary.For(judged.Transfer.Protocol).Stage(judged.Transfer), Profile.Strict, null)
+        Judge.Apply(new(_labelled), Vocabulary.For(judged.Transfer.Protocol).Stage(judged.Transfer), Profile.Strict, null)
             .SelectMany(result => result.Findings)
             .Where(finding => finding.Severity != Severity.Gap || finding.Clause.Contains(" awaits ", StringComparison.Ordinal))
             .Select(finding => finding.Clause);
