@@ -40,7 +40,8 @@ internal sealed unsafe class CallHistories
     public Cell Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, bool isWatched)
     {
         Unsafe.SkipInit(out CellTrailer trailer);
-        (trailer.Envelope, trailer.Sequence) = (envelope, sequence);
+        trailer.Envelope = envelope;
+        trailer.Sequence = sequence;
         Cell cell = _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: isWatched && Loans is not null);
         if (packets is not null)
             Keep(ref history, packets);
@@ -98,7 +99,9 @@ internal sealed unsafe class CallHistories
         return Read(history);
     }
 
+    /// <summary>Inlined, its index would be cleared for every message that is stored.</summary>
     [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private Sighting Sight(Cell cell, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
         Sighting sighting = Take(envelope, packets, sequence);

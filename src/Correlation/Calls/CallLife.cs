@@ -53,7 +53,7 @@ internal struct CallLife
         : _awaitsResponse ? ClosingSeconds
         : EndedSeconds;
 
-    public static CallEvent EventOf(SipView message, out uint subject)
+    public static CallEvent EventOf(in SipView message, out uint subject)
     {
         CallEvent happened = (message.Method, message.Status) switch
         {
@@ -103,9 +103,9 @@ internal struct CallLife
         }
     }
 
-    private static uint BranchOf(SipView message) => (uint)Fingerprint.Of(message.Branch);
+    private static uint BranchOf(in SipView message) => (uint)Fingerprint.Of(message.Branch);
 
-    private static uint DialogOf(SipView message) => (uint)(Fingerprint.Of(message.FromTag) + Fingerprint.Of(message.ToTag));
+    private static uint DialogOf(in SipView message) => (uint)(Fingerprint.Of(message.FromTag) + Fingerprint.Of(message.ToTag));
 
     /// <summary>A provisional response stands for an INVITE that was not seen, and an ACK for a final response.</summary>
     private void Infer(ReadOnlySpan<byte> bytes)

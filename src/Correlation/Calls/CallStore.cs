@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -30,7 +31,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     /// <summary>The time before which <see cref="Advance"/> has nothing to do.</summary>
     public long NextDue => (_second + 1) * CaptureTime.Second;
 
-    private bool IsFull => Count >= _limits.Calls || BytesInUse >= _limits.Bytes;
+    private bool IsFull
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Count >= _limits.Calls || BytesInUse >= _limits.Bytes;
+    }
 
     public bool Holds(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] != 0;
 

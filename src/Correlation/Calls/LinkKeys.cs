@@ -13,8 +13,7 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     public const int SignificantDigits = 7;
 
     private const ulong KindMask = 15;
-    private const ulong AnyMessageHeaders =
-        1UL << (int)SipHeader.PChargingVector | 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
+    private const ulong NamingHeaders = 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
 
     private readonly WireHash _hash = new(seed ?? WireHash.ProcessSeed);
     private readonly byte[][] _linkHeaders = [.. (linkHeaders ?? []).Select(Encoding.UTF8.GetBytes)];
@@ -49,10 +48,13 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
         return keys;
     }
 
-    public void Extract(SipView message, bool isInitialInvite, ref MessageDigest into)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Extract(in SipView message, bool isInitialInvite, ref MessageDigest into)
     {
-        if ((message.Present & AnyMessageHeaders) != 0)
-            ExtractFromAnyMessage(message, ref into);
+        if (message.Has(SipHeader.PChargingVector))
+            AddIcids(message.Field(SipHeader.PChargingVector), ref into);
+        if ((message.Present & NamingHeaders) != 0)
+            AddNames(message, ref into);
         if (isInitialInvite)
             ExtractFromInvite(message, ref into);
         foreach (byte[] name in _linkHeaders)
@@ -81,13 +83,17 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
 
     private static bool LooksMadeUp(ReadOnlySpan<byte> text) => text.Length >= 12 || (text.Length >= 3 && text.ContainsAnyInRange((byte)'0', (byte)'9'));
 
-    private void ExtractFromAnyMessage(SipView message, ref MessageDigest into)
+    private void AddIcids(ReadOnlySpan<byte> chargingVector, ref MessageDigest into)
     {
-        for (var charging = ParameterList.Of(message.Field(SipHeader.PChargingVector)); charging.MoveNext();)
+        for (var charging = ParameterList.Of(chargingVector); charging.MoveNext();)
         {
             if (charging.Is("icid-value"u8, out ReadOnlySpan<byte> icid) || charging.Is("related-icid"u8, out icid))
                 Add(LinkKind.Icid, icid, ref into);
         }
+    }
+
+    private void AddNames(in SipView message, ref MessageDigest into)
+    {
         if (message.Has(SipHeader.SessionId))
         {
             var session = new Parameters(message.Field(SipHeader.SessionId));
@@ -102,7 +108,7 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
             Add(LinkKind.NamedCallId, callId, ref into);
     }
 
-    private void ExtractFromInvite(SipView message, ref MessageDigest into)
+    private void ExtractFromInvite(in SipView message, ref MessageDigest into)
     {
         ReadOnlySpan<byte> route = default;
         foreach (ReadOnlySpan<byte> value in message.Values(SipHeader.Route))

@@ -48,7 +48,7 @@ internal struct MessageDigest
 
     /// <summary>Fills in the digest of a message that was parsed without error.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Read(SipView message, LinkKeys keys)
+    public void Read(in SipView message, LinkKeys keys)
     {
         Call = keys.Of(LinkKind.CallId, message.CallId).Hash;
         IsRequest = message.IsRequest;

@@ -30,6 +30,7 @@ internal static class ByteSearch
     public static int FindQuoteOr(this ReadOnlySpan<byte> text, char a, char b) => (int)Math.Min((uint)First(text, new QuoteOr(a, b)), (uint)text.Length);
 
     /// <summary>The last of a quote and two more bytes, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int FindLastQuoteOr(this ReadOnlySpan<byte> text, char a, char b)
     {
         var wanted = new QuoteOr(a, b);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace EctTrace.Parser;
 
 /// <summary>A value such as that of From, Contact or Refer-To: <c>"Name" &lt;uri&gt;;parameters</c>, or a bare URI (RFC 3261 20.10).</summary>
@@ -61,8 +63,11 @@ public readonly ref struct NameAddress
     internal static ReadOnlySpan<byte> TagOf(ReadOnlySpan<byte> value)
     {
         ReadOnlySpan<byte> end = value[Math.Max(value.FindLastQuoteOr(';', '>'), 0)..];
-        return end.StartsWith(";tag="u8) ? SipText.Trim(end[5..]) : end is [(byte)'>'] ? default : new NameAddress(value).Tag;
+        return end.StartsWith(";tag="u8) ? SipText.Trim(end[5..]) : end is [(byte)'>'] ? default : TagOfAny(value);
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ReadOnlySpan<byte> TagOfAny(ReadOnlySpan<byte> value) => new NameAddress(value).Tag;
 
     private static bool IsDisplayName(ReadOnlySpan<byte> name)
     {

@@ -129,7 +129,12 @@ public ref struct ParameterList
         value = default;
         if (_current is [> (byte)' ' and var first, ..] && !name.IsEmpty && ((first ^ name[0]) & ~0x20) != 0)
             return false;
-        Parameter parameter = Current;
+        return IsNamed(_current, name, out value);
+    }
+
+    private static bool IsNamed(ReadOnlySpan<byte> text, scoped ReadOnlySpan<byte> name, out ReadOnlySpan<byte> value)
+    {
+        var parameter = new Parameter(text);
         value = parameter.Value;
         return SipText.EqualsIgnoreCase(parameter.Name, name);
     }

@@ -18,7 +18,7 @@ internal struct SipLayout
 
     /// <summary>False if the message has too many headers, and then only the outline was taken.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryTake(SipView message)
+    public bool TryTake(in SipView message)
     {
         Outline = message.Outline;
         int count = BitOperations.PopCount(message.Present);

@@ -100,17 +100,17 @@ public class SipMessage
 
     public override string ToString() => SipText.Decode(StartLine);
 
-    internal unsafe void Hold(SipView view) => Hold(view, null);
+    internal unsafe void Hold(in SipView view) => Hold(view, null);
 
     /// <param name="lent">Where the same bytes lie, and will while the message is in use. If it is null, they are copied.</param>
-    internal unsafe void Hold(SipView view, byte* lent)
+    internal unsafe void Hold(in SipView view, byte* lent)
     {
         Hold(view.Bytes, lent);
         if (!_layout.TryTake(view))
             view.CopyPlaces(_many = new uint[BitOperations.PopCount(view.Present)]);
     }
 
-    /// <inheritdoc cref="Hold(SipView, byte*)"/>
+    /// <inheritdoc cref="Hold(in SipView, byte*)"/>
     internal unsafe void Hold(ReadOnlySpan<byte> bytes, in SipLayout layout, byte* lent)
     {
         Hold(bytes, lent);
