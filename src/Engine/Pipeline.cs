@@ -18,9 +18,6 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     /// <summary>Tracking waits while there are so many, as when the output is slow.</summary>
     private const int MostBacklog = 2048;
 
-    /// <summary>The same while they hold back the memory of so many calls.</summary>
-    private const int MostLoans = 4096;
-
     /// <summary>Judging several transfers in a row finds the catalogue in the cache. The tracker must be back before it is missed.</summary>
     private const int HelperRun = 16, TrackerRun = 4;
 
@@ -114,7 +111,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         }
     }
 
-    /// <summary>While it waited for a silent pipe, a block that a helper had read just before would lie untracked.</summary>
+    /// <summary>The tracker leaves a pipe to the helpers: while it waited on a silent one, a block that they had just read would lie untracked.</summary>
     private bool Lead() => Grow(2) || Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
 
     private bool Help() => Grow(1) || (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
@@ -144,7 +141,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             return false;
         (long closed, long reported) = _analyzer.Verdicts.Progress;
         _loans?.Recover(closed, reported);
-        if (_analyzer.Verdicts.Backlog >= MostBacklog || _loans?.Count >= MostLoans)
+        if (_analyzer.Verdicts.Backlog >= MostBacklog || _loans is { AreOverdue: true })
         {
             // Delivery brings no news, so the tracker must come back by itself.
             if (!_analyzer.Verdicts.WorkOne())

@@ -16,6 +16,7 @@ public sealed class OutputFileTests : InFolder
         Assert.Contains("1 transfer: 0 pass, 1 fail", run.Error);
         Assert.Equal(outputs.Length, Directory.GetFiles(Folder).Length);
         Assert.All(outputs, output => Assert.Equal(Tool.Run("analyze", Tool.Failing, "--format", output.Format).Output, File.ReadAllText(PathOf(output.File))));
+        Assert.Contains("<table class=\"steps\">", File.ReadAllText(PathOf("r.html")));
     }
 
     [Fact]

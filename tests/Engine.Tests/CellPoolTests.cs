@@ -87,6 +87,39 @@ public class CellPoolTests
         GC.KeepAlive(pool);
     }
 
+    [Fact]
+    public void A_few_long_calls_on_loan_are_overdue_until_they_are_recovered()
+    {
+        var pool = new CellPool();
+        var loans = new Loans(pool);
+        for (int call = 0; call < 12; call++)
+        {
+            var chain = default(CellChain);
+            for (int i = 0; i < 4096; i++)
+                Append(pool, ref chain, Noise[..700], i);
+            Assert.Equal(call > 9, loans.AreOverdue);
+            loans.Add(ref chain);
+        }
+
+        loans.Recover(closed: 1, reported: 1);
+
+        Assert.False(loans.AreOverdue);
+    }
+
+    [Fact]
+    public void Every_mark_that_a_store_may_need_can_be_told_from_a_withdrawn_one()
+    {
+        var marks = new CellMarks();
+        int last = 0;
+        for (int i = 0; i < CellMarks.Most; i++)
+            last = marks.Take();
+
+        Assert.Equal(0UL, marks.Withdrawn([last]));
+        marks.Withdraw(last);
+        Assert.Equal(1UL, marks.Withdrawn([last, marks.Take()]));
+        Assert.InRange(CallLimits.MostCalls, 1, CellMarks.Most);
+    }
+
     private static Cell Append(CellPool pool, ref CellChain chain, byte[] bytes, long sequence, bool isReadSoon = false)
     {
         var trailer = new CellTrailer { Envelope = new() { Time = -sequence }, Sequence = sequence };

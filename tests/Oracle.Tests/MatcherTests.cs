@@ -56,6 +56,7 @@ public class MatcherTests
     [InlineData("{each: " + Answers + ", check: value is 1}", ">ANSWER=1 >ANSWER=1", "pass")]
     [InlineData("{each: " + Answers + ", check: value is 1}", ">ANSWER=1 >ANSWER=2", "fail")]
     [InlineData("{each: " + Answers + ", check: value is 1}", "<ASK", "none")]
+    [InlineData(Asked + "{each: " + Answers + " to ask, check: value is 1, then: [{optional: network -> user ASK, as: ask}]}", "<ASK >ANSWER=1 <ASK >ANSWER=2", "fail")]
     public void Only_what_the_party_owes_fails_and_only_what_was_tested_passes(string steps, string scene, string verdict) => Expect(steps, scene, verdict);
 
     [Theory]

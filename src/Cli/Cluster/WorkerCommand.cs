@@ -41,7 +41,7 @@ internal sealed class WorkerCommand
         long memory = OptionValues.Bytes(parse, _memory, least: 64 << 10) ?? new CallLimits().Bytes;
         var options = new WorkerOptions(_nats.Read(parse), index, count)
         {
-            Limits = new CallLimits { Bytes = memory, Calls = (int)Math.Min(memory / BytesPerCall, int.MaxValue) },
+            Limits = new CallLimits { Bytes = memory, Calls = (int)Math.Min(memory / BytesPerCall, CallLimits.MostCalls) },
             UntilDone = parse.GetValue(_untilDone),
         };
         using var stop = new StopSignal();

@@ -8,6 +8,9 @@ namespace EctTrace.Correlation.Calls;
 /// </summary>
 internal sealed class CellMarks
 {
+    /// <summary>How many can be out at once.</summary>
+    public const int Most = (1 << (32 - IssueBits)) - 1;
+
     private const int IssueBits = 8;
 
     private readonly Stack<int> _unused = new();
@@ -18,13 +21,13 @@ internal sealed class CellMarks
     {
         if (!_unused.TryPop(out int number) && (number = _count++) == _issues.Length)
             Array.Resize(ref _issues, 2 * number);
-        return checked(number * (1 << IssueBits)) | _issues[number];
+        return (int)checked((uint)number * (1 << IssueBits)) | _issues[number];
     }
 
     public void Withdraw(int mark)
     {
-        _issues[mark >> IssueBits]++;
-        _unused.Push(mark >> IssueBits);
+        _issues[mark >>> IssueBits]++;
+        _unused.Push(mark >>> IssueBits);
     }
 
     /// <summary>A bit for each of up to 64 marks, which is set if it has been withdrawn.</summary>
@@ -34,7 +37,7 @@ internal sealed class CellMarks
         ReadOnlySpan<byte> issues = _issues;
         ulong found = 0;
         for (int i = marks.Length - 1; i >= 0; i--)
-            found = 2 * found + (issues[marks[i] >> IssueBits] != (byte)marks[i] ? 1UL : 0);
+            found = 2 * found + (issues[marks[i] >>> IssueBits] != (byte)marks[i] ? 1UL : 0);
         return found;
     }
 }

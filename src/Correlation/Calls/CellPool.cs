@@ -17,7 +17,7 @@ internal sealed unsafe class CellPool
 
     /// <summary>
     /// A ring never shrinks, so traffic whose sizes keep changing could fill every ring in turn. Once the rings hold this much more than
-    /// twice the most that was ever in use, further messages lie on the heap.
+    /// twice the most that was ever in use, further messages lie on the heap, and only the ring for their trailers grows.
     /// </summary>
     private const long Allowance = 16 << 20;
 

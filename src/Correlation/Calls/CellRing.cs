@@ -14,7 +14,7 @@ internal sealed unsafe class CellRing(int cellBytes, CellMarks marks, Reserve re
 {
     private const int CellsPerRow = 64;
 
-    /// <summary>A turn that finds fewer cells free in each row, on average, makes the ring grow. About half as many lie unused.</summary>
+    /// <summary>A turn that finds no more cells free in each row, on average, makes the ring grow. About half as many lie unused.</summary>
     private const int LeastFreePerRow = 16;
 
     /// <summary>It grows by one row in so many.</summary>

@@ -252,6 +252,10 @@ internal sealed partial class Matcher
     {
         // An answer is tied to its request by its transaction, so a tap that swapped the two does not hide it.
         (int first, int end) = step.Pattern.AnswersSlot >= 0 ? _index.AnswersTo(start!) : ((start?.Index ?? -1) + 1, _events.Count);
+
+        // The steps under an `each` may move the name on to a later request.
+        if (step.Expectation == Expectation.Each)
+            end = _events.Count;
         return before is null && step.Within is null && step.Until is null
             ? new(start, first, end, long.MaxValue, (start ?? FirstEvent)?.Time + _timer, LooksBack: false, Closed: false)
             : BoundedWindowOf(step, start, before, first);

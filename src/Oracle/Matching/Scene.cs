@@ -52,7 +52,7 @@ internal class SceneEvent
 
     public FrameRef Frame { get; set; }
 
-    /// <summary>The request that this answers, wherever the two stand in the order.</summary>
+    /// <summary>The request of the same scene that this answers, wherever the two stand in the order.</summary>
     public SceneEvent? Answers { get; set; }
 
     /// <summary>The number that all events of one message have in the <see cref="FieldMemo"/>, for fields of <see cref="Scope.Message"/>.</summary>

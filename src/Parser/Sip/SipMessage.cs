@@ -6,6 +6,7 @@ using System.Runtime.InteropServices;
 namespace EctTrace.Parser;
 
 /// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
+/// <remarks>Only the engine's own subclass borrows its bytes and is used again, and those are never handed out.</remarks>
 public class SipMessage
 {
     // Its own copy of the bytes, or else where they are lent to it.
