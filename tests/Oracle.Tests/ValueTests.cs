@@ -3,7 +3,6 @@ using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Oracle.Matching;
 using EctTrace.Oracle.Sip;
-using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Tests;
 
@@ -68,15 +67,5 @@ public class ValueTests
 
             bool Answers(SceneEvent message) => message.Answers == events[first];
         }
-    }
-
-    [Fact]
-    public void Text_that_was_decoded_before_is_given_again_only_for_the_same_bytes()
-    {
-        var random = new Random(4);
-        byte[][] values = [.. Enumerable.Range(0, 600).Select(i => random.GetItems("aAé \r\n?"u8, i % 100 == 0 ? 300 : random.Next(5)))];
-
-        Assert.All(random.GetItems(values, 20_000), value => Assert.Equal(SipText.Decode(value), RecentText.Decode(value)));
-        Assert.Same(RecentText.Decode("refer"u8), RecentText.Decode("refer"u8));
     }
 }

@@ -2,6 +2,7 @@ using System.Globalization;
 using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Sip;
 
@@ -42,5 +43,5 @@ internal static class Define
         return text[..length].TrimEnd('0').TrimEnd('.').ToString();
     }
 
-    public static string? Text(ReadOnlySpan<byte> value) => value.IsEmpty ? null : RecentText.Decode(value);
+    public static string? Text(ReadOnlySpan<byte> value) => value.IsEmpty ? null : SipText.Decode(value);
 }

@@ -79,7 +79,7 @@ internal static class HeaderPath
         if (!message.Has(header))
             return null;
         if (IsJoinedAlready(message.View, header))
-            return RecentText.Decode(message.Field(header));
+            return SipText.Decode(message.Field(header));
 
         ArrayBufferWriter<byte> text = t_joined ??= new();
         text.ResetWrittenCount();
@@ -89,7 +89,7 @@ internal static class HeaderPath
             text.Write(value);
         }
 
-        return RecentText.Decode(text.WrittenSpan);
+        return SipText.Decode(text.WrittenSpan);
     }
 
     /// <summary>Whether the header is one field, in which each comma stands between two values with one space after it.</summary>
@@ -133,7 +133,7 @@ internal static class HeaderPath
                     return null;
             }
 
-            return validity ? Field.YesNo(IsValid(value, shape)) : RecentText.Decode(shape == Shape.Uri && !isRequestUri ? SipUri.CutHeaders(value) : value);
+            return validity ? Field.YesNo(IsValid(value, shape)) : SipText.Decode(shape == Shape.Uri && !isRequestUri ? SipUri.CutHeaders(value) : value);
         };
     }
 
