@@ -84,8 +84,8 @@ internal sealed unsafe class CallHistories
         history = default;
     }
 
-    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes, and gives new sightings of them.</summary>
-    public List<Sighting> Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
+    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes.</summary>
+    public void Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
     {
         int first = 1, latest = 1;
         for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].View.Bytes.Length) < mostBytes;)
@@ -96,7 +96,6 @@ internal sealed unsafe class CallHistories
         Free(ref history, wasRead: true);
         foreach (Sighting sighting in all[..first].Concat(all[^latest..]))
             Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence, isWatched: false);
-        return Read(history);
     }
 
     /// <summary>Inlined, its index would be cleared for every message that is stored.</summary>

@@ -45,7 +45,8 @@ internal sealed partial class CallStore
             _keyIndex.PrefetchList(call.Keys);
         if (call.Record is null)
             return;
-        MemoryHints.PrefetchWhole(ref Unsafe.AsRef(in digest.Layout));
+        if (digest.HasLayout)
+            MemoryHints.PrefetchWhole(ref Unsafe.AsRef(in digest.Layout));
         if (call.ScoutedAt != (byte)(_sequence >> RecentBits))
         {
             call.ScoutedAt = (byte)(_sequence >> RecentBits);

@@ -200,11 +200,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History);
         if (all.Count < 3)
             return;
-        List<Sighting> kept = _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
-        Counters.TrimmedMessages += all.Count - kept.Count;
+        _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
+        Counters.TrimmedMessages += all.Count - call.History.Count;
         call.Trimmed = true;
         if (call.Record is { } record)
-            (record.Messages, record.Trimmed) = (kept, true);
+            (record.Messages, record.Trimmed) = (_histories.Read(call.History), true);
     }
 
     /// <summary>Evicts the calls closest to expiry, a sixty-fourth of the store at a time. False if the message must be refused.</summary>

@@ -180,7 +180,7 @@ internal sealed class CallFinder(LinkKeys keys)
 
             foreach (LinkKey key in ownKeys)
             {
-                if (key.Kind == kind && Store.Watch(key, MostCarriers, own, records) > 0 && records.Count > 0)
+                if (key.Kind == kind && Store.Watch(key, MostCarriers, own, records) > 0)
                     VisitAndRelease(kind);
             }
         }

@@ -158,8 +158,6 @@ internal static class HopChains
 
     private static ulong SecondBranch(Transaction transaction)
     {
-        if (transaction.First.Vias < 2)
-            return 0;
         HeaderValues vias = transaction.First.Values(SipHeader.Via);
         return vias.MoveNext() && vias.MoveNext() ? SipValues.Hash(SipView.BranchOf(vias.Current)) : 0;
     }

@@ -29,7 +29,9 @@ internal static class HeaderNames
         {
             ref byte first = ref MemoryMarshal.GetReference(line);
             ref readonly Entry name = ref Candidate(ref first, in Table);
-            if (name.Starts(ref first) && name.Ends(ref first, line.Length))
+            if (!name.Starts(ref first))
+                return IsOther(ref first) ? (SipHeader.Other, start) : MatchPlainly(message, start);
+            if (name.Ends(ref first, line.Length))
                 return (name.Header, start + name.Value);
         }
         return MatchPlainly(message, start);

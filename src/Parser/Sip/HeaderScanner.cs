@@ -43,18 +43,16 @@ internal static class HeaderScanner
         ref readonly HeaderNames.Entry names = ref HeaderNames.Table;
 
         // A line has at least two bytes, so within this length the headers are past neither limit.
-        nint lastStart = Math.Min(message.Length, 2 * SipView.MaxHeaderLines) - HeaderNames.Width, start = index.Outline.HeadersStart;
+        nint end = Math.Min(message.Length, 2 * SipView.MaxHeaderLines), start = index.Outline.HeadersStart;
         ulong present = 0;
         index.Outline.Repeated = 0;
-        for (nint at = start; at < lastStart + HeaderNames.Width; at += Block)
+        for (nint at = start; at < end; at += Block)
         {
-            nint end = lastStart + HeaderNames.Width;
-
             // The last block is read from further back, so that no load passes the end.
             ulong feeds = at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
             for (nint next; feeds != 0; (feeds, start) = (feeds & (feeds - 1), next))
             {
-                if (start > lastStart)
+                if (end - start < HeaderNames.Width)
                     goto Done;
                 ref byte line = ref Unsafe.Add(ref first, start);
                 ref readonly HeaderNames.Entry name = ref HeaderNames.Candidate(ref line, in names);
@@ -65,7 +63,7 @@ internal static class HeaderScanner
                         goto Done;
                     index.Outline.Repeated |= 1;
                 }
-                else if (!name.Ends(ref line, lastStart + HeaderNames.Width - start))
+                else if (!name.Ends(ref line, end - start))
                 {
                     goto Done;
                 }
