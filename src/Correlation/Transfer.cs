@@ -47,6 +47,14 @@ public abstract class Transfer
 
     public abstract Outcome Outcome { get; }
 
+    /// <summary>What the outcome rests on. Null when it is unknown.</summary>
+    public virtual OutcomeBasis? OutcomeFrom => null;
+
+    /// <summary>Why the call did not move. Null when it did.</summary>
+    public virtual Cause? Cause => null;
+
+    public virtual IReadOnlyList<Trouble> Troubles => [];
+
     public abstract Parties Parties { get; }
 
     public abstract IReadOnlyList<DialogLink> Dialogs { get; }
