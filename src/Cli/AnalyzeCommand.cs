@@ -52,7 +52,6 @@ internal sealed class AnalyzeCommand
         job.KeepPackets = evidence is not null;
 
         // Every report takes what it needs of a transfer at once.
-        job.DiscardsTransfers = true;
         job.OmitsSteps = destinations.All(destination => destination.Format != ReportFormat.Html);
 
         var reported = new VerdictCounts();

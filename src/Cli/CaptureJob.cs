@@ -17,9 +17,6 @@ internal sealed class CaptureJob(
 
     public bool KeepPackets { get; set; }
 
-    /// <inheritdoc cref="AnalysisOptions.DiscardsTransfers"/>
-    public bool DiscardsTransfers { get; set; }
-
     /// <inheritdoc cref="AnalysisOptions.OmitsSteps"/>
     public bool OmitsSteps { get; set; }
 
@@ -62,7 +59,7 @@ internal sealed class CaptureJob(
                 onTransfer(judged, shown);
         }
 
-        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, DiscardsTransfers = DiscardsTransfers, OmitsSteps = OmitsSteps };
+        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, OmitsSteps = OmitsSteps };
         Summary summary;
         using (Progress.Start())
             summary = separately && inputs.Count > 1 ? RunEach(options, Deliver) : Analysis.Run(inputs, options, Deliver, Progress, _stop.Token);

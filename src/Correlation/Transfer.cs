@@ -68,8 +68,5 @@ public abstract class Transfer
     /// <summary>The product that played a role: from the node file, or else from User-Agent and Server.</summary>
     public abstract string? ImplementationOf(Role role);
 
-    /// <summary>Set once nobody will look at it again, so that its memory can serve another. A ladder that was taken stays valid.</summary>
-    internal bool IsDiscarded { get; set; }
-
     private protected abstract Ladder BuildLadder();
 }

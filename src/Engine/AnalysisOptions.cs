@@ -24,9 +24,6 @@ public sealed record AnalysisOptions
     /// <summary>Keeps the frames of each message, so that a transfer can be written out as a capture. It costs time and memory.</summary>
     public bool KeepPackets { get; init; }
 
-    /// <summary>Whoever takes the transfers is done with each when it returns, so that the memory of its messages can serve again.</summary>
-    internal bool DiscardsTransfers { get; init; }
-
     /// <summary>No report shows <see cref="Result.Steps"/>, so they are left empty.</summary>
     internal bool OmitsSteps { get; init; }
 }

@@ -21,7 +21,7 @@ internal sealed class Analyzer : IPayloadSink
     {
         (Counters, Catalog) = (counters, options.Catalog);
         var judge = new Judge(options.Catalog, options.Profile, options.Pics) { OmitsSteps = options.OmitsSteps };
-        Verdicts = new VerdictQueue(judge, onTransfer, options.DiscardsTransfers);
+        Verdicts = new VerdictQueue(judge, onTransfer);
         Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
     }
 

@@ -97,7 +97,6 @@ internal sealed class MessageBatch : IPayloadSink
             MemoryHints.Prefetch(ref MemoryMarshal.GetReference(BytesOf(entry)), offset: Lead * 1024);
         foreach (ref Entry entry in group)
             store.PrefetchKeys(entry.Digest);
-        tracker.Scout(group[^1].Envelope.Time);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -28,7 +28,6 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
     private readonly Conveyor _conveyor;
-    private readonly Loans? _loans;
 
     /// <summary>Blocks are decoded in the order of their tickets. The other one moves on whenever there may be new work.</summary>
     private readonly Turnstile _decoding = new(), _news = new();
@@ -41,7 +40,6 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, int threads, AnalysisOptions options, Action<long>? progress, CancellationToken cancellation)
     {
         (_analyzer, _threads, _conveyor) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
-        _loans = options.DiscardsTransfers ? analyzer.Tracker.Store.Lend() : null;
         _mayStall = inputs.Any(input => input.Length is null);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets))
@@ -139,9 +137,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     {
         if (_conveyor.Next is not { } batch)
             return false;
-        (long closed, long reported) = _analyzer.Verdicts.Progress;
-        _loans?.Recover(closed, reported);
-        if (_analyzer.Verdicts.Backlog >= MostBacklog || _loans is { AreOverdue: true })
+        if (_analyzer.Verdicts.Backlog >= MostBacklog)
         {
             // Delivery brings no news, so the tracker must come back by itself.
             if (!_analyzer.Verdicts.WorkOne())

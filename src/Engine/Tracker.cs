@@ -71,14 +71,6 @@ internal sealed class Tracker
         _now = Math.Max(_now, time);
     }
 
-    /// <summary>Fetches the open transfers whose messages were announced to the store, and those that will be looked at by this time.</summary>
-    public void Scout(long time)
-    {
-        if (time >= _sip.NextDue)
-            _sip.SendToDue(Store.Scout, time);
-        Store.Scout.Run();
-    }
-
     /// <summary>Closes the open transfers as they stand.</summary>
     public void Complete()
     {

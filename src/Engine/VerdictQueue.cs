@@ -4,18 +4,13 @@ using EctTrace.Oracle;
 namespace EctTrace.Engine;
 
 /// <summary>Closed transfers, which any thread builds and judges, and which are handed out one at a time in the order of closing.</summary>
-/// <param name="discards">See <see cref="AnalysisOptions.DiscardsTransfers"/>.</param>
-internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfer, bool discards = false)
+internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfer)
 {
     private readonly Lock _gate = new();
     private readonly Queue<Job> _unjudged = new(), _undelivered = new();
     private readonly long[] _verdicts = new long[3];
     private volatile int _backlog;
-    private long _closed, _reported;
     private bool _delivering;
-
-    /// <summary>How many transfers were added, and of how many of those nothing will be read any more. Only the thread that adds may ask.</summary>
-    public (long Closed, long Reported) Progress => (_closed, Volatile.Read(ref _reported));
 
     /// <summary>How many transfers are closed but not yet handed out.</summary>
     public int Backlog => _backlog;
@@ -33,7 +28,6 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         var job = new Job { Build = build };
         lock (_gate)
         {
-            _closed++;
             _unjudged.Enqueue(job);
             _undelivered.Enqueue(job);
             _backlog = _undelivered.Count;
@@ -64,7 +58,6 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         {
             _verdicts[(int)next.Verdict]++;
             onTransfer(next);
-            next.Transfer.IsDiscarded = discards;
         }
         return true;
     }
@@ -94,12 +87,8 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     {
         lock (_gate)
         {
-            while (true)
+            while (_undelivered.TryPeek(out Job? job) && job.Build is null)
             {
-                // Whatever was taken before has been delivered.
-                _reported = _closed - _undelivered.Count;
-                if (!_undelivered.TryPeek(out Job? job) || job.Build is not null)
-                    break;
                 _backlog = _undelivered.Count - 1;
                 if (_undelivered.Dequeue().Judged is { } judged)
                     return judged;

@@ -61,51 +61,6 @@ public class CellPoolTests
         Assert.InRange(pool.Reserve.BytesTaken, InUse, 8 * InUse);
     }
 
-    [Theory]
-    [InlineData(4, true)]
-    [InlineData(5, false)]
-    public void A_lent_message_stays_until_every_transfer_that_had_closed_is_reported(long reported, bool stays)
-    {
-        var pool = new CellPool();
-        var loans = new Loans(pool);
-        var chain = default(CellChain);
-        Cell lent = Append(pool, ref chain, Noise[..700], 0);
-        Sighting sighting = loans.TakeSighting();
-        loans.Add(ref chain);
-        loans.Add([sighting]);
-
-        loans.Recover(closed: 5, reported: 0);
-        loans.Recover(closed: 9, reported);
-        for (int i = 0; i < 1000; i++)
-        {
-            Append(pool, ref chain, Noise[1..701], i);
-            pool.Free(ref chain);
-        }
-
-        Assert.Equal(stays, lent.Bytes.SequenceEqual(Noise.AsSpan(0, 700)));
-        Assert.Equal(stays, loans.TakeSighting() != sighting);
-        GC.KeepAlive(pool);
-    }
-
-    [Fact]
-    public void A_few_long_calls_on_loan_are_overdue_until_they_are_recovered()
-    {
-        var pool = new CellPool();
-        var loans = new Loans(pool);
-        for (int call = 0; call < 12; call++)
-        {
-            var chain = default(CellChain);
-            for (int i = 0; i < 4096; i++)
-                Append(pool, ref chain, Noise[..700], i);
-            Assert.Equal(call > 9, loans.AreOverdue);
-            loans.Add(ref chain);
-        }
-
-        loans.Recover(closed: 1, reported: 1);
-
-        Assert.False(loans.AreOverdue);
-    }
-
     [Fact]
     public void Every_mark_that_a_store_may_need_can_be_told_from_a_withdrawn_one()
     {

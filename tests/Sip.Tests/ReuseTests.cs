@@ -6,7 +6,7 @@ using EctTrace.Oracle;
 
 namespace EctTrace.Sip.Tests;
 
-/// <summary>The command line lets the messages of reported transfers make room for those of later ones.</summary>
+/// <summary>Results and ladders do not depend on the thread count, and stay valid while the store goes on.</summary>
 public class ReuseTests
 {
     private static readonly Load Busy = new() { Messages = 30_000, CallsPerSecond = 10, TransferShare = 1, FaultShare = 0.3 };
@@ -75,7 +75,7 @@ public class ReuseTests
         })];
         List<(Ladder Ladder, string Text)> kept = [];
 
-        Run(traces[0].MergedWith(traces[1..]).ToPcap(), new() { Threads = 1, DiscardsTransfers = true }, judged =>
+        Run(traces[0].MergedWith(traces[1..]).ToPcap(), new() { Threads = 1 }, judged =>
         {
             if (judged.Transfer.Outcome == Outcome.Rejected)
                 kept.Add((judged.Transfer.Ladder, TextOf(judged.Transfer.Ladder)));
@@ -85,36 +85,12 @@ public class ReuseTests
         Assert.All(kept, entry => Assert.Equal(entry.Text, TextOf(entry.Ladder)));
     }
 
-    [Fact]
-    public void It_spares_a_good_part_of_what_a_transfer_allocates()
-    {
-        byte[] capture = Write(Busy);
-        long Allocated(bool discards)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            Run(capture, new() { Threads = 1, DiscardsTransfers = discards }, _ => { });
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
-
-        Assert.InRange((double)Allocated(discards: true) / Allocated(discards: false), 0.1, 0.75);
-    }
-
-    [Fact]
-    public void A_discarded_transfer_refuses_to_show_messages_that_may_be_another_one_s()
-    {
-        List<Transfer> transfers = [];
-
-        Run(new TransferFlow(Topology.Proxied(), Style.Blind).Play().ToPcap(), new() { DiscardsTransfers = true }, judged => transfers.Add(judged.Transfer));
-
-        Assert.Throws<InvalidOperationException>(() => Assert.Single(transfers).Ladder);
-    }
-
     private static void Compare(byte[] capture, int threads)
     {
         List<string> expected = Describe(capture, new() { Threads = 1 });
 
         Assert.InRange(expected.Count, 50, 2000);
-        Assert.Equal(expected, Describe(capture, new() { Threads = threads, DiscardsTransfers = true }));
+        Assert.Equal(expected, Describe(capture, new() { Threads = threads }));
     }
 
     /// <summary>Some ladders are taken on delivery, and read only when the run is over.</summary>

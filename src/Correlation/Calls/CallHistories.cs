@@ -25,36 +25,28 @@ internal sealed unsafe class CallHistories
     private readonly List<Cell> _cells = [];
     private long _packetBytes;
 
-    /// <summary>Null while each sighting has a copy of its message, and is valid for good.</summary>
-    public Loans? Loans { get; private set; }
-
     public Reserve Reserve => _pool.Reserve;
 
     public long BytesInUse => _pool.BytesInUse + _packetBytes;
 
-    /// <summary>From now on sightings read their messages in place, and last only until <see cref="Loans"/> recovers them.</summary>
-    public Loans Lend() => Loans ??= new(_pool);
-
-    /// <param name="isWatched">Whether a sighting of it is about to be made.</param>
     [SkipLocalsInit]
-    public Cell Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, bool isWatched)
+    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
         Unsafe.SkipInit(out CellTrailer trailer);
         trailer.Envelope = envelope;
         trailer.Sequence = sequence;
-        Cell cell = _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: isWatched && Loans is not null);
+        _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: false);
         if (packets is not null)
             Keep(ref history, packets);
-        return cell;
     }
 
     /// <summary>A sighting of a message that has just been appended.</summary>
-    public Sighting Sight(Cell cell, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, in MessageDigest digest)
+    public static Sighting Sight(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, in MessageDigest digest)
     {
         if (!digest.HasLayout)
-            return Sight(cell, envelope, message, packets, sequence);
+            return Sight(envelope, message, packets, sequence);
         Sighting sighting = Take(envelope, packets, sequence);
-        sighting.Hold(message, digest.Layout, LentAddress(cell));
+        sighting.Hold(message, digest.Layout);
         return sighting;
     }
 
@@ -66,19 +58,15 @@ internal sealed unsafe class CallHistories
         foreach (Cell cell in _cells)
         {
             RawFrame[]? packets = sightings.Count < history.Packets?.Count ? history.Packets[sightings.Count] : null;
-            sightings.Add(Sight(cell, cell.Trailer.Envelope, cell.Length > 0 ? cell.Bytes : onHeap[next++], packets, cell.Trailer.Sequence));
+            sightings.Add(Sight(cell.Trailer.Envelope, cell.Length > 0 ? cell.Bytes : onHeap[next++], packets, cell.Trailer.Sequence));
         }
         GC.KeepAlive(this);
         return sightings;
     }
 
-    /// <param name="wasRead">Whether sightings of it were ever made.</param>
-    public void Free(ref CallHistory history, bool wasRead)
+    public void Free(ref CallHistory history)
     {
-        if (wasRead && Loans is not null)
-            Loans.Add(ref history.Cells);
-        else
-            _pool.Free(ref history.Cells);
+        _pool.Free(ref history.Cells);
         foreach (RawFrame[]? packets in CollectionsMarshal.AsSpan(history.Packets))
             _packetBytes -= SizeOf(packets);
         history = default;
@@ -93,31 +81,29 @@ internal sealed unsafe class CallHistories
         for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].View.Bytes.Length) < mostBytes;)
             latest++;
 
-        Free(ref history, wasRead: true);
+        Free(ref history);
         foreach (Sighting sighting in all[..first].Concat(all[^latest..]))
-            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence, isWatched: false);
+            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence);
     }
 
     /// <summary>Inlined, its index would be cleared for every message that is stored.</summary>
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private Sighting Sight(Cell cell, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
+    private static Sighting Sight(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
     {
         Sighting sighting = Take(envelope, packets, sequence);
         SipView.Parse(message, out _, out SipView view);
-        sighting.Hold(view, LentAddress(cell));
+        sighting.Hold(view);
         return sighting;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Sighting Take(in Envelope envelope, RawFrame[]? packets, long sequence)
+    private static Sighting Take(in Envelope envelope, RawFrame[]? packets, long sequence)
     {
-        Sighting sighting = Loans?.TakeSighting() ?? new();
+        Sighting sighting = new();
         sighting.Place(envelope, packets, sequence);
         return sighting;
     }
-
-    private byte* LentAddress(Cell cell) => Loans is not null && cell.Length > 0 ? cell.Address : null;
 
     private void Keep(ref CallHistory history, RawFrame[] packets)
     {

@@ -1,9 +1,7 @@
-using System.Runtime.InteropServices;
-
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts. It stays readable afterwards, or as long as <see cref="Loans"/> allows.</summary>
-internal sealed class CallRecord(string callId, long started, List<Sighting> messages, Few<LinkKey> keys) : Scouted
+/// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts. It stays readable afterwards.</summary>
+internal sealed class CallRecord(string callId, long started, List<Sighting> messages, Few<LinkKey> keys)
 {
     private Few<LinkKey> _keys = keys;
 
@@ -22,17 +20,10 @@ internal sealed class CallRecord(string callId, long started, List<Sighting> mes
     public bool Trimmed { get; set; }
 
     /// <summary>For the correlator's own use. It is null whenever a dormant call is watched anew.</summary>
-    public Scouted? Owner { get; set; }
+    public object? Owner { get; set; }
 
     /// <summary>The call's place in the store that made the record.</summary>
     public int Slot { get; init; }
 
     public void Add(LinkKey key) => _keys.Add(key);
-
-    public override void SendOn(Scout scout)
-    {
-        Scout.FetchEnd(CollectionsMarshal.AsSpan(Messages));
-        if (Owner is not null)
-            scout.Send(Owner);
-    }
 }

@@ -16,9 +16,6 @@ internal sealed partial class CallStore
     /// <summary>How many messages the observer has been told of.</summary>
     public long Announced { get; private set; }
 
-    /// <inheritdoc cref="CallHistories.Lend"/>
-    public Loans Lend() => _histories.Lend();
-
     public CallRecord? Watch(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] is not 0 and int slot ? Watch(slot) : null;
 
     public void Watch(CallRecord call) => Watch(SlotOf(call));
@@ -50,10 +47,7 @@ internal sealed partial class CallStore
             return;
         WatchedCalls--;
         if (held.History.Count < LongHistory)
-        {
             held.Record = null;
-            _histories.Loans?.Add(call.Messages);
-        }
         if (held.FiledFor == long.MaxValue)
             File(call.Slot);
     }
@@ -81,7 +75,6 @@ internal sealed partial class CallStore
             foreach (LinkKey key in keysOfCall.Items)
                 _keyIndex.PrefetchBucket(key.Hash);
             List<Sighting> messages = _histories.Read(call.History);
-            call.WasRead = true;
             call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)
             {
                 Trimmed = call.Trimmed,

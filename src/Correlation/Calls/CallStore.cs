@@ -122,8 +122,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         ref Call call = ref _calls[slot];
         if (call.History.Count >= _limits.MessagesPerCall || call.History.Cells.Length >= _limits.BytesPerCall)
             Trim(ref call);
-        Cell cell = _histories.Append(ref call.History, envelope, message, packets, ++_sequence, isWatched: call.Record is not null);
-        call.Record?.Messages.Add(_histories.Sight(cell, envelope, message, packets, _sequence, digest));
+        _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
+        call.Record?.Messages.Add(CallHistories.Sight(envelope, message, packets, _sequence, digest));
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 
@@ -190,7 +190,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         Counters.Open -= call.Life.IsOpen ? 1 : 0;
         _slots[call.Hash] = 0;
         _keyIndex.RemoveAll(call.Keys);
-        _histories.Free(ref call.History, call.WasRead);
+        _histories.Free(ref call.History);
         (call.Hash, call.Record) = (0, null);
         _freeSlots.Push(slot);
     }
@@ -258,9 +258,6 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         public int Keys;
         public int Watches;
         public short KeyCount;
-        public bool Trimmed, WasRead;
-
-        /// <summary>Roughly, the store's count of messages when the scout was last sent to its record.</summary>
-        public byte ScoutedAt;
+        public bool Trimmed;
     }
 }

@@ -17,11 +17,6 @@ internal interface ICallStore
     /// </summary>
     int Watch(LinkKey key, int most, CallRecord? known, List<CallRecord> into);
 
-    /// <summary>A hint that it will be asked who else has the keys of this watched call.</summary>
-    void PrefetchCarriers(CallRecord call)
-    {
-    }
-
     /// <summary>Ends one watch. After the last the call is dormant again, with its history.</summary>
     void Release(CallRecord call);
 

@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 
 namespace EctTrace.Correlation.Sip;
@@ -35,7 +33,7 @@ internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string
 }
 
 /// <summary>One attempt at a transfer while it is open: its REFERs and the legs gathered so far.</summary>
-internal sealed class Attempt(Transaction first, long order) : Scouted
+internal sealed class Attempt(Transaction first, long order)
 {
     private int _referWaits, _callWaits;
 
@@ -114,25 +112,10 @@ internal sealed class Attempt(Transaction first, long order) : Scouted
 
         return false;
     }
-
-    public override void SendOn(Scout scout)
-    {
-        foreach (Member member in CollectionsMarshal.AsSpan(Members))
-            MemoryHints.PrefetchObject(member, MemoryHints.CacheLine);
-        foreach (Transaction refer in CollectionsMarshal.AsSpan(Refers))
-            MemoryHints.PrefetchObject(refer, 4 * MemoryHints.CacheLine);
-    }
 }
 
 /// <summary>Stands for an attempt in the timer queue, and is emptied when that closes: a timer that was overtaken stays queued for minutes.</summary>
-internal sealed class Alarm(Attempt attempt) : Scouted
+internal sealed class Alarm(Attempt attempt)
 {
     public Attempt? Attempt { get; set; } = attempt;
-
-    /// <summary>The attempt was made just before it, and so is at hand.</summary>
-    public override void SendOn(Scout scout)
-    {
-        foreach (Call call in CollectionsMarshal.AsSpan(Attempt?.Calls))
-            scout.Send(call);
-    }
 }

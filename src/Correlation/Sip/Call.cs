@@ -1,12 +1,10 @@
-using System.Runtime.InteropServices;
-using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
 
 /// <summary>The messages of one watched Call-ID, sorted into legs and transactions.</summary>
-internal sealed class Call(CallRecord record) : Scouted
+internal sealed class Call(CallRecord record)
 {
     /// <summary>A copy keeps this many messages from the start of a long call, and as many from just before the transfer.</summary>
     private const int ContextMessages = 128;
@@ -58,35 +56,6 @@ internal sealed class Call(CallRecord record) : Scouted
             Array.ForEach(sightings, copy.Add);
             return copy;
         };
-    }
-
-    /// <summary>Starts to fetch the latest messages and their transactions, all of which judging is about to read.</summary>
-    public void Prefetch()
-    {
-        ReadOnlySpan<Entry> entries = Entries[Math.Max(0, Entries.Length - ContextMessages)..];
-        foreach (Entry entry in entries)
-        {
-            MemoryHints.PrefetchObject(entry.Sighting, 5 * MemoryHints.CacheLine);
-            MemoryHints.PrefetchObject(entry.Transaction, 4 * MemoryHints.CacheLine);
-        }
-
-        foreach (Entry entry in entries)
-        {
-            // Of an ACK or a BYE only the Vias are read, and of the responses only those that answer a call.
-            int wanted = (entry.Sighting.Status, entry.Sighting.Method) switch { (0, SipMethod.Ack or SipMethod.Bye) => 192, (0, _) or ( >= 180, SipMethod.Invite) => 1280, _ => 0 };
-            if (wanted > 0 && entry.Sighting.View.Bytes is var bytes)
-                MemoryHints.Prefetch(ref MemoryMarshal.GetReference(bytes), Math.Min(bytes.Length, wanted));
-        }
-    }
-
-    public override void SendOn(Scout scout)
-    {
-        Scout.FetchEnd(Entries);
-        MemoryHints.PrefetchObject(Record, 2 * MemoryHints.CacheLine);
-        if (Legs is [.., var leg])
-            scout.Send(leg);
-        if (Attempts is [.., var attempt])
-            scout.Send(attempt);
     }
 
     public Transaction? TransactionOf(Sighting sighting)

@@ -162,7 +162,6 @@ internal sealed class CallFinder(LinkKeys keys)
         if (leg.Invite is null)
             return;
         CallRecord own = leg.Call.Record;
-        Store.PrefetchCarriers(own);
         if (leg.Call.Legs.Length > 1)
             VisitRelated(leg, attempt, LinkKind.CallId, [own], visit);
 

@@ -8,7 +8,7 @@ namespace EctTrace.Correlation.Sip;
 /// A dialog and its forks: the transactions of one Call-ID that share the tag of the side first seen to send a request.
 /// Behind a proxy, one leg spans several hops.
 /// </summary>
-internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
+internal sealed class Leg(Call call, ulong tag, Sighting first)
 {
     /// <summary>How far back a message looks for its transaction, which keeps a flood in one dialog linear.</summary>
     public const int Lookback = 128;
@@ -60,12 +60,6 @@ internal sealed class Leg(Call call, ulong tag, Sighting first) : Scouted
 
     /// <summary>The URI of one side, as From and To give it.</summary>
     public ReadOnlySpan<byte> UriOf(bool owner) => First.Uri(owner ? SipHeader.From : SipHeader.To);
-
-    public override void SendOn(Scout scout)
-    {
-        foreach (Transaction transaction in Recent)
-            MemoryHints.PrefetchObject(transaction, 4 * MemoryHints.CacheLine);
-    }
 
     public bool HasPeer(ulong peerTag)
     {

@@ -22,7 +22,7 @@ internal sealed class SipCorrelator : ICallObserver
     private readonly NewCallMatcher _newCalls;
     private readonly PriorityQueue<Alarm, (long Due, long Order)> _queue = new();
     private long _opened;
-    private long _now, _scoutedUntil;
+    private long _now;
 
     /// <param name="onClosed">Gets the work of laying a closed transfer out, which any one thread may do.</param>
     public SipCorrelator(CorrelationOptions options, LinkKeys keys, LossLog losses, Action<Func<Transfer>> onClosed)
@@ -103,22 +103,6 @@ internal sealed class SipCorrelator : ICallObserver
         }
 
         NextDue = _queue.TryPeek(out _, out var next) ? next.Due : long.MaxValue;
-    }
-
-    /// <summary>Sends the scout to the attempts that fall due by this time. They stand near the top of the queue, and one that is missed is only slower.</summary>
-    public void SendToDue(Scout scout, long time)
-    {
-        const int TopLevels = 1 + 4 + 16 + 64;
-        int left = TopLevels;
-        foreach (var (alarm, at) in _queue.UnorderedItems)
-        {
-            if (at.Due <= time && at.Due > _scoutedUntil)
-                scout.Send(alarm);
-            if (--left == 0)
-                break;
-        }
-
-        _scoutedUntil = time;
     }
 
     /// <summary>Closes every attempt as it stands at the end of the observation.</summary>

@@ -16,8 +16,6 @@ internal sealed class SipTransfer : Transfer
     public SipTransfer(ClosedAttempt attempt, NodeMap nodes)
     {
         (_attempt, Nodes) = (attempt, nodes);
-        foreach (Member member in attempt.Members)
-            member.Leg.Call.Prefetch();
         LayOut(attempt);
         Original = Conversations.Find(static conversation => (conversation.Purpose & Purpose.Original) != 0);
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
@@ -99,10 +97,7 @@ internal sealed class SipTransfer : Transfer
         }
     }
 
-    /// <summary>Its messages may by now be another transfer's, and must never be shown as its own.</summary>
-    private SipTransfer Kept => IsDiscarded ? throw new InvalidOperationException("The transfer was discarded after it was reported.") : this;
-
-    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(Kept, role);
+    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(this, role);
 
     /// <summary>The first report of a result that a place on the REFER's path sent or received.</summary>
     public Transaction? ResultAt(int place)
@@ -116,7 +111,7 @@ internal sealed class SipTransfer : Transfer
         return null;
     }
 
-    private protected override Ladder BuildLadder() => SipLadder.Build(Kept);
+    private protected override Ladder BuildLadder() => SipLadder.Build(this);
 
     private void LayOut(ClosedAttempt attempt)
     {

@@ -47,8 +47,6 @@ internal sealed class WaitList(Action<LinkKey>? onFirst = null, Action<LinkKey>?
     /// <summary>Ends an attempt's waits: all, or those for one kind of key.</summary>
     public void Remove(ref int latest, LinkKind? kind = null)
     {
-        for (int own = latest; own != 0; own = _waits[own].NextOfAttempt)
-            _newest.Prefetch(_waits[own].Key);
         for (ref int link = ref latest; link != 0;)
         {
             (int number, Wait wait) = (link, _waits[link]);

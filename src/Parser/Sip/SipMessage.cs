@@ -6,13 +6,9 @@ using System.Runtime.InteropServices;
 namespace EctTrace.Parser;
 
 /// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
-/// <remarks>Only the engine's own subclass borrows its bytes and is used again, and those are never handed out.</remarks>
 public class SipMessage
 {
-    // Its own copy of the bytes, or else where they are lent to it.
-    private byte[]? _copy;
-    private unsafe byte* _lent;
-    private int _length;
+    private byte[] _bytes = [];
     private SipLayout _layout;
 
     // The entries of its headers, if the layout has no room for so many.
@@ -26,13 +22,13 @@ public class SipMessage
     {
     }
 
-    public ReadOnlyMemory<byte> Bytes => _copy ?? View.Bytes.ToArray();
+    public ReadOnlyMemory<byte> Bytes => _bytes;
 
     public SipView View
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(
-            MemoryMarshal.CreateReadOnlySpan(ref FirstByte, _length),
+            _bytes,
             in _layout.Outline,
             in _many is null ? ref _layout.First : ref MemoryMarshal.GetArrayDataReference(_many),
             _layout.Outline.Present);
@@ -70,12 +66,6 @@ public class SipMessage
 
     public HeaderFields Fields => View.Fields;
 
-    private unsafe ref byte FirstByte
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => ref _copy is null ? ref *_lent : ref MemoryMarshal.GetArrayDataReference(_copy);
-    }
-
     /// <summary>Copies and reads one whole message.</summary>
     public static bool TryParse(ReadOnlySpan<byte> bytes, [NotNullWhen(true)] out SipMessage? message)
     {
@@ -101,29 +91,12 @@ public class SipMessage
 
     public override string ToString() => SipText.Decode(StartLine);
 
-    internal unsafe void Hold(in SipView view) => Hold(view, null);
-
-    /// <param name="lent">Where the same bytes lie, and will while the message is in use. If it is null, they are copied.</param>
-    internal unsafe void Hold(in SipView view, byte* lent)
+    internal void Hold(in SipView view)
     {
-        Hold(view.Bytes, lent);
+        (_bytes, _many) = (view.Bytes.ToArray(), null);
         if (!_layout.TryTake(view))
             view.CopyPlaces(_many = new uint[BitOperations.PopCount(view.Present)]);
     }
 
-    /// <inheritdoc cref="Hold(in SipView, byte*)"/>
-    internal unsafe void Hold(ReadOnlySpan<byte> bytes, in SipLayout layout, byte* lent)
-    {
-        Hold(bytes, lent);
-        _layout = layout;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private unsafe void Hold(ReadOnlySpan<byte> bytes, byte* lent)
-    {
-        _lent = lent;
-        (_copy, _length, _many) = (null, bytes.Length, null);
-        if (lent is null)
-            _copy = bytes.ToArray();
-    }
+    internal void Hold(ReadOnlySpan<byte> bytes, in SipLayout layout) => (_bytes, _layout) = (bytes.ToArray(), layout);
 }
