@@ -1,11 +1,12 @@
 using System.Globalization;
 using EctTrace.Cli.Files;
+using EctTrace.Outputs;
 using EctTrace.Reporting;
 
 namespace EctTrace.Cli;
 
 /// <summary>The standard streams, and what they can show. Tests supply their own.</summary>
-internal sealed class Terminal(Stream output, TextWriter error)
+internal sealed class Terminal(Stream output, TextWriter error) : ITerminal
 {
     /// <summary>Results. It is not buffered.</summary>
     public Stream Output { get; } = output;

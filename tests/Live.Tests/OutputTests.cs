@@ -2,9 +2,9 @@ using System.Collections.Concurrent;
 using System.Text;
 using EctTrace.Capture.Live;
 using EctTrace.Cli;
-using EctTrace.Cli.Monitor;
 using EctTrace.Engine;
 using EctTrace.Oracle;
+using EctTrace.Outputs;
 using EctTrace.Reporting.Metrics;
 using EctTrace.Traffic;
 

@@ -4,6 +4,7 @@ using EctTrace.Cli.Arguments;
 using EctTrace.Cli.Monitor;
 using EctTrace.Cluster.Judging;
 using EctTrace.Engine;
+using EctTrace.Outputs;
 using EctTrace.Reporting;
 
 namespace EctTrace.Cli.Cluster;

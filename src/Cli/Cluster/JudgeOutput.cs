@@ -1,6 +1,6 @@
-using EctTrace.Cli.Monitor;
 using EctTrace.Cluster.Judging;
 using EctTrace.Oracle;
+using EctTrace.Outputs;
 using EctTrace.Reporting.Metrics;
 
 namespace EctTrace.Cli.Cluster;

@@ -1,32 +1,10 @@
 using System.CommandLine;
 using System.Net;
 using EctTrace.Cli.Arguments;
+using EctTrace.Outputs;
 using EctTrace.Reporting;
 
 namespace EctTrace.Cli.Monitor;
-
-/// <summary>Where a long run's verdicts go.</summary>
-internal sealed record LiveOutputOptions
-{
-    public const long DefaultEvidenceBytes = 1L << 30;
-
-    /// <summary>Null for standard output.</summary>
-    public string? Path { get; init; }
-
-    public ReportFormat Format { get; init; }
-
-    public bool Verbose { get; init; }
-
-    public TransferSelector Selector { get; init; } = new();
-
-    public string? EvidenceFolder { get; init; }
-
-    public long EvidenceBytes { get; init; } = DefaultEvidenceBytes;
-
-    public IPEndPoint? Http { get; init; }
-
-    public string? HttpToken { get; init; }
-}
 
 /// <summary>The options for the verdicts' file, the evidence and the web server.</summary>
 internal sealed class LiveOutputArguments

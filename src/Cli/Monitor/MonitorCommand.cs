@@ -3,6 +3,7 @@ using EctTrace.Capture;
 using EctTrace.Capture.Live;
 using EctTrace.Cli.Arguments;
 using EctTrace.Engine;
+using EctTrace.Outputs;
 using EctTrace.Parser;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Metrics;

@@ -1,7 +1,7 @@
 using EctTrace.Engine;
 using EctTrace.Reporting.Metrics;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Web;
 
 /// <summary>What a long run tells of itself over HTTP. The engine's thread writes it, and the server's threads read it.</summary>
 internal sealed class LiveState

@@ -5,7 +5,7 @@ using EctTrace.Oracle;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Metrics;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Outputs;
 
 /// <summary>The evidence folder of a long run, which goes on when a file cannot be written.</summary>
 internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<string> sources, Notices notices)

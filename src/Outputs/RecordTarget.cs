@@ -1,6 +1,6 @@
 using EctTrace.Reporting;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Outputs;
 
 /// <summary>Standard output, or a file that is appended to. A record that cannot be written whole leaves no part in a file.</summary>
 internal sealed class RecordTarget : IDisposable

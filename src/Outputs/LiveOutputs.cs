@@ -1,13 +1,13 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture.Live;
-using EctTrace.Cli.Monitor.Web;
 using EctTrace.Engine;
 using EctTrace.Oracle;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Metrics;
+using EctTrace.Web;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Outputs;
 
 /// <summary>Everything that a long run does with its verdicts: the file, the evidence, the metrics and the page. One thread drives it.</summary>
 internal sealed class LiveOutputs : IDisposable
@@ -15,7 +15,7 @@ internal sealed class LiveOutputs : IDisposable
     private static readonly TimeSpan PatienceAtTheEnd = TimeSpan.FromSeconds(3);
 
     private readonly LiveOutputOptions _options;
-    private readonly Terminal _terminal;
+    private readonly ITerminal _terminal;
     private readonly Notices _notices;
     private readonly ReportOptions _reportOptions;
     private readonly MemoryStream _record = new();
@@ -30,7 +30,7 @@ internal sealed class LiveOutputs : IDisposable
     private LivePage? _page;
     private Action? _stopServing;
 
-    private LiveOutputs(LiveOutputOptions options, Terminal terminal, IReadOnlyList<string> sources)
+    private LiveOutputs(LiveOutputOptions options, ITerminal terminal, IReadOnlyList<string> sources)
     {
         (_options, _terminal, _notices) = (options, terminal, new Notices(terminal.Warn));
         _reportOptions = new ReportOptions
@@ -74,7 +74,7 @@ internal sealed class LiveOutputs : IDisposable
     public Verdict Worst => _reported.Worst;
 
     /// <exception cref="IOException">The file, the folder or the address cannot be had.</exception>
-    public static LiveOutputs Open(LiveOutputOptions options, Terminal terminal, IReadOnlyList<string> sources)
+    public static LiveOutputs Open(LiveOutputOptions options, ITerminal terminal, IReadOnlyList<string> sources)
     {
         var outputs = new LiveOutputs(options, terminal, sources);
         try

@@ -5,7 +5,7 @@ using EctTrace.Reporting;
 using EctTrace.Reporting.Metrics;
 using Microsoft.AspNetCore.Http;
 
-namespace EctTrace.Cli.Monitor.Web;
+namespace EctTrace.Web;
 
 /// <summary>What each path gives, and to whom.</summary>
 /// <param name="token">Null to ask for none, which is for loopback only.</param>

@@ -1,6 +1,6 @@
 using EctTrace.Capture.Live;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Outputs;
 
 /// <summary>
 /// Writes records on a thread of its own, so that a slow reader or a full disk costs no packets. Records wait up to a limit and are
@@ -67,7 +67,7 @@ internal sealed class RecordQueue : IDisposable
 
             _bytes += record.Length;
             _records.Enqueue((record, Environment.TickCount64));
-            System.Threading.Monitor.PulseAll(_records);
+            Monitor.PulseAll(_records);
         }
     }
 
@@ -93,7 +93,7 @@ internal sealed class RecordQueue : IDisposable
                 TimeSpan left = patience - TimeSpan.FromMilliseconds(Environment.TickCount64 - since);
                 if (left <= TimeSpan.Zero)
                     return false;
-                System.Threading.Monitor.Wait(_records, left);
+                Monitor.Wait(_records, left);
             }
 
             return true;
@@ -108,7 +108,7 @@ internal sealed class RecordQueue : IDisposable
         lock (_records)
         {
             request = true;
-            System.Threading.Monitor.PulseAll(_records);
+            Monitor.PulseAll(_records);
         }
     }
 
@@ -130,7 +130,7 @@ internal sealed class RecordQueue : IDisposable
         lock (_records)
         {
             while (_records.Count == 0 && !_mustReopen && !_mustSync && !_isClosed)
-                System.Threading.Monitor.Wait(_records);
+                Monitor.Wait(_records);
             (mustReopen, _mustReopen) = (_mustReopen, false);
             record = _records.TryPeek(out var next) ? next.Bytes : null;
             return !_isClosed;
@@ -173,7 +173,7 @@ internal sealed class RecordQueue : IDisposable
                 _mustSync = _records.Count > 0;
             else
                 (_bytes, _written) = (_bytes - _records.Dequeue().Bytes.Length, _written + 1);
-            System.Threading.Monitor.PulseAll(_records);
+            Monitor.PulseAll(_records);
         }
     }
 }

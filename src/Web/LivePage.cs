@@ -5,7 +5,7 @@ using EctTrace.Oracle;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Html;
 
-namespace EctTrace.Cli.Monitor.Web;
+namespace EctTrace.Web;
 
 /// <summary>The page of recent transfers, with the HTML report's rows and ladders. Nothing is drawn until a browser asks.</summary>
 internal sealed class LivePage(LiveState state, ReportOptions options)

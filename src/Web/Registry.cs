@@ -1,7 +1,7 @@
 using System.Collections;
 using System.Collections.Immutable;
 
-namespace EctTrace.Cli.Monitor;
+namespace EctTrace.Web;
 
 /// <summary>A list that one thread may add to while others go through it.</summary>
 internal sealed class Registry<T> : IEnumerable<T>

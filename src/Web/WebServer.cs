@@ -9,7 +9,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
 
-namespace EctTrace.Cli.Monitor.Web;
+namespace EctTrace.Web;
 
 /// <summary>Kestrel without a host, so that no environment variable or settings file can make it listen anywhere else.</summary>
 internal sealed class WebServer : IHttpApplication<HttpContext>, IDisposable
