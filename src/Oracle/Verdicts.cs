@@ -24,18 +24,49 @@ public enum Severity
     Note,
 }
 
+/// <summary>What a fault did to the transfer.</summary>
+public enum Effect
+{
+    /// <summary>The transfer's cause follows from this fault.</summary>
+    LikelyCause,
+
+    /// <summary>The peer refused the message that has this fault.</summary>
+    Refused,
+
+    /// <summary>The peer took the message, and the transfer went on as it would have.</summary>
+    None,
+}
+
+/// <summary>A known pattern that the capture shows, which explains a cause or a trouble.</summary>
+/// <param name="Id">The name of the pattern in its hint file.</param>
+/// <param name="Explains">The code of the transfer's cause, or of one of its troubles.</param>
+/// <param name="Text">One or two sentences. They may hold text from the wire.</param>
+public sealed record Hint(string Id, string Explains, string Text, IReadOnlyList<FrameRef> Frames);
+
 /// <summary>A transfer with its verdict.</summary>
 /// <param name="Profile">The profile that was applied, never <see cref="Profile.Auto"/>.</param>
 public sealed record JudgedTransfer(Transfer Transfer, Profile Profile, Verdict Verdict, IReadOnlyList<Result> Results)
 {
     /// <summary>When no test purpose applies: the facts on which that turned, if the protocol can name them.</summary>
     public string? Circumstances { get; init; }
+
+    /// <summary>At most one hint for the cause, and one for each trouble.</summary>
+    public IReadOnlyList<Hint> Hints { get; init; } = [];
+
+    /// <summary>The hint that explains the cause or trouble with this code.</summary>
+    public Hint? HintFor(string code) => Hints.Count == 0 ? null : Hints.FirstOrDefault(hint => hint.Explains == code);
 }
 
 /// <summary>One test purpose applied to one party.</summary>
 /// <param name="Node">Name or address of the server, where the party is one.</param>
 /// <param name="Steps">The steps of the expected sequence that applied, with what was seen for each.</param>
-public sealed record Result(TestPurpose Purpose, Role Iut, string? Node, Verdict Verdict, IReadOnlyList<Finding> Findings, IReadOnlyList<StepTrace> Steps);
+public sealed record Result(TestPurpose Purpose, Role Iut, string? Node, Verdict Verdict, IReadOnlyList<Finding> Findings, IReadOnlyList<StepTrace> Steps)
+{
+    private readonly Verdict? _byTheLetter;
+
+    /// <summary>The verdict that <see cref="Profile.Strict"/> gives this result, without waivers.</summary>
+    public Verdict ByTheLetter { get => _byTheLetter ?? Verdict; init => _byTheLetter = value; }
+}
 
 /// <summary>One thing that a result has to say, with its evidence.</summary>
 /// <param name="Frames">The offending message first; for a missing message, the one that called for it.</param>
@@ -46,6 +77,9 @@ public sealed record Finding(Severity Severity, string Clause, IReadOnlyList<Fra
 
     /// <summary>The message that did not come, where that is the finding.</summary>
     public MissingMessage? Missing { get; init; }
+
+    /// <summary>What a violation or deviation did to the transfer. Null where the capture does not show it.</summary>
+    public Effect? Effect { get; init; }
 }
 
 /// <summary>A message that was due between two participants by a capture time.</summary>

@@ -9,6 +9,11 @@ internal sealed class RenumberedTransfer(Transfer original, int source) : Restat
 {
     public override int? Source => source;
 
+    public override Cause? Cause { get; } = original.Cause is { } cause ? cause with { Frames = Moved(cause.Frames, source) } : null;
+
+    public override IReadOnlyList<Trouble> Troubles { get; } =
+        [.. original.Troubles.Select(trouble => trouble with { Frames = Moved(trouble.Frames, source) })];
+
     public static JudgedTransfer Of(JudgedTransfer judged, int source)
     {
         FrameRef Move(FrameRef frame) => frame with { Source = source };
@@ -16,9 +21,10 @@ internal sealed class RenumberedTransfer(Transfer original, int source) : Restat
         return judged with
         {
             Transfer = new RenumberedTransfer(judged.Transfer, source),
+            Hints = [.. judged.Hints.Select(hint => hint with { Frames = Moved(hint.Frames, source) })],
             Results = [.. judged.Results.Select(result => result with
             {
-                Findings = [.. result.Findings.Select(finding => finding with { Frames = [.. finding.Frames.Select(Move)] })],
+                Findings = [.. result.Findings.Select(finding => finding with { Frames = Moved(finding.Frames, source) })],
                 Steps = [.. result.Steps.Select(step => step.Frame is { } frame ? step with { Frame = Move(frame) } : step)],
             })],
         };
@@ -32,4 +38,7 @@ internal sealed class RenumberedTransfer(Transfer original, int source) : Restat
             Packets = [.. message.Packets.Select(packet => packet with { Frame = packet.Frame with { Source = source } })],
         })],
     };
+
+    private static FrameRef[] Moved(IReadOnlyList<FrameRef> frames, int source) =>
+        [.. frames.Select(frame => frame with { Source = source })];
 }

@@ -19,6 +19,12 @@ internal abstract class RestatedTransfer(Transfer original) : Transfer
 
     public override Outcome Outcome => Original.Outcome;
 
+    public override OutcomeBasis? OutcomeFrom => Original.OutcomeFrom;
+
+    public override Cause? Cause => Original.Cause;
+
+    public override IReadOnlyList<Trouble> Troubles => Original.Troubles;
+
     public override Parties Parties => Original.Parties;
 
     public override IReadOnlyList<DialogLink> Dialogs => Original.Dialogs;

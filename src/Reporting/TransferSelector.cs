@@ -1,3 +1,4 @@
+using System.Globalization;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
@@ -9,6 +10,17 @@ namespace EctTrace.Reporting;
 internal sealed record TransferSelector
 {
     public IReadOnlyList<Verdict> Verdicts { get; init; } = [];
+
+    public IReadOnlyList<Outcome> Outcomes { get; init; } = [];
+
+    /// <summary>Codes of causes or troubles, or a cause's status such as <c>486</c>.</summary>
+    public IReadOnlyList<string> Causes { get; init; } = [];
+
+    /// <summary>Addresses or networks from or to which a message of the transfer went.</summary>
+    public IReadOnlyList<NodeAddress> Addresses { get; init; } = [];
+
+    /// <summary>Parts of the name of a product in any role, in any letter case.</summary>
+    public IReadOnlyList<string> Products { get; init; } = [];
 
     /// <summary>Parts of a URI or number.</summary>
     public IReadOnlyList<string> Parties { get; init; } = [];
@@ -22,7 +34,9 @@ internal sealed record TransferSelector
 
     public Masker? Masker { get; init; }
 
-    public bool Filters => Verdicts.Count + Parties.Count + CallIds.Count > 0 || Since is not null || Until is not null;
+    public bool Filters =>
+        Verdicts.Count + Outcomes.Count + Causes.Count + Addresses.Count + Products.Count + Parties.Count + CallIds.Count > 0
+        || Since is not null || Until is not null;
 
     /// <summary>The transfer as it is to be reported, or null if it is not to be.</summary>
     public JudgedTransfer? Apply(JudgedTransfer judged)
@@ -31,13 +45,17 @@ internal sealed record TransferSelector
         return Filters && !Keeps(judged) ? null : Masker?.Apply(judged) ?? judged;
     }
 
-    private static bool Mentions(string? party, string wanted) => party is not null
-        && (party.Contains(wanted, StringComparison.OrdinalIgnoreCase)
-            || (Dialled(wanted).TrimStart('+') is { Length: > 0 } digits && digits.All(char.IsAsciiDigit)
-                && Dialled(party.Split('@')[0]).Contains(digits, StringComparison.Ordinal)));
+    private static bool Mentions(string? party, string wanted) =>
+        party is not null && (party.Contains(wanted, StringComparison.OrdinalIgnoreCase) || PhoneNumber.Matches(party, wanted));
 
-    /// <summary>Without the visual separators of RFC 3966, or the spaces that people type.</summary>
-    private static string Dialled(string number) => string.Concat(number.Where(letter => letter is not ('-' or '.' or '(' or ')' or ' ')));
+    private static bool HasCause(Transfer transfer, string wanted) =>
+        transfer.Cause?.Code == wanted
+        || transfer.Cause?.Status?.ToString(CultureInfo.InvariantCulture) == wanted
+        || transfer.Troubles.Any(trouble => trouble.Code == wanted);
+
+    private bool IsWanted(Endpoint endpoint) => Addresses.Any(range => range.Covers(endpoint));
+
+    private bool IsWanted(string product) => Products.Any(wanted => product.Contains(wanted, StringComparison.OrdinalIgnoreCase));
 
     private bool Keeps(JudgedTransfer judged)
     {
@@ -45,8 +63,12 @@ internal sealed record TransferSelector
         DateTime start = CaptureTime.ToUtc(transfer.Start);
         (string? transferor, string? transferee, string? target) = transfer.Parties;
         return (Verdicts.Count == 0 || Verdicts.Contains(judged.Verdict))
+            && (Outcomes.Count == 0 || Outcomes.Contains(transfer.Outcome))
+            && (Causes.Count == 0 || Causes.Any(wanted => HasCause(transfer, wanted)))
             && !(start < Since || start >= Until)
             && (Parties.Count == 0 || Parties.Any(wanted => Mentions(transferor, wanted) || Mentions(transferee, wanted) || Mentions(target, wanted)))
-            && (CallIds.Count == 0 || CallIds.Any(wanted => transfer.Dialogs.Any(dialog => dialog.CallId.Contains(wanted, StringComparison.Ordinal))));
+            && (CallIds.Count == 0 || CallIds.Any(wanted => transfer.Dialogs.Any(dialog => dialog.CallId.Contains(wanted, StringComparison.Ordinal))))
+            && (Products.Count == 0 || transfer.Products().Any(IsWanted))
+            && (Addresses.Count == 0 || AddressFilter.EndpointsOf(transfer).Any(IsWanted));
     }
 }

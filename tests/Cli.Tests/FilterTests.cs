@@ -36,6 +36,19 @@ public sealed class FilterTests : InFolder
         Assert.Empty(Kept("--party", "@nowhere.example"));
     }
 
+    [Theory]
+    [InlineData("sip:+4930123456@example.net;user=phone", "0049 30 123456", true)]
+    [InlineData("sip:004930123456@example.net", "+49 (0)30 12-34-56", true)]
+    [InlineData("tel:+49-30-123456", "030/123456", true)]
+    [InlineData("sip:%2B4930123456@example.net", "+4930123456", true)]
+    [InlineData("030123456", "+49 30 123456", true)]
+    [InlineData("sip:+4930123456@example.net", "004930123457", false)]
+    [InlineData("sip:1237@example.net", "007", false)]
+    [InlineData("sip:456@example.net", "+4930123456", false)]
+    [InlineData("sip:bob@192.0.2.5", "19202", false)]
+    public void A_number_matches_however_it_is_typed(string party, string typed, bool matches) =>
+        Assert.Equal(matches, Reporting.PhoneNumber.Matches(party, typed));
+
     [Fact]
     public void By_the_Call_ID_of_any_leg() => Assert.Equal([0], Kept("--call-id", (string)_all[0]["dialogs"].AsArray()[^1]["callId"]));
 

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
+using EctTrace.Correlation;
 using EctTrace.Oracle;
+using EctTrace.Oracle.Settings;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Masking;
 
@@ -10,19 +12,38 @@ namespace EctTrace.Cli.Arguments;
 internal sealed class SelectionArguments
 {
     private readonly Option<List<Verdict>> _verdicts = Choice.Many<Verdict>("--verdict", "Report only transfers with this verdict");
+    private readonly Option<List<Outcome>> _outcomes = Choice.Many<Outcome>("--outcome", "Only transfers with this outcome");
+    private readonly Option<string[]> _causes = new("--cause")
+    {
+        HelpName = "CODE",
+        Description = "Only transfers with this cause, trouble or status, such as busy, no-audio or 481",
+    };
+
+    private readonly Option<string[]> _addresses = new("--address")
+    {
+        HelpName = "ADDRESS",
+        Description = "Only transfers with a message from or to this address, address:port or network",
+    };
+
+    private readonly Option<string[]> _products = new("--product") { HelpName = "TEXT", Description = "Only transfers with this in the name of a product" };
     private readonly Option<string[]> _parties = new("--party") { HelpName = "TEXT", Description = "Only transfers with this in a party's URI or number" };
     private readonly Option<string[]> _callIds = new("--call-id") { HelpName = "TEXT", Description = "Only transfers with this in a Call-ID" };
     private readonly Option<string> _since = new("--since") { HelpName = "TIME", Description = "Only transfers that start at or after this time, such as 2026-09-21T14:00 (UTC unless it says)" };
     private readonly Option<string> _until = new("--until") { HelpName = "TIME", Description = "Only transfers that start before this time" };
     private readonly Option<bool> _mask = Choice.Flag("--mask", "Replace identities, Call-IDs, addresses and file names in reports with pseudonyms. Packets are never masked");
 
-    public SelectionArguments(Command command) => command.AddOptions(_verdicts, _parties, _callIds, _since, _until, _mask);
+    public SelectionArguments(Command command) =>
+        command.AddOptions(_outcomes, _causes, _verdicts, _parties, _addresses, _products, _callIds, _since, _until, _mask);
 
     public TransferSelector Read(ParseResult parse)
     {
         var selector = new TransferSelector
         {
             Verdicts = parse.GetValue(_verdicts) ?? [],
+            Outcomes = parse.GetValue(_outcomes) ?? [],
+            Causes = [.. Listed(parse, _causes).Select(Cause)],
+            Addresses = [.. Listed(parse, _addresses).Select(Address)],
+            Products = parse.GetValue(_products) ?? [],
             Parties = parse.GetValue(_parties) ?? [],
             CallIds = parse.GetValue(_callIds) ?? [],
             Since = Time(parse, _since),
@@ -31,6 +52,20 @@ internal sealed class SelectionArguments
         };
         return selector.Since >= selector.Until ? throw new UsageException("--since must be earlier than --until") : selector;
     }
+
+    private static IEnumerable<string> Listed(ParseResult parse, Option<string[]> option) =>
+        (parse.GetValue(option) ?? []).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries));
+
+    private static string Cause(string text)
+    {
+        if (int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int status))
+            return status.ToString(CultureInfo.InvariantCulture);
+        return KnownCodes.All.FirstOrDefault(code => code.Equals(text, StringComparison.OrdinalIgnoreCase))
+            ?? throw new UsageException($"--cause takes a status such as 486, or one of {string.Join(", ", KnownCodes.All)}, not '{text}'");
+    }
+
+    private static NodeAddress Address(string text) =>
+        AddressText.TryParse(text, out NodeAddress? range, out string? problem) ? range : throw new UsageException($"--address: {problem}");
 
     // The year must come first: a bare time of day would mean today, and 03/04 means different days in different countries.
     private static DateTime? Time(ParseResult parse, Option<string> option) => parse.GetValue(option) switch

@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Net;
-using System.Net.Sockets;
 using System.Text.RegularExpressions;
 using EctTrace.Correlation;
 using EctTrace.Oracle.Language;
@@ -11,7 +8,6 @@ namespace EctTrace.Oracle.Settings;
 public static partial class NodeFile
 {
     private const string Help = "Write 'nodes:', and under it a line such as '- name: tas' for each node.";
-    private const string AddressHelp = "Write it like 192.0.2.5, 192.0.2.5:5060, 192.0.2.0/24, 2001:db8::5 or \"[2001:db8::5]:5060\". Host names are not looked up.";
 
     /// <exception cref="SettingsException">The file cannot be read, or holds a mistake.</exception>
     public static NodeMap Load(string path)
@@ -60,31 +56,8 @@ public static partial class NodeFile
         }
     }
 
-    private static NodeAddress ReadAddress(YamlValue source)
-    {
-        // IPAddress alone would take 10.1 for 10.0.0.1 and 010 for 8.
-        Match match = AddressSyntax().Match(source.Text);
-        if (!match.Success || !IPAddress.TryParse(match.Groups["host"].ValueSpan, out IPAddress? address))
-            throw source.Error($"'{source.Text}' is not an address. {AddressHelp}");
-
-        int bits = address.AddressFamily == AddressFamily.InterNetwork ? 32 : 128;
-        int prefix = NumberIn(match.Groups["prefix"]) ?? bits;
-        if (prefix > bits)
-            throw source.Error($"/{prefix} is longer than the address. Write a prefix length of up to {bits}.");
-        int? port = NumberIn(match.Groups["port"]);
-        if (port is 0 or > ushort.MaxValue)
-            throw source.Error($"{port} is not a port. Write 1 to {ushort.MaxValue}, or leave it out for any.");
-
-        // Captures give a mapped address in its IPv4 form.
-        if (address.IsIPv4MappedToIPv6 && prefix >= 96)
-            (address, prefix) = (address.MapToIPv4(), prefix - 96);
-        var network = new IPNetwork(address, prefix);
-        return network.BaseAddress.Equals(address)
-            ? new NodeAddress(network, (ushort?)port)
-            : throw source.Error($"'{source.Text}' is a host inside a network. Write {network} for the network, or {address} for the host.");
-    }
-
-    private static int? NumberIn(Group digits) => digits.Success ? int.Parse(digits.ValueSpan, CultureInfo.InvariantCulture) : null;
+    private static NodeAddress ReadAddress(YamlValue source) =>
+        AddressText.TryParse(source.Text, out NodeAddress? range, out string? problem) ? range : throw source.Error(problem);
 
     private static string ReadIdentity(YamlValue source) => IdentitySyntax().IsMatch(source.Text)
         ? source.Text
@@ -93,13 +66,6 @@ public static partial class NodeFile
     private static string ReadHeader(YamlValue source) => HeaderSyntax().IsMatch(source.Text)
         ? source.Text
         : throw source.Error($"'{source.Text}' is not a header name. Write the name alone, such as X-Correlation-Id, and several as a list.");
-
-    [GeneratedRegex(@"^(?:
-          (?: (?<host> (?:0|[1-9][0-9]{0,2}) (?:\.(?:0|[1-9][0-9]{0,2})){3} ) | \[ (?<host> [0-9A-Fa-f]*:[0-9A-Fa-f:.]+ ) \] )
-          (?:/(?<prefix>[0-9]{1,3}))? (?::(?<port>[0-9]{1,9}))?
-        | (?<host> [0-9A-Fa-f]*:[0-9A-Fa-f:.]+ ) (?:/(?<prefix>[0-9]{1,3}))?
-        )\z", RegexOptions.IgnorePatternWhitespace)]
-    private static partial Regex AddressSyntax();
 
     [GeneratedRegex(@"^(?:[^\s<>,""]+|\+?[0-9 ().-]+)\z")]
     private static partial Regex IdentitySyntax();

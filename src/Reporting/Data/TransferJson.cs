@@ -29,7 +29,12 @@ internal sealed class TransferJson(ReportOptions options)
         json.WriteString("profile"u8, Names.Of(judged.Profile));
         json.WriteString("kind"u8, Names.Of(transfer.Kind));
         json.WriteString("outcome"u8, Names.Of(transfer.Outcome));
+        if (transfer.OutcomeFrom is { } basis)
+            json.WriteString("outcomeFrom"u8, Names.Of(basis));
         json.WriteString("verdict"u8, Names.Of(judged.Verdict));
+        if (transfer.Cause is { } cause)
+            WriteCause(json, cause, judged.HintFor(cause.Code));
+        WriteTroubles(json, judged);
         if (judged.Circumstances is not null)
             json.WriteString("circumstances"u8, judged.Circumstances);
         if (options.FileOf(judged) is { } file)
@@ -40,7 +45,7 @@ internal sealed class TransferJson(ReportOptions options)
         for (int index = 0; index < judged.Results.Count; index++)
         {
             Result result = judged.Results[index];
-            if (result is { Verdict: Verdict.Pass, Findings.Count: 0, Node: null } && result.Iut == result.Purpose.Iut)
+            if (result is { Verdict: Verdict.Pass, ByTheLetter: Verdict.Pass, Findings.Count: 0, Node: null } && result.Iut == result.Purpose.Iut)
                 json.WriteRawValue(PlainPass(result), skipInputValidation: true);
             else
                 WriteResult(json, result);
@@ -57,6 +62,65 @@ internal sealed class TransferJson(ReportOptions options)
         using (var json = new Utf8JsonWriter(buffer, Options))
             WriteResult(json, result);
         return _plainPasses[result.Purpose] = buffer.ToArray();
+    }
+
+    private void WriteCause(Utf8JsonWriter json, Cause cause, Hint? hint)
+    {
+        json.WriteStartObject("cause"u8);
+        json.WriteString("code"u8, cause.Code);
+        if (cause.Status is { } status)
+            json.WriteNumber("status"u8, status);
+        if (cause.Party is { } party)
+            json.WriteString("party"u8, Names.Of(party));
+        if (cause.Node is not null)
+            json.WriteString("node"u8, cause.Node);
+        WriteFrames(json, "frames"u8, cause.Frames);
+        json.WriteString("summary"u8, cause.Summary);
+        if (cause.Reason is not null)
+            json.WriteString("reason"u8, cause.Reason);
+        WriteHint(json, hint);
+        json.WriteEndObject();
+    }
+
+    private void WriteTroubles(Utf8JsonWriter json, JudgedTransfer judged)
+    {
+        json.WriteStartArray("troubles"u8);
+        foreach (Trouble trouble in judged.Transfer.Troubles)
+        {
+            json.WriteStartObject();
+            json.WriteString("code"u8, trouble.Code);
+            if (trouble.Party is { } party)
+                json.WriteString("party"u8, Names.Of(party));
+            WriteFrames(json, "frames"u8, trouble.Frames);
+            json.WriteString("summary"u8, trouble.Summary);
+            WriteHint(json, judged.HintFor(trouble.Code));
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
+    }
+
+    private void WriteHint(Utf8JsonWriter json, Hint? hint)
+    {
+        if (hint is null)
+            return;
+        json.WriteString("hint"u8, hint.Text);
+        json.WriteString("hintId"u8, hint.Id);
+        WriteFrames(json, "hintFrames"u8, hint.Frames);
+    }
+
+    private void WriteFrames(Utf8JsonWriter json, ReadOnlySpan<byte> name, IReadOnlyList<FrameRef> frames)
+    {
+        json.WriteStartArray(name);
+        foreach (FrameRef frame in frames)
+        {
+            json.WriteStartObject();
+            json.WriteNumber("source"u8, frame.Source);
+            if (options.NameSources)
+                json.WriteString("sourceName"u8, Wording.Source(frame.Source, options.Sources));
+            json.WriteNumber("frame"u8, frame.Number);
+            json.WriteEndObject();
+        }
+        json.WriteEndArray();
     }
 
     private static void WriteParties(Utf8JsonWriter json, Transfer transfer)
@@ -98,6 +162,7 @@ internal sealed class TransferJson(ReportOptions options)
         if (result.Node is not null)
             json.WriteString("node"u8, result.Node);
         json.WriteString("verdict"u8, Names.Of(result.Verdict));
+        json.WriteString("byTheLetter"u8, Names.Of(result.ByTheLetter));
         json.WriteStartArray("findings"u8);
         for (int index = 0; index < result.Findings.Count; index++)
             WriteFinding(json, result.Findings[index]);
@@ -109,18 +174,10 @@ internal sealed class TransferJson(ReportOptions options)
     {
         json.WriteStartObject();
         json.WriteString("severity"u8, Names.Of(finding.Severity));
+        if (finding.Effect is { } effect)
+            json.WriteString("effect"u8, Names.Of(effect));
         json.WriteString("clause"u8, finding.Clause);
-        json.WriteStartArray("frames"u8);
-        foreach (FrameRef frame in finding.Frames)
-        {
-            json.WriteStartObject();
-            json.WriteNumber("source"u8, frame.Source);
-            if (options.NameSources)
-                json.WriteString("sourceName"u8, Wording.Source(frame.Source, options.Sources));
-            json.WriteNumber("frame"u8, frame.Number);
-            json.WriteEndObject();
-        }
-        json.WriteEndArray();
+        WriteFrames(json, "frames"u8, finding.Frames);
         json.WriteString("expected"u8, finding.Expected);
         json.WriteString("observed"u8, finding.Observed);
         if (finding.Header is not null)

@@ -20,7 +20,13 @@ internal sealed class MaskedTransfer : RestatedTransfer
             _protocol.Learn(Encoding.UTF8.GetString(message.Text.Span));
         Parties = new(Party(original.Parties.Transferor), Party(original.Parties.Transferee), Party(original.Parties.Target));
         Dialogs = [.. original.Dialogs.Select(dialog => dialog with { CallId = _protocol.CallId(dialog.CallId) })];
+        Cause = original.Cause is { } cause ? Mask(cause) : null;
+        Troubles = [.. original.Troubles.Select(trouble => trouble with { Summary = _text.Apply(trouble.Summary) })];
     }
+
+    public override Cause? Cause { get; }
+
+    public override IReadOnlyList<Trouble> Troubles { get; }
 
     public override Parties Parties { get; }
 
@@ -36,6 +42,7 @@ internal sealed class MaskedTransfer : RestatedTransfer
         {
             Transfer = masked,
             Results = [.. judged.Results.Select(masked.Mask)],
+            Hints = [.. judged.Hints.Select(hint => hint with { Text = masked._text.Apply(hint.Text) })],
             Circumstances = judged.Circumstances is { } facts ? masked._text.Apply(facts) : null,
         };
     }
@@ -62,6 +69,13 @@ internal sealed class MaskedTransfer : RestatedTransfer
         bool isSubscriber = column.Role is Role.Transferor or Role.Transferee or Role.Target && column.Name != column.Address;
         return column with { Name = isSubscriber ? _protocol.Party(column.Name) : _text.Apply(column.Name), Address = _text.Apply(column.Address) };
     }
+
+    private Cause Mask(Cause cause) => cause with
+    {
+        Summary = _text.Apply(cause.Summary),
+        Node = cause.Node is null ? null : _text.Apply(cause.Node),
+        Reason = cause.Reason is null ? null : _text.Apply(cause.Reason),
+    };
 
     private Result Mask(Result result) => result with
     {
