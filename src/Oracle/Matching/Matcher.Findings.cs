@@ -19,6 +19,14 @@ internal sealed partial class Matcher
         return Flow.Continues;
     }
 
+    /// <summary>The one place where the profile counts, so that <see cref="Run"/> knows when strict could judge otherwise.</summary>
+    private Severity SeverityOf(Ground ground)
+    {
+        Severity severity = ground.Under(_profile);
+        _wasLenient |= severity == Severity.Deviation;
+        return severity;
+    }
+
     private void JudgeUnmet(Check check, SceneEvent? current)
     {
         if (check.That.Holds(_scene, current, _bound) == Truth.No)
@@ -26,7 +34,7 @@ internal sealed partial class Matcher
             _tested++;
             ReportFailed(check, current);
         }
-        else if (check.Ground.Under(_profile) == Severity.Violation)
+        else if (SeverityOf(check.Ground) == Severity.Violation)
         {
             ReportUntold(check, current);
         }
@@ -55,7 +63,7 @@ internal sealed partial class Matcher
             null => $"no {subject.Text.TrimStart('$')}",
             var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
         };
-        Report(new(check.Ground.Under(_profile), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header }, doubt);
+        Report(new(SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header }, doubt);
 
         void CiteOperand(Operand operand)
         {
@@ -89,7 +97,7 @@ internal sealed partial class Matcher
         if (step.Expectation == Expectation.Optional)
             return Flow.Continues;
 
-        Severity severity = step.Ground.Under(_profile);
+        Severity severity = SeverityOf(step.Ground);
         string? doubt = DoubtOnSilence(step, window);
         _trail.Add(step.Pattern.Text, doubt is null ? StepState.Missing : StepState.NotSeen);
 
@@ -119,7 +127,7 @@ internal sealed partial class Matcher
     private void JudgeForbidden(MessageStep step, in Window window, SceneEvent? match)
     {
         string text = step.Pattern.NeverText;
-        Severity severity = step.Ground.Under(_profile);
+        Severity severity = SeverityOf(step.Ground);
         if (match is not null)
         {
             _tested++;

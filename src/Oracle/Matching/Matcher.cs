@@ -23,6 +23,9 @@ internal sealed partial class Matcher
     /// <summary>How many requirements were really tested. With none there is no result, rather than an empty pass.</summary>
     private int _tested;
 
+    /// <summary>Whether the run met a requirement that only a stricter profile would enforce.</summary>
+    private bool _wasLenient;
+
     private enum Flow
     {
         Continues,
@@ -48,6 +51,20 @@ internal sealed partial class Matcher
 
     /// <summary>Null when the test purpose does not apply.</summary>
     public Result? Run(TestPurpose purpose)
+    {
+        _wasLenient = false;
+        Result? result = RunOnce(purpose);
+        if (!_wasLenient || result is null or { Verdict: Verdict.Fail })
+            return result;
+
+        (Profile profile, bool omitsSteps) = (_profile, _trail.IsOff);
+        (_profile, _trail.IsOff) = (Profile.Strict, true);
+        Verdict byTheLetter = RunOnce(purpose)?.Verdict ?? result.Verdict;
+        (_profile, _trail.IsOff) = (profile, omitsSteps);
+        return result with { ByTheLetter = byTheLetter };
+    }
+
+    private Result? RunOnce(TestPurpose purpose)
     {
         foreach (EventIndex.Sieve stimulus in purpose.Stimuli)
         {
