@@ -20,6 +20,9 @@ public sealed class CaptureInput
     /// <summary>The full path, when the input is a file.</summary>
     public string? FilePath { get; private init; }
 
+    /// <summary>Whether it is a text log, whose frame numbers are line numbers. Known before the first transfer is reported.</summary>
+    public bool IsLog { get; internal set; }
+
     /// <summary>It was found in a folder, so it is passed over with a warning if it proves to be no capture.</summary>
     internal bool IsOptional { get; private init; }
 

@@ -17,6 +17,18 @@ public enum LossKind : byte
 
     /// <summary>Another call could as well have been the new call. An evidence file leaves that call out, so it records the doubt.</summary>
     Ambiguous,
+
+    /// <summary>A text log gives no times. Those of its messages are made up, and show only their order.</summary>
+    Untimed,
+
+    /// <summary>A text log gives whole seconds. Nothing is missing, but a short interval cannot be measured.</summary>
+    WholeSeconds,
+
+    /// <summary>A text may leave messages out, as a paste does.</summary>
+    Excerpt,
+
+    /// <summary>A message in a text was cut, wrapped or masked, so its content may not be what was sent.</summary>
+    Edited,
 }
 
 /// <summary>A sign that signalling may have been missed between two times.</summary>

@@ -11,7 +11,7 @@ internal static class LossSigns
     {
         foreach (Loss loss in transfer.Losses)
         {
-            if (loss.Until >= since && loss.Kind != LossKind.Ambiguous)
+            if (loss.Until >= since && loss.Kind is not (LossKind.Ambiguous or LossKind.Untimed or LossKind.WholeSeconds))
                 return Describe(loss.Kind);
         }
 
@@ -43,6 +43,8 @@ internal static class LossSigns
         LossKind.Undecoded => "some traffic could not be decoded",
         LossKind.Dropped => "packets were dropped before they could be analysed",
         LossKind.Evicted => "state was dropped at a limit",
+        LossKind.Excerpt => "the text may leave messages out",
+        LossKind.Edited => "the text has cut, wrapped or masked a message on this path",
         _ => "the capture was interrupted",
     };
 

@@ -17,6 +17,8 @@ internal static class SipDoubts
 
     public static string? OnSilence(SipScene scene, in Silence silence)
     {
+        if (LogDoubts.OnSilence(scene.Transfer, silence) is { } ofLog)
+            return ofLog;
         var anchor = (SipEvent?)silence.Anchor;
         int calls = silence.Calls;
         Conversation? call = calls == -1 ? anchor?.Conversation : scene.Transfer.Conversations.Find(conversation => ((int)conversation.Purpose & calls) != 0);
@@ -46,6 +48,8 @@ internal static class SipDoubts
 
     public static string? OnMessage(SipScene scene, SipEvent message)
     {
+        if (LogDoubts.OnContent(scene.Transfer) is { } ofLog)
+            return ofLog;
         if (scene.Plays == Role.Transferee && message.Conversation.Purpose == Purpose.New && !IsFirstHand(scene, message.Transaction))
             return "the new call was not seen where it left the transferee";
         if (scene.Plays == Role.Transferor && message.Conversation.Purpose == Purpose.Refer && scene.Transfer.Original is { } original
