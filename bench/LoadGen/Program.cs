@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EctTrace.LoadGen;
 using EctTrace.Traffic;
 
 var standard = new Load();
@@ -13,10 +14,12 @@ var rtp = Number("--rtp", "RTP packets for each SIP message; 19 makes 95%", stan
 var tcp = new Option<bool>("--tcp") { Description = "Carry SIP over TCP" };
 var oneTarget = new Option<bool>("--one-target") { Description = "Give every transfer the same target" };
 var proxyOnly = new Option<bool>("--proxy-only") { Description = "Send no call through the back-to-back AS" };
+var pbx = new Option<bool>("--pbx") { Description = "Send every call through one PBX that rewrites numbers and shares no header" };
+var legsFile = new Option<string>("--legs") { Description = "Where to write each transfer's true Call-IDs, as a line of JSON" };
 
 var command = new RootCommand("Writes a seeded load of SIP calls and transfers. The defaults are the standard load.")
 {
-    output, totalsFile, messages, seed, rate, transfers, faults, rtp, tcp, oneTarget, proxyOnly,
+    output, totalsFile, messages, seed, rate, transfers, faults, rtp, tcp, oneTarget, proxyOnly, pbx, legsFile, ScoreCommand.Create(),
 };
 command.SetAction(given =>
 {
@@ -31,12 +34,21 @@ command.SetAction(given =>
         Transport = given.GetValue(tcp) ? Transport.Tcp : Transport.Udp,
         OneTarget = given.GetValue(oneTarget),
         ProxyOnly = given.GetValue(proxyOnly),
+        Pbx = given.GetValue(pbx),
     };
+    if (load is { Pbx: true, ProxyOnly: true })
+    {
+        Console.Error.WriteLine("Give --pbx or --proxy-only, not both.");
+        return 2;
+    }
     try
     {
         string path = given.GetRequiredValue(output);
         using Stream capture = path == "-" ? Console.OpenStandardOutput() : File.Create(path);
         using Stream totals = given.GetValue(totalsFile) is { } file ? File.Create(file) : Console.OpenStandardError();
+        using StreamWriter? legs = given.GetValue(legsFile) is { } lines ? File.CreateText(lines) : null;
+        if (legs is not null)
+            load = load with { OnTransfer = transfer => legs.WriteLine(ScoreCommand.LineOf(transfer)) };
         load.Write(capture).WriteJson(totals);
         totals.Write("\n"u8);
         return 0;

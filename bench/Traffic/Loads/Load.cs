@@ -39,6 +39,12 @@ public sealed record Load
     /// <summary>Whether every call passes the proxy, and none the back-to-back AS.</summary>
     public bool ProxyOnly { get; init; }
 
+    /// <summary>Whether every call passes one PBX instead, which rewrites numbers, rings groups and takes each REFER itself.</summary>
+    public bool Pbx { get; init; }
+
+    /// <summary>Is told of each transfer, with its true legs, as its first call begins.</summary>
+    public Action<TrueTransfer>? OnTransfer { get; init; }
+
     /// <summary>Writes the load as a pcap file, in memory that does not grow with its length.</summary>
     public LoadTotals Write(Stream stream)
     {
@@ -80,10 +86,14 @@ public sealed record Load
             if (messages < Messages && (!due.TryPeek(out _, out long next) || nextCall <= next))
             {
                 Template story = Draw(random, templates);
-                due.Enqueue((story, ((ulong)(uint)Seed * 1_000_003) + (ulong)calls++, nextCall, 0), nextCall + story.TimeOf(0));
+                ulong serial = ((ulong)(uint)Seed * 1_000_003) + (ulong)calls++;
+                due.Enqueue((story, serial, nextCall, 0), nextCall + story.TimeOf(0, serial));
                 messages += story.Count;
                 if (story.Truth is { } truth)
+                {
                     truths[truth] = truths.GetValueOrDefault(truth) + 1;
+                    OnTransfer?.Invoke(story.TransferOf(serial)!);
+                }
                 nextCall += (long)(-Math.Log(1 - random.NextDouble()) * 1e6 / CallsPerSecond);
                 continue;
             }
@@ -91,10 +101,10 @@ public sealed record Load
             var (template, call, start, frame) = due.Dequeue();
             var (from, to) = template.PathOf(frame, call);
             ReadOnlySpan<byte> message = template.Stamp(frame, call, room);
-            handler(start + template.TimeOf(frame), from, to, message);
+            handler(start + template.TimeOf(frame, call), from, to, message);
             bytes += message.Length;
             if (frame + 1 < template.Count)
-                due.Enqueue((template, call, start, frame + 1), start + template.TimeOf(frame + 1));
+                due.Enqueue((template, call, start, frame + 1), start + template.TimeOf(frame + 1, call));
             else if (pathEnded is not null)
                 EndPaths(template, call, pathEnded);
         }
@@ -107,7 +117,7 @@ public sealed record Load
         bool faulty = transferred && random.NextDouble() < FaultShare;
         int index = random.Next(Stories) + (Stories * (faulty ? 2 : transferred ? 1 : 0));
         int seed = unchecked((Seed * templates.Length) + index);
-        return templates[index] ??= new Template(transferred ? Story.Transferred(this, seed, faulty) : Story.Plain(this, seed), Transport);
+        return templates[index] ??= new Template(transferred ? Story.Transferred(this, seed, faulty) : Story.Plain(this, seed), this);
     }
 
     private static void EndPaths(Template template, ulong call, Action<uint, uint> pathEnded)

@@ -9,8 +9,13 @@ internal sealed record Story(Flow Flow, Truth? Truth)
     /// <summary>Long enough for a missing NOTIFY to be overdue while the call's own messages still show that the capture runs.</summary>
     private const double LongTalk = 110;
 
+    /// <summary>Legs that a report may leave out of the transfer.</summary>
+    public IReadOnlyList<string> OptionalCallIds { get; init; } = [];
+
     public static Story Plain(Load load, int seed)
     {
+        if (load.Pbx)
+            return new PbxStory(load, seed).Plain();
         Flow flow = NewFlow(load, seed);
         DialogEnd call = flow.Call(flow.NewPhone("caller"), flow.NewPhone("callee"));
         flow.Now = (long)(Duration(flow) * 1e6);
@@ -20,6 +25,8 @@ internal sealed record Story(Flow Flow, Truth? Truth)
 
     public static Story Transferred(Load load, int seed, bool faulty)
     {
+        if (load.Pbx)
+            return new PbxStory(load, seed).Transferred(faulty);
         Flow flow = NewFlow(load, seed);
         Random random = flow.Ids.Random;
         var style = (Style)random.Next(3);

@@ -8,8 +8,6 @@ namespace EctTrace.Traffic;
 /// </summary>
 internal sealed class Template
 {
-    private const int PhonesPerCall = 4;
-
     /// <summary>A place in a message, and which of the story's identifiers of that kind stands there.</summary>
     private readonly record struct Slot(int Offset, int Length, IdentifierKind Kind, int Index);
 
@@ -19,29 +17,53 @@ internal sealed class Template
     private sealed record Frame(long Time, Station From, Station To, byte[] Bytes, Slot[] Slots);
 
     private readonly Frame[] _frames;
+    private readonly ulong _phonesPerCall;
+    private readonly bool _variesPace;
+    private readonly Func<ulong, TrueTransfer>? _transfer;
 
-    public Template(Story story, Transport transport)
+    public Template(Story story, Load load)
     {
+        (_phonesPerCall, _variesPace) = (load.Pbx ? PbxStory.MostPhones : 4u, load.Pbx);
         var identifiers = story.Flow.Ids.Drawn.GroupBy(drawn => drawn.Kind)
             .SelectMany(kind => kind.Select((drawn, index) => (drawn.Kind, Index: index, drawn.Text, Bytes: Encoding.ASCII.GetBytes(drawn.Text))))
             .ToList();
         Station StationOf(Host host) => new(host.Ip, identifiers.Where(known => known.Text == host.Address).Select(known => known.Index).FirstOrDefault(-1));
 
-        Truth = story.Truth;
-        _frames = [.. story.Flow.ToTrace().Packets.Select(packet =>
+        Slot[] SlotsOf(byte[] bytes) => [.. identifiers.SelectMany(
+            known => Find(bytes, known.Bytes), (known, offset) => new Slot(offset, known.Bytes.Length, known.Kind, known.Index))];
+
+        string Stamped(string text, ulong call)
         {
-            byte[] bytes = PcapWriter.Encode(packet.Message, transport);
-            Slot[] slots = [.. identifiers.SelectMany(
-                known => Find(bytes, known.Bytes), (known, offset) => new Slot(offset, known.Bytes.Length, known.Kind, known.Index))];
-            return new Frame(packet.Time, StationOf(packet.From), StationOf(packet.To), bytes, slots);
+            byte[] bytes = Encoding.ASCII.GetBytes(text);
+            Stamp(SlotsOf(bytes), call, bytes);
+            return Encoding.ASCII.GetString(bytes);
+        }
+
+        IReadOnlyList<Packet> packets = story.Flow.ToTrace().Packets;
+        Truth = story.Truth;
+        _frames = [.. packets.Select(packet =>
+        {
+            byte[] bytes = PcapWriter.Encode(packet.Message, load.Transport);
+            return new Frame(packet.Time, StationOf(packet.From), StationOf(packet.To), bytes, SlotsOf(bytes));
         })];
+        if (story.Truth is not { } truth)
+            return;
+        string refer = packets.First(packet => packet.Message.Method == "REFER").Message["Call-ID"]!;
+        string[] legs = [.. packets.Select(packet => packet.Message["Call-ID"]!).Except(story.OptionalCallIds)];
+        string[] optional = [.. story.OptionalCallIds];
+        _transfer = call => new TrueTransfer(
+            truth, Stamped(refer, call), [.. legs.Select(leg => Stamped(leg, call))], [.. optional.Select(leg => Stamped(leg, call))]);
     }
 
     public Truth? Truth { get; }
 
     public int Count => _frames.Length;
 
-    public long TimeOf(int frame) => _frames[frame].Time;
+    /// <summary>Through a PBX each call has its own pace, from 80% to 120%, so that no two ring and end in step.</summary>
+    public long TimeOf(int frame, ulong call) =>
+        _variesPace ? _frames[frame].Time * (80_000 + (long)(Mix(call) % 40_000)) / 100_000 : _frames[frame].Time;
+
+    public TrueTransfer? TransferOf(ulong call) => _transfer?.Invoke(call);
 
     public (uint From, uint To) PathOf(int frame, ulong call) => (IpOf(_frames[frame].From, call), IpOf(_frames[frame].To, call));
 
@@ -53,7 +75,13 @@ internal sealed class Template
     {
         byte[] bytes = _frames[frame].Bytes;
         bytes.CopyTo(room);
-        foreach (Slot slot in _frames[frame].Slots)
+        Stamp(_frames[frame].Slots, call, room);
+        return room[..bytes.Length];
+    }
+
+    private void Stamp(Slot[] slots, ulong call, Span<byte> room)
+    {
+        foreach (Slot slot in slots)
         {
             Span<byte> place = room.Slice(slot.Offset, slot.Length);
             switch (slot.Kind)
@@ -67,6 +95,9 @@ internal sealed class Template
                 case IdentifierKind.Number:
                     WriteDecimal(place[Identifiers.NumberPrefix.Length..], Subscriber(call, slot.Index));
                     break;
+                case IdentifierKind.Extension:
+                    WriteDecimal(place, 1_000_000 + (Subscriber(call, slot.Index) % 8_000_000));
+                    break;
                 default:
                     uint ip = PhoneIp(call, slot.Index);
                     for (int octet = 1; octet < 4; octet++)
@@ -74,15 +105,14 @@ internal sealed class Template
                     break;
             }
         }
-        return room[..bytes.Length];
     }
 
-    private static uint IpOf(Station station, ulong call) => station.Phone < 0 ? station.Ip : PhoneIp(call, station.Phone);
+    private uint IpOf(Station station, ulong call) => station.Phone < 0 ? station.Ip : PhoneIp(call, station.Phone);
 
-    /// <summary>A prime factor scatters numbers and addresses, yet none comes twice within 900,000 calls.</summary>
-    private static ulong Subscriber(ulong call, int phone) => ((call * PhonesPerCall) + (ulong)phone) * 7919;
+    /// <summary>A prime factor scatters numbers and addresses, yet none comes twice within 300,000 calls.</summary>
+    private ulong Subscriber(ulong call, int phone) => ((call * _phonesPerCall) + (ulong)phone) * 7919;
 
-    private static uint PhoneIp(ulong call, int phone)
+    private uint PhoneIp(ulong call, int phone)
     {
         const uint Values = 155, Lowest = 100;
         uint n = (uint)(Subscriber(call, phone) % (Values * Values * Values));
