@@ -57,8 +57,11 @@ internal sealed class MessageBatch : IPayloadSink
     {
         foreach (ref Entry entry in _entries.AsSpan(0, _count))
         {
-            if (entry.Kind == Kind.Sip)
-                entry.Error = entry.Digest.Read(BytesOf(entry), keys, _keepsLayouts);
+            if (entry.Kind != Kind.Sip)
+                continue;
+            entry.Error = entry.Digest.Read(BytesOf(entry), keys, _keepsLayouts);
+            if (entry.Error == SipError.None)
+                entry.Digest.Place(entry.Envelope, keys);
         }
     }
 

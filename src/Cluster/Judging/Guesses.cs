@@ -11,7 +11,7 @@ internal static class Guesses
     /// <summary>The correlator ignores a key that more calls than this carry.</summary>
     public const int MostLegs = CallFinder.MostCarriers;
 
-    public static bool IsIndexed(LinkKind kind) => kind < LinkKind.Callee;
+    public static bool IsIndexed(LinkKind kind) => LinkKeys.IsIndexed(kind);
 
     public static bool HasRefer(CallPart call) => Record.Split(call.Current).Exists(IsRefer);
 
@@ -34,7 +34,7 @@ internal static class Guesses
     public static void ForKey(ulong key, Action<KeyAsk> ask)
     {
         LinkKind kind = LinkKeys.FromHash(key).Kind;
-        if (IsIndexed(kind))
+        if (IsIndexed(kind) && kind is not (LinkKind.Departure or LinkKind.Arrival))
             ask(new KeyAsk(key, MostLegs));
         if (kind is LinkKind.CallId or LinkKind.NamedCallId)
             ask(new KeyAsk(key ^ (ulong)LinkKind.CallId ^ (ulong)LinkKind.NamedCallId, MostLegs));

@@ -70,6 +70,8 @@ internal sealed class CallTable(CallLimits limits)
             throw StreamFormat.Damaged();
         var digest = default(MessageDigest);
         digest.Read(view, LinkKeys);
+        if (digest.Event == CallEvent.Invited)
+            digest.Place(record.ReadEnvelope(withPackets: false, out _, out _), LinkKeys);
         Position position = record.Position;
         long second = position.Clock / CaptureTime.Second;
         int slot = _slots[digest.Call], gains = Gains.Count;

@@ -48,6 +48,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         var digest = default(MessageDigest);
         if (digest.Read(message, keys) != SipError.None)
             return false;
+        digest.Place(envelope, keys);
         Add(envelope, message, digest, packets);
         return true;
     }
@@ -66,8 +67,10 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     public void AddHistory(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
         var digest = default(MessageDigest);
-        if (digest.Read(message, keys) == SipError.None)
-            Store(envelope, message, digest, packets, Math.Min(envelope.Time / CaptureTime.Second, _second), out _);
+        if (digest.Read(message, keys) != SipError.None)
+            return;
+        digest.Place(envelope, keys);
+        Store(envelope, message, digest, packets, Math.Min(envelope.Time / CaptureTime.Second, _second), out _);
     }
 
     /// <summary>Lets go of the calls whose time ran out before this one.</summary>

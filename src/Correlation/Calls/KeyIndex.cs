@@ -93,7 +93,7 @@ internal sealed class KeyIndex
 
     public void PrefetchFirstCarrier(ulong hash) => PrefetchList(BucketOf(hash) >> PlaceBits);
 
-    private static bool IsIndexed(ulong hash) => LinkKeys.FromHash(hash).Kind < LinkKind.Callee;
+    private static bool IsIndexed(ulong hash) => LinkKeys.IsIndexed(LinkKeys.FromHash(hash).Kind);
 
     private static int PlaceOf(int entry) => entry & ((1 << PlaceBits) - 1);
 

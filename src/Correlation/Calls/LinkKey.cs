@@ -27,7 +27,7 @@ internal enum LinkKind : byte
     /// <summary>The parties in From and To of an initial INVITE.</summary>
     Parties,
 
-    /// <summary>The party in the Request-URI of an initial INVITE. It can be wanted, but is not indexed.</summary>
+    /// <summary>The party in the Request-URI of an initial INVITE.</summary>
     Callee,
 
     /// <summary>The Call-ID in the Replaces of an initial INVITE. It can be wanted, but is not indexed.</summary>
@@ -38,6 +38,17 @@ internal enum LinkKind : byte
 
     /// <summary>The call's own Call-ID. It can be wanted, but is not indexed.</summary>
     CallId,
+
+    // Cluster streams store these numbers, so later kinds are added here, whatever their strength.
+
+    /// <summary>The party in the From of an initial INVITE.</summary>
+    Caller,
+
+    /// <summary>The address that an initial INVITE came from, with the <see cref="LinkKeys.Moment"/> in which it did.</summary>
+    Departure,
+
+    /// <summary>The same for the address that it went to.</summary>
+    Arrival,
 }
 
 /// <summary>A seeded 64-bit hash of a value that may join calls. The kind is mixed into the hash.</summary>

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text;
+using EctTrace.Capture;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
@@ -12,6 +14,9 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     /// <summary>A national number has at least this many digits in common with its international form.</summary>
     public const int SignificantDigits = 7;
 
+    /// <summary>INVITEs that pass one host within the same span of this length, about 134 ms, share a key.</summary>
+    public const long Moment = 1L << 27;
+
     private const ulong KindMask = 15;
     private const ulong NamingHeaders = 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
 
@@ -20,6 +25,12 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
 
     /// <summary>A hash carries its kind in its lowest bits.</summary>
     public static LinkKey FromHash(ulong hash) => new((LinkKind)(hash & KindMask), hash);
+
+    /// <summary>Whether a store can find the calls that have a key of this kind. The other kinds can only be wanted.</summary>
+    public static bool IsIndexed(LinkKind kind) => kind is not (LinkKind.Replaces or LinkKind.ReferredBy or LinkKind.CallId);
+
+    /// <summary>The key of every initial INVITE that has Replaces.</summary>
+    public static LinkKey AnyReplaces => Key(LinkKind.Replaces, ulong.MaxValue);
 
     /// <summary>The key that the same value has as another kind.</summary>
     public static LinkKey AsKind(LinkKind kind, LinkKey key) => Key(kind, key.Hash);
@@ -36,6 +47,10 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
         ulong from = _hash.Of(Stem(fromUri, buffer));
         return Key(LinkKind.Parties, _hash.Of(Stem(toUri, buffer), from));
     }
+
+    /// <summary>A <see cref="LinkKind.Departure"/> or <see cref="LinkKind.Arrival"/> key.</summary>
+    public LinkKey OfPassage(LinkKind kind, Address host, long time) =>
+        Key(kind, _hash.Of(MemoryMarshal.AsBytes(new ReadOnlySpan<Address>(in host)), (ulong)(time / Moment)));
 
     /// <summary>The keys of one message, starting with its Call-ID.</summary>
     public List<LinkKey> Of(SipView message)
@@ -108,8 +123,10 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
             Add(LinkKind.NamedCallId, callId, ref into);
     }
 
+    [SkipLocalsInit]
     private void ExtractFromInvite(in SipView message, ref MessageDigest into)
     {
+        Span<byte> buffer = stackalloc byte[Party.MaxLength];
         ReadOnlySpan<byte> route = default;
         foreach (ReadOnlySpan<byte> value in message.Values(SipHeader.Route))
             route = value;
@@ -119,10 +136,16 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
         var from = new NameAddress(message.Field(SipHeader.From));
         Add(LinkKind.FromTag, from.Tag, ref into);
         AddOrigin(new Sdp(message.BodyPart("application/sdp"u8)).Origin, ref into);
-        into.Add(OfParties(from.Uri, new NameAddress(message.Field(SipHeader.To)).Uri));
+        ulong caller = _hash.Of(Stem(from.Uri, buffer));
+        into.Add(Key(LinkKind.Caller, caller));
+        into.Add(Key(LinkKind.Parties, _hash.Of(Stem(new NameAddress(message.Field(SipHeader.To)).Uri, buffer), caller)));
         into.Add(OfParty(LinkKind.Callee, message.RequestUri));
         if (message.Has(SipHeader.Replaces))
+        {
             Add(LinkKind.Replaces, new Parameters(message.Field(SipHeader.Replaces)).Token, ref into);
+            into.Add(AnyReplaces);
+        }
+
         if (message.Has(SipHeader.ReferredBy))
             into.Add(OfParty(LinkKind.ReferredBy, new NameAddress(message.Field(SipHeader.ReferredBy)).Uri));
     }

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using EctTrace.Capture;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
@@ -7,7 +8,7 @@ namespace EctTrace.Correlation.Calls;
 /// <summary>All that the store needs to know of a message. It depends on nothing but the message, so any thread can make it.</summary>
 internal struct MessageDigest
 {
-    public const int MaxKeys = 20;
+    public const int MaxKeys = 22;
 
     /// <summary>The hash of the <see cref="LinkKind.CallId"/> key.</summary>
     public ulong Call;
@@ -56,6 +57,16 @@ internal struct MessageDigest
         Event = CallLife.EventOf(message, out Subject);
         (KeySum, KeyCount, LikelySlot, HasLayout) = (0, 0, 0, false);
         keys.Extract(message, Event == CallEvent.Invited, ref this);
+    }
+
+    /// <summary>Adds the keys that say where and when a call began, to a digest that was read without error.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Place(in Envelope envelope, LinkKeys keys)
+    {
+        if (Event != CallEvent.Invited)
+            return;
+        Add(keys.OfPassage(LinkKind.Departure, envelope.Source.Address, envelope.Time));
+        Add(keys.OfPassage(LinkKind.Arrival, envelope.Destination.Address, envelope.Time));
     }
 
     public void Add(LinkKey key)
