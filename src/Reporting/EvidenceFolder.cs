@@ -8,7 +8,6 @@ namespace EctTrace.Reporting;
 internal sealed class EvidenceFolder
 {
     private const string Extension = ".pcapng";
-    private const int IdLength = 12;
 
     private readonly string _folder;
     private readonly long? _maxBytes;
@@ -25,13 +24,13 @@ internal sealed class EvidenceFolder
         DirectoryInfo made = FileTrouble.Explain(folder, () => Directory.CreateDirectory(folder));
         if (maxBytes is null)
             return;
-        _files.AddRange(made.EnumerateFiles("*" + Extension).Where(IsOurs).OrderBy(file => file.LastWriteTimeUtc).Select(file => (Path.Combine(folder, file.Name), file.Length)));
+        _files.AddRange(made.EnumerateFiles("*" + Extension).Where(EvidenceMark.SeemsOurs).OrderBy(file => file.LastWriteTimeUtc).Select(file => (Path.Combine(folder, file.Name), file.Length)));
         Bytes = _files.Sum(file => file.Length);
     }
 
     public IReadOnlyList<string> Sources { get; init; } = [];
 
-    /// <summary>Whether a file that is there already must stay as it is, in which case the evidence gets a number after its id.</summary>
+    /// <summary>Whether earlier evidence must stay as it is, as any other file does. The new evidence then gets a number after its id.</summary>
     public Func<string, bool> MustKeep { get; init; } = _ => false;
 
     public long Written { get; private set; }
@@ -49,7 +48,7 @@ internal sealed class EvidenceFolder
         if (judged.Verdict != Verdict.Fail)
             return null;
         string path = Path.Combine(_folder, judged.Transfer.Id + Extension);
-        for (int number = 2; File.Exists(path) && MustKeep(path); number++)
+        for (int number = 2; Path.Exists(path) && (MustKeep(path) || !EvidenceMark.IsOurs(new FileInfo(path))); number++)
             path = Path.Combine(_folder, $"{judged.Transfer.Id}-{number}{Extension}");
 
         var bytes = new MemoryStream();
@@ -65,16 +64,21 @@ internal sealed class EvidenceFolder
         return path;
     }
 
-    private static bool IsOurs(FileInfo file) => file.Name.Length == IdLength + Extension.Length && file.Name[..IdLength].All(char.IsAsciiHexDigitLower);
-
     private void KeepUnderCap(string path, long length)
     {
         if (_files.FindIndex(file => file.Path == path) is >= 0 and var replaced)
             Forget(replaced);
         _files.Add((path, length));
         Bytes += length;
-        for (; Bytes > _maxBytes; Deleted++)
-            File.Delete(Forget(0));
+        while (Bytes > _maxBytes)
+        {
+            // Someone may have put another file under that name since.
+            var oldest = new FileInfo(Forget(0));
+            if (!EvidenceMark.IsOurs(oldest))
+                continue;
+            oldest.Delete();
+            Deleted++;
+        }
     }
 
     private string Forget(int index)
