@@ -5,7 +5,7 @@ internal static class CaptureAdvice
 {
     public static IEnumerable<string> For(CaptureCounters counters)
     {
-        if (counters[SkipReason.Tls] is > 0 and var tls)
+        if (counters[SkipReason.Tls] - counters.TlsOfOtherServices is > 0 and var tls)
         {
             yield return $"TLS hides {Count(tls, "packet")}. To analyse SIP over TLS, decrypt it in Wireshark and use File > Export PDUs "
                 + "(OSI layer 7), or have the server send HEP.";
@@ -34,6 +34,11 @@ internal static class CaptureAdvice
         }
         if (counters.Dropped > 0)
             yield return $"The capturing program dropped {Count(counters.Dropped, "packet")}. Give it a larger buffer (-B) or a narrower filter.";
+        if (counters.UnfinishedHepMessages > 0)
+        {
+            yield return $"HEP brought only the start of {Count(counters.UnfinishedHepMessages, "message")}. Check that no HEP packets are lost, "
+                + "or turn on the agent's TCP reassembly.";
+        }
         if (counters.StreamGaps > 0)
         {
             yield return $"Signalling over TCP or SCTP has {Count(counters.StreamGaps, "gap")}. Check that the tap sees both directions "

@@ -42,6 +42,12 @@ public sealed class CaptureCounters
     /// <summary>Datagrams that may be signalling and of which the first fragment alone was seen.</summary>
     internal long LoneFirstFragments { get; set; }
 
+    /// <summary>Messages of which HEP brought the start and not the end.</summary>
+    internal long UnfinishedHepMessages { get; set; }
+
+    /// <summary>Those of the TLS packets that are on the port of HTTPS or another service.</summary>
+    internal long TlsOfOtherServices { get; set; }
+
     /// <summary>The first link type that could not be read.</summary>
     internal int? UnknownLinkType { get; set; }
 
@@ -86,6 +92,8 @@ public sealed class CaptureCounters
         Dropped += other.Dropped;
         StreamGaps += other.StreamGaps;
         LoneFirstFragments += other.LoneFirstFragments;
+        UnfinishedHepMessages += other.UnfinishedHepMessages;
+        TlsOfOtherServices += other.TlsOfOtherServices;
         UnknownLinkType ??= other.UnknownLinkType;
         foreach (var reason in Reasons)
             Skip(reason, other[reason]);

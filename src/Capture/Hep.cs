@@ -1,11 +1,14 @@
 using System.Buffers;
 using System.IO.Compression;
+using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture;
 
 /// <summary>A message that a server reported over HEP, with the addresses and the time that the server saw.</summary>
 internal ref struct HepPacket
 {
+    public const byte SipType = 1;
+
     public Endpoint Source;
     public Endpoint Destination;
     public Transport Transport;
@@ -24,7 +27,7 @@ internal ref struct HepPacket
     public int Length;
 
     /// <summary>HEP also carries logs and RTCP reports.</summary>
-    public readonly bool IsSip => ProtocolType == 1;
+    public readonly bool IsSip => ProtocolType == SipType;
 }
 
 /// <summary>HEP version 3: "HEP3", a length, and chunks of vendor, type, length and value.</summary>
@@ -62,9 +65,15 @@ internal static class Hep
         return stream.Length < HeaderLength ? 0 : stream.U16(4) is >= HeaderLength and var length ? length : -1;
     }
 
-    /// <summary>Reads the packet at the start of the bytes. When that fails, the packet holds the chunks that came before the fault.</summary>
+    /// <summary>Reads a packet of any version. When that fails, the packet holds the chunks that came before the fault.</summary>
     public static bool TryParse(ReadOnlySpan<byte> bytes, out HepPacket packet)
     {
+        if (HepFixedHeader.Starts(bytes))
+        {
+            packet = HepFixedHeader.Parse(bytes);
+            return true;
+        }
+
         packet = default;
         packet.Length = LengthOf(bytes);
         if (packet.Length <= 0)
@@ -103,20 +112,22 @@ internal static class Hep
         return message.Length <= CaptureLimits.MessageBytes;
     }
 
+    /// <summary>Kamailio and OpenSIPS report TLS as IPPROTO_IDP and WebSocket as IPPROTO_ESP.</summary>
+    public static Transport TransportOf(byte ipProtocol) => ipProtocol switch
+    {
+        6 => Transport.Tcp,
+        22 => Transport.Tls,
+        50 => Transport.WebSocket,
+        132 => Transport.Sctp,
+        _ => Transport.Udp,
+    };
+
     private static void ReadChunk(Chunk type, ReadOnlySpan<byte> value, scoped ref HepPacket packet)
     {
         switch (type, value.Length)
         {
             case (Chunk.IpProtocol, 1):
-                // Kamailio and OpenSIPS report TLS as IPPROTO_IDP and WebSocket as IPPROTO_ESP.
-                packet.Transport = value[0] switch
-                {
-                    6 => Transport.Tcp,
-                    22 => Transport.Tls,
-                    50 => Transport.WebSocket,
-                    132 => Transport.Sctp,
-                    _ => Transport.Udp,
-                };
+                packet.Transport = TransportOf(value[0]);
                 break;
             case (Chunk.SourceV4, 4) or (Chunk.SourceV6, 16):
                 packet.Source = packet.Source with { Address = Address.FromBytes(value) };

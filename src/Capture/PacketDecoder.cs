@@ -16,6 +16,7 @@ internal sealed partial class PacketDecoder
 
     private readonly IMessageFramer _framer;
     private readonly bool _keepPackets;
+    private readonly HepStreams _hepStreams;
     private long _now;
     private long _nextTick;
     private EvidenceNotes? _evidence;
@@ -30,6 +31,7 @@ internal sealed partial class PacketDecoder
         Output = new DecoderOutput(sink, framer, counters);
         _fragments = new FragmentTable(counters, OnIncomplete);
         _connections = new ConnectionTable(Output);
+        _hepStreams = Output.HepStreams;
     }
 
     public CaptureCounters Counters { get; }
@@ -37,7 +39,7 @@ internal sealed partial class PacketDecoder
     public DecoderOutput Output { get; }
 
     /// <summary>The time before which a packet sets off no expiry and no tick.</summary>
-    public long NextDue => Math.Min(_nextTick, Math.Min(_connections.Due, _fragments.Due));
+    public long NextDue => Math.Min(Math.Min(_nextTick, _hepStreams.Due), Math.Min(_connections.Due, _fragments.Due));
 
     public TapCoverage? Coverage { get => Output.Coverage; set => Output.Coverage = value; }
 
@@ -81,10 +83,10 @@ internal sealed partial class PacketDecoder
     }
 
     /// <summary>Takes a HEP packet from a collector's socket, at the collector's time. Its message has no frames.</summary>
-    public void DecodeHep(FrameRef frame, long time, in HepPacket hep)
+    public void DecodeHep(FrameRef frame, long time, in HepPacket hep, Endpoint sender = default)
     {
         long before = Begin(time, hep.Length);
-        End(time, before, Output.OnHep(new Envelope(time, frame, default, default, Transport.Udp), hep, sentAt: 0, null));
+        End(time, before, Output.OnHep(new Envelope(time, frame, sender, default, Transport.Udp), hep, sentAt: 0, null));
     }
 
     /// <summary>A source has no more packets, so one that starts later may continue its D channels.</summary>
@@ -139,12 +141,14 @@ internal sealed partial class PacketDecoder
     {
         _fragments.Expire(time);
         _connections.Expire(time);
+        _hepStreams.Expire(time);
     }
 
     private void Flush()
     {
         _fragments.Expire(long.MaxValue);
         _connections.Flush(_now);
+        _hepStreams.Expire(long.MaxValue);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -158,7 +162,7 @@ internal sealed partial class PacketDecoder
             counters.LastTime = _now = time;
 
         // Losses that are overdue must be known before this packet moves the sink's clock.
-        if (time >= _connections.Due || time >= _fragments.Due)
+        if (time >= _connections.Due || time >= _fragments.Due || time >= _hepStreams.Due)
             Expire(time);
         return Output.Messages;
     }

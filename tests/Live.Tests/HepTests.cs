@@ -161,10 +161,10 @@ public class HepTests
     }
 
     [Theory]
-    [InlineData("\u0002\u0010\u0002\u0011 an old header", false, "HEP version 2; set the sender to version 3")]
-    [InlineData("", false, "not HEP 3")]
-    [InlineData("HEP3\0\0", false, "not HEP 3")]
-    [InlineData("GET / HTTP/1.1\r\n\r\n", true, "not HEP 3")]
+    [InlineData("\u0002\u0010\u0002\u0011 an old header, which has no length", true, "HEP version 2 over TCP")]
+    [InlineData("", false, "not HEP")]
+    [InlineData("HEP3\0\0", false, "not HEP")]
+    [InlineData("GET / HTTP/1.1\r\n\r\n", true, "not HEP")]
     [InlineData("\u0016\u0003\u0001 hello", true, "TLS")]
     public void What_is_not_hep_is_named_and_touches_no_verdict(string junk, bool overTcp, string warning)
     {

@@ -25,6 +25,8 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
 
     public TapCoverage? Coverage { get; set; }
 
+    public HepStreams HepStreams => field ??= new HepStreams(this);
+
     public static (Address, Address) PathOf(Address a, Address b) => (a.High != b.High ? a.High < b.High : a.Low <= b.Low) ? (a, b) : (b, a);
 
     public static SkipReason ReasonFor(DChannelFrame frame) => frame switch
@@ -86,7 +88,7 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
         return SkipReason.NotSignalling;
     }
 
-    /// <summary>Delivers the SIP message in a whole HEP packet.</summary>
+    /// <summary>Delivers the SIP messages in a whole HEP packet.</summary>
     /// <returns>The reason to count if there was none.</returns>
     public SkipReason OnHep(in Envelope outer, ReadOnlySpan<byte> bytes, RawFrame[]? packets)
     {
@@ -102,19 +104,24 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
             return SkipReason.NotSignalling;
 
         var payload = hep.Payload;
-        bool readable = !hep.IsCompressed || Hep.TryInflate(hep.Payload, out payload);
-        payload = SkipLineEnds(payload);
-        if (readable && framer.StartsMessage(payload))
-        {
-            long time = _hepClock.TimeOf(sentAt, outer.Time, (outer.Source.Address, hep.AgentId), first: Messages == 0);
-            Deliver(new Envelope(time, outer.Frame, hep.Source, hep.Destination, hep.Transport), payload, packets);
-        }
-        else if (!readable || Bytes.MentionsSip(payload))
+        if (hep.IsCompressed && !Hep.TryInflate(hep.Payload, out payload))
         {
             LoseHep(LossKind.Malformed, outer.Time, hep);
             return SkipReason.MalformedPacket;
         }
-        return payload.IsEmpty ? SkipReason.KeepAlive : SkipReason.NotSignalling;
+
+        var sender = (outer.Source.Address, hep.AgentId);
+        long time = _hepClock.TimeOf(sentAt, outer.Time, sender, first: Messages == 0);
+        return HepStreams.Push(new Envelope(time, outer.Frame, hep.Source, hep.Destination, hep.Transport), sender, outer.Time, payload, packets);
+    }
+
+    /// <summary>Notes a packet of TLS that cannot be read, and gives the reason to count.</summary>
+    public SkipReason OnHiddenTls(in Envelope envelope)
+    {
+        Lose(LossKind.Encrypted, envelope);
+        if (TlsPorts.IsOtherService(envelope))
+            counters.TlsOfOtherServices++;
+        return SkipReason.Tls;
     }
 
     /// <summary>Reports a HEP packet that could be read only in part, unless that part shows that it was not SIP.</summary>
@@ -159,7 +166,8 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
     /// <summary>Passes on the end of the observation, which an evidence file records on the engine's clock.</summary>
     public void End(long time, bool onEngineClock) => sink.OnTime(onEngineClock ? time : _hepClock.ToEngine(time));
 
-    private void Deliver(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    /// <summary>Passes on a message whose time is on the engine's clock.</summary>
+    public void Deliver(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
         Messages++;
         Coverage?.See(envelope);

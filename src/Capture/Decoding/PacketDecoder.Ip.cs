@@ -157,7 +157,7 @@ internal sealed partial class PacketDecoder
 
     private SkipReason OtherUdp(ref Packet packet, ushort source, ushort destination, ReadOnlySpan<byte> payload)
     {
-        if (payload.StartsWith(Hep.Magic))
+        if (payload.StartsWith(Hep.Magic) || IsOldHep(payload))
             return HepDatagram(ref packet, source, destination, payload);
         if ((UdpTunnel(ref packet, destination, payload) ?? UdpTunnel(ref packet, source, payload)) is { } reason)
             return reason;
@@ -182,6 +182,10 @@ internal sealed partial class PacketDecoder
             return SkipReason.NotSignalling;
         return Incomplete(packet);
     }
+
+    /// <summary>Four bytes of other traffic may happen to look like HEP 1 or 2, but then no text follows the header.</summary>
+    private static bool IsOldHep(ReadOnlySpan<byte> payload) =>
+        HepFixedHeader.Starts(payload) && HepFixedHeader.Parse(payload).Payload is { IsEmpty: false } inner && Bytes.IsText(inner);
 
     private SkipReason HepDatagram(ref Packet packet, ushort source, ushort destination, ReadOnlySpan<byte> payload)
     {

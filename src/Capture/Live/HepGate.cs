@@ -1,14 +1,16 @@
 using System.Security.Cryptography;
+using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture.Live;
 
-/// <summary>Lets into a lane what is HEP 3 and carries the key. What it turns away is counted, and touches no verdict.</summary>
+/// <summary>Lets into a lane what is HEP and carries the key. What it turns away is counted, and touches no verdict.</summary>
 internal sealed class HepGate(SourceStatus source, byte[]? key, Notices notices)
 {
     /// <summary>Returns whether the packet was let in. One that is damaged is, so that the engine hears of the loss.</summary>
     public bool Admit(Lane lane, ReadOnlySpan<byte> bytes, Endpoint sender, long readAt)
     {
-        if (Hep.LengthOf(bytes) <= 0)
+        bool isOld = HepFixedHeader.Starts(bytes);
+        if (!isOld && Hep.LengthOf(bytes) <= 0)
         {
             RejectAsNotHep(bytes, sender);
             return false;
@@ -17,7 +19,9 @@ internal sealed class HepGate(SourceStatus source, byte[]? key, Notices notices)
         bool isWhole = Hep.TryParse(bytes, out HepPacket packet);
         if (key is not null && !CryptographicOperations.FixedTimeEquals(packet.AuthKey.TrimEnd((byte)0), key))
         {
-            Reject("key", sender, packet.AuthKey.IsEmpty ? "HEP without the key; give the sender the same key" : "HEP with a wrong key; give the sender the same key");
+            Reject("key", sender, isOld
+                ? $"HEP version {bytes[0]}, which cannot carry the key; set the sender to version 3"
+                : $"HEP {(packet.AuthKey.IsEmpty ? "without the" : "with a wrong")} key; give the sender the same key");
             return false;
         }
 
@@ -29,9 +33,9 @@ internal sealed class HepGate(SourceStatus source, byte[]? key, Notices notices)
 
     public void RejectAsNotHep(ReadOnlySpan<byte> bytes, Endpoint sender) => Reject("format", sender, bytes switch
     {
-        [1 or 2, 16 or 40, ..] => $"HEP version {bytes[0]}; set the sender to version 3",
+        _ when HepFixedHeader.Starts(bytes) => $"HEP version {bytes[0]} over TCP, where it has no length; use UDP or version 3",
         [22, 3, ..] => "TLS; send plain HEP, or end the TLS in a proxy",
-        _ => "something that is not HEP 3",
+        _ => "something that is not HEP",
     });
 
     private void Reject(string topic, Endpoint sender, string what)

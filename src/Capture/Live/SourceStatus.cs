@@ -16,7 +16,7 @@ internal sealed class SourceStatus(int index, string name)
     /// <summary>Packets that were read, and dropped because the engine was too far behind.</summary>
     public long QueueDrops { get; set; }
 
-    /// <summary>What came to a HEP port and was not HEP 3, or lacked the key.</summary>
+    /// <summary>What came to a HEP port and was not HEP, or lacked the key.</summary>
     public long Rejected { get; set; }
 
     /// <summary>How often the interface went down, or a HEP connection ended.</summary>

@@ -158,7 +158,7 @@ internal sealed class Timeline(PacketDecoder decoder, BatchQueue queue, Notices 
         }
         else if (Hep.TryParse(data, out HepPacket packet))
         {
-            decoder.DecodeHep(frame, _released, packet);
+            decoder.DecodeHep(frame, _released, packet, arrival.Sender);
         }
         else
         {

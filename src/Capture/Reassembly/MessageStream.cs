@@ -106,8 +106,7 @@ internal sealed partial class MessageStream(Connection connection)
             case StreamProtocol.Hep:
                 return TakeHep(envelope, bytes, frames, ref reason);
             case StreamProtocol.Tls:
-                Output.Lose(LossKind.Encrypted, envelope);
-                reason = SkipReason.Tls;
+                reason = Output.OnHiddenTls(envelope);
                 return bytes.Length;
             case StreamProtocol.Other:
                 reason = SkipReason.NotSignalling;
