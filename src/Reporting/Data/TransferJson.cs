@@ -1,4 +1,3 @@
-using System.Text.Encodings.Web;
 using System.Text.Json;
 using EctTrace.Capture;
 using EctTrace.Correlation;
@@ -9,8 +8,7 @@ namespace EctTrace.Reporting.Data;
 /// <summary>A transfer as the JSON object that docs/report.schema.json describes.</summary>
 internal sealed class TransferJson(ReportOptions options)
 {
-    /// <summary>Relaxed escaping leaves the plus sign of a number readable, and still escapes control characters.</summary>
-    public static readonly JsonWriterOptions Options = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
+    public static readonly JsonWriterOptions Options = new() { Encoder = ReadableJsonEncoder.Instance, SkipValidation = true };
 
     private static readonly Role[] SipRoles = [Role.Transferor, Role.Transferee, Role.Target, Role.TransferorAs, Role.TransfereeAs];
     private static readonly Role[] Dss1Roles = [Role.User, Role.Network];
