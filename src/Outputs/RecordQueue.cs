@@ -153,6 +153,8 @@ internal sealed class RecordQueue : IDisposable
     {
         try
         {
+            if (record is not null && _target.RestoreIfDeleted())
+                _notices.Recurring("deleted output", () => $"{_target.Name} was deleted, with the verdicts in it; writing to a new file of that name");
             if (record is null)
                 _target.Sync();
             else

@@ -15,6 +15,16 @@ internal sealed class RecordTarget : IDisposable
 
     public string Name => _path is null ? "standard output" : $"'{_path}'";
 
+    /// <summary>Makes the file anew if it has been deleted, since what is written to it then reaches nobody. Returns whether it did.</summary>
+    /// <exception cref="IOException">It has been deleted and cannot be made, which may be tried again.</exception>
+    public bool RestoreIfDeleted()
+    {
+        if (_path is null || _stream is not FileStream { CanSeek: true } file || !IsDeleted(file, _path))
+            return false;
+        Reopen();
+        return true;
+    }
+
     /// <exception cref="IOException">It failed, and may be tried again.</exception>
     public void Write(byte[] record)
     {
@@ -52,6 +62,18 @@ internal sealed class RecordTarget : IDisposable
     {
         if (_path is not null)
             _stream.Dispose();
+    }
+
+    /// <summary>A file that was only renamed stays in use until SIGHUP. Where the system does not tell which it was, the name decides.</summary>
+    private static bool IsDeleted(FileStream file, string path)
+    {
+        if (!OperatingSystem.IsLinux() || new FileInfo($"/proc/self/fd/{file.SafeFileHandle.DangerousGetHandle()}").LinkTarget is not { } present)
+            return !File.Exists(path);
+
+        // NFS and FUSE hide a deleted file under another name for as long as it is open.
+        string name = Path.GetFileName(present);
+        return (name.EndsWith(" (deleted)", StringComparison.Ordinal) && !File.Exists(present))
+            || name.StartsWith(".nfs", StringComparison.Ordinal) || name.StartsWith(".fuse_hidden", StringComparison.Ordinal);
     }
 
     private static bool EndsMidLine(string path, long length)

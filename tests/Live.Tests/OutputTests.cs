@@ -60,6 +60,26 @@ public sealed class OutputTests : IDisposable
         Assert.Equal("two\n", File.ReadAllText(_scratch["out"]));
     }
 
+    [Fact]
+    public void A_file_that_is_deleted_is_made_anew_and_verdicts_wait_while_its_folder_is_gone()
+    {
+        string folder = Directory.CreateDirectory(_scratch["logs"]).FullName, path = Path.Combine(folder, "out");
+        using var queue = new RecordQueue(new RecordTarget(path, Stream.Null), new Notices(_warnings.Enqueue));
+
+        File.Delete(path);
+        queue.Add("one\n"u8.ToArray());
+        Assert.True(queue.Sync(Wait.Patience));
+        Assert.Equal("one\n", File.ReadAllText(path));
+        Assert.Contains("was deleted", Assert.Single(_warnings));
+
+        Directory.Delete(folder, recursive: true);
+        queue.Add("two\n"u8.ToArray());
+        Wait.Until(() => queue.Trouble?.Contains("no such folder") == true);
+        Directory.CreateDirectory(folder);
+        Assert.True(queue.Sync(Wait.Patience));
+        Assert.Equal("two\n", File.ReadAllText(path));
+    }
+
     [Theory]
     [InlineData("synthetic/fault-no-notify.pcap", false)]
     [InlineData("synthetic/fault-as-drops-replaces-isc-b2bua.pcap", false)]
