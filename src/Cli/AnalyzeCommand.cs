@@ -54,13 +54,22 @@ internal sealed class AnalyzeCommand
         // Every report takes what it needs of a transfer at once.
         job.OmitsSteps = destinations.All(destination => destination.Format != ReportFormat.Html);
 
+        (int unwritten, string? cause) = (0, null);
         var reported = new VerdictCounts();
         Summary summary = job.Run((judged, shown) =>
         {
             reported.Add(judged.Verdict);
             reports.Write(shown);
-            if (evidence?.Write(judged) is { } path)
-                written.Add(path);
+            try
+            {
+                if (evidence?.Write(judged) is { } path)
+                    written.Add(path);
+            }
+            catch (IOException error)
+            {
+                // The reports may be on another disk, and are worth more than the evidence.
+                (unwritten, cause) = (unwritten + 1, cause ?? error.Message);
+            }
             if (evidence is null && reports.AreUnread)
                 job.Stop();
         });
@@ -69,7 +78,9 @@ internal sealed class AnalyzeCommand
         SayWhatIsNotOnScreen(summary, destinations, reports);
         if (evidence is not null)
             _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked");
-        return job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);
+        if (unwritten > 0)
+            _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
+        return unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);
     }
 
     private void SayWhatIsNotOnScreen(Summary summary, IReadOnlyList<Destination> destinations, Reports reports)

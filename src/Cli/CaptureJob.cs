@@ -13,7 +13,7 @@ internal sealed class CaptureJob(
 {
     private readonly StopSignal _stop = new();
     private readonly string[] _names = [.. inputs.Select(input => input.Name)];
-    private HashSet<string>? _realInputs;
+    private readonly InputFiles _files = new(inputs.Select(input => input.FilePath ?? "/dev/stdin").Concat(settingsFiles));
 
     public bool KeepPackets { get; set; }
 
@@ -37,11 +37,7 @@ internal sealed class CaptureJob(
         Masked = selector.Masker is not null,
     };
 
-    public bool Reads(string path)
-    {
-        _realInputs ??= [.. inputs.Select(input => input.FilePath ?? "/dev/stdin").Concat(settingsFiles).Select(Posix.RealPath)];
-        return File.Exists(path) && _realInputs.Contains(Posix.RealPath(path));
-    }
+    public bool Reads(string path) => _files.Contains(path);
 
     /// <summary>Opens an output file, unless it is one of the inputs.</summary>
     public ReplacedFile Create(string path) =>

@@ -6,15 +6,19 @@ using EctTrace.Reporting;
 
 namespace EctTrace.Cli;
 
-/// <summary>The reports of one run, on standard output and in files, written in a single pass.</summary>
+/// <summary>The reports of one run, on standard output and in files, written in a single pass. One that cannot be written leaves the others whole.</summary>
 internal sealed class Reports(Terminal terminal, CaptureJob job) : IDisposable
 {
     private readonly List<IReportWriter> _writers = [];
-    private readonly List<ReplacedFile> _files = [];
+    private readonly List<ReplacedFile> _opened = [];
+    private readonly Dictionary<IReportWriter, ReplacedFile> _files = [];
+    private readonly Dictionary<IReportWriter, IOException> _failures = [];
     private IReportWriter? _watched;
 
     /// <summary>Standard output was the only place to write to, and its reader has gone.</summary>
     public bool AreUnread => _files.Count == 0 && terminal.OutputIsClosed;
+
+    private string Causes => string.Join("; ", _failures.Values.Select(error => error.Message));
 
     /// <summary>Opens them all before any reading, so that a wrong name costs no wait.</summary>
     public void Open(IReadOnlyList<Destination> destinations, ReportOptions options, Func<ReportFormat, Stream, ReportOptions, IReportWriter> create)
@@ -25,8 +29,10 @@ internal sealed class Reports(Terminal terminal, CaptureJob job) : IDisposable
         {
             if (path is not null)
             {
-                _files.Add(job.Create(path));
-                _writers.Add(create(format, _files[^1], options));
+                ReplacedFile file = job.Create(path);
+                _opened.Add(file);
+                _writers.Add(create(format, file, options));
+                _files[_writers[^1]] = file;
                 continue;
             }
             _writers.Add(create(format, terminal.Output, options with { Colour = terminal.Colour, Width = terminal.Width }));
@@ -39,34 +45,57 @@ internal sealed class Reports(Terminal terminal, CaptureJob job) : IDisposable
         }
     }
 
-    public void Write(JudgedTransfer judged)
-    {
-        foreach (IReportWriter writer in _writers)
-        {
-            if (writer != _watched)
-            {
-                writer.Write(judged);
-                continue;
-            }
-            using (job.Progress.Hide())
-            {
-                writer.Write(judged);
-                writer.Flush();
-            }
-        }
-    }
+    /// <exception cref="IOException">No report is left that can be written.</exception>
+    public void Write(JudgedTransfer judged) => ForEach(judged, WriteTo);
 
     /// <summary>Ends every report, and only then puts the files in place.</summary>
+    /// <exception cref="IOException">A report could not be written. The others are in place.</exception>
     public void Complete(Summary summary)
     {
-        _writers.ForEach(writer => writer.Complete(summary));
-        _files.ForEach(file => file.Commit());
+        ForEach(summary, static (writer, totals) => writer.Complete(totals));
+        ForEach(_files, static (writer, files) => files.GetValueOrDefault(writer)?.Commit());
+        if (_failures.Count > 0)
+            throw new IOException($"{Causes}; the other reports are complete");
     }
 
     public void Dispose()
     {
         _writers.ForEach(writer => writer.Dispose());
-        _files.ForEach(file => file.Dispose());
+        _opened.ForEach(file => file.Dispose());
+    }
+
+    private void WriteTo(IReportWriter writer, JudgedTransfer judged)
+    {
+        if (writer != _watched)
+        {
+            writer.Write(judged);
+            return;
+        }
+        using (job.Progress.Hide())
+        {
+            writer.Write(judged);
+            writer.Flush();
+        }
+    }
+
+    private void ForEach<T>(T value, Action<IReportWriter, T> action)
+    {
+        foreach (IReportWriter writer in _writers)
+        {
+            try
+            {
+                if (!_failures.ContainsKey(writer))
+                    action(writer, value);
+            }
+            catch (IOException error)
+            {
+                // Removing the unfinished file gives its room to the others.
+                _failures[writer] = error;
+                _files.GetValueOrDefault(writer)?.Dispose();
+                if (_failures.Count == _writers.Count)
+                    throw new IOException(Causes, error);
+            }
+        }
     }
 
     private static string? Identity(Destination destination) => destination.Path is { Length: > 0 } path ? Posix.RealPath(path) : null;

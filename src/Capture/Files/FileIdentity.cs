@@ -11,21 +11,10 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
     /// <summary>Follows links. Null if there is no such file, or if the system does not tell.</summary>
     public static FileIdentity? Of(string path)
     {
-        const int CurrentFolder = -100;
         return path.Length == 0 || path.Contains('\0') ? null : Ask(() =>
             OperatingSystem.IsWindows() ? OnWindows(path)
             : OperatingSystem.IsMacOS() ? OnMac(path)
-            : OperatingSystem.IsLinux() ? OnLinux(CurrentFolder, path, flags: 0)
-            : null);
-    }
-
-    /// <summary>The identity of an open file, which it keeps when it is renamed or deleted. Null if the system does not tell.</summary>
-    public static FileIdentity? Of(SafeFileHandle file)
-    {
-        const int EmptyPath = 0x1000;
-        return Ask(() =>
-            OperatingSystem.IsWindows() ? OnWindows(file)
-            : OperatingSystem.IsLinux() ? OnLinux((int)file.DangerousGetHandle(), "", EmptyPath)
+            : OperatingSystem.IsLinux() ? OnLinux(path)
             : null);
     }
 
@@ -43,12 +32,12 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
     }
 
     /// <summary>Unlike <c>struct stat</c>, <c>struct statx</c> is the same on every processor.</summary>
-    private static FileIdentity? OnLinux(int folder, string path, int flags)
+    private static FileIdentity? OnLinux(string path)
     {
         const uint WantNumber = 0x100;
-        const int NumberAt = 32, DeviceAt = 136;
+        const int CurrentFolder = -100, NumberAt = 32, DeviceAt = 136;
         Span<byte> status = stackalloc byte[StatusBytes];
-        if (LinuxStatus(folder, path, flags, WantNumber, status) != 0 || (MemoryMarshal.Read<uint>(status) & WantNumber) == 0)
+        if (LinuxStatus(CurrentFolder, path, flags: 0, WantNumber, status) != 0 || (MemoryMarshal.Read<uint>(status) & WantNumber) == 0)
             return null;
         return new(MemoryMarshal.Read<ulong>(status[DeviceAt..]), MemoryMarshal.Read<ulong>(status[NumberAt..]));
     }
@@ -61,16 +50,11 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
         return result == 0 ? new(MemoryMarshal.Read<uint>(status), MemoryMarshal.Read<ulong>(status[NumberAt..])) : null;
     }
 
+    /// <summary>Reads <c>BY_HANDLE_FILE_INFORMATION</c>.</summary>
     private static FileIdentity? OnWindows(string path)
     {
-        using SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
-        return OnWindows(file);
-    }
-
-    /// <summary>Reads <c>BY_HANDLE_FILE_INFORMATION</c>.</summary>
-    private static FileIdentity? OnWindows(SafeFileHandle file)
-    {
         const int Volume = 7, IndexHigh = 11, IndexLow = 12;
+        using SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
         Span<uint> fields = stackalloc uint[IndexLow + 1];
         return WindowsStatus(file, fields) != 0 ? new(fields[Volume], ((ulong)fields[IndexHigh] << 32) | fields[IndexLow]) : null;
     }

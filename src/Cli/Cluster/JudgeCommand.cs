@@ -68,7 +68,7 @@ internal sealed class JudgeCommand
 
     private JudgeOptions Read(ParseResult parse, LiveOutputOptions outputs)
     {
-        if (outputs.Path is { } path && _analysis.Files(parse).Any(file => Files.Posix.RealPath(file) == Files.Posix.RealPath(path)))
+        if (outputs.Path is { } path && new Files.InputFiles(_analysis.Files(parse)).Contains(path))
             throw new UsageException($"'{path}' is an input, and will not be written to");
         return new JudgeOptions(_nats.Read(parse), _analysis.Read(parse) with { KeepPackets = outputs.EvidenceFolder is not null })
         {

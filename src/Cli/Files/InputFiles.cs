@@ -29,13 +29,6 @@ internal sealed class InputFiles(IEnumerable<string> paths, Func<string, FileIde
         return (identity is null ? paths : _byIdentity[default]).Any(input => LookAlike(input, real));
     }
 
-    /// <exception cref="UsageException">The path leads to an input.</exception>
-    public void Protect(string path)
-    {
-        if (Contains(path))
-            throw new UsageException($"'{path}' is an input, and is never overwritten; choose another name");
-    }
-
     /// <summary>Two paths that differ only in case are two files if the folders list both.</summary>
     private static bool IsSpelledAsListed(string path)
     {

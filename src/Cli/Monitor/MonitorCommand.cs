@@ -49,7 +49,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         LiveOptions sources = _sources.Read(parse);
         LiveOutputOptions outputOptions = _outputs.Read(parse);
         AnalysisOptions options = _analysis.Read(parse);
-        if (outputOptions.Path is { } path && _analysis.Files(parse).Any(file => Files.Posix.RealPath(file) == Files.Posix.RealPath(path)))
+        if (outputOptions.Path is { } path && new Files.InputFiles(_analysis.Files(parse)).Contains(path))
             throw new UsageException($"'{path}' is an input, and will not be written to");
 
         using var stop = new StopSignal();
