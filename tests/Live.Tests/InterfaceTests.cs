@@ -77,6 +77,21 @@ public sealed class InterfaceTests : IDisposable
     }
 
     [Fact]
+    public void On_any_a_link_that_goes_down_is_an_outage_and_one_that_never_ran_is_not()
+    {
+        _network.Run("ip link add idle0 type veth peer name idle1");
+        using Child monitor = Child.Monitor(["-i", "any", "--format", "jsonl"], _network.Enter);
+        _network.Run("ip link del idle0; ip link set tap0 down");
+        monitor.WaitToSay("a missing message is inconclusive");
+        _network.Run("ip link set tap0 up");
+        monitor.WaitToSay("any: capturing again");
+
+        Assert.Equal(0, monitor.Stop());
+        Assert.Matches("any: the link (tap0|wire0) is down", monitor.Errors);
+        Assert.DoesNotContain("idle", monitor.Errors);
+    }
+
+    [Fact]
     public void Interfaces_lists_each_with_its_state()
     {
         string list = _network.Run($"ip address add 192.0.2.7/24 dev tap0; {string.Join(' ', Child.Ecttrace)} interfaces");

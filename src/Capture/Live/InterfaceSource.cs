@@ -14,6 +14,7 @@ internal sealed class InterfaceSource : LiveSource
     private readonly Notices _notices;
     private readonly Lane _lane;
     private readonly Socket _forAsking;
+    private readonly LinkWatch? _allLinks;
     private Tap? _tap;
     private uint _drops;
     private long _nextTry;
@@ -23,6 +24,15 @@ internal sealed class InterfaceSource : LiveSource
         (_options, _notices) = (options, notices);
         long since = SteadyClock.Now;
         _tap = Tap.Open(status.Name, options);
+        try
+        {
+            _allLinks = status.Name == "any" ? new LinkWatch() : null;
+        }
+        catch (CaptureException)
+        {
+            _tap.Dispose();
+            throw;
+        }
         _forAsking = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
         _lane = new Lane(status, queue, since) { BeforeSending = CountDrops };
     }
@@ -50,6 +60,7 @@ internal sealed class InterfaceSource : LiveSource
     protected override void Release()
     {
         _tap?.Dispose();
+        _allLinks?.Dispose();
         _forAsking.Dispose();
     }
 
@@ -103,6 +114,10 @@ internal sealed class InterfaceSource : LiveSource
         if (_tap is null || IsRunning is not true)
         {
             GoDown("the link is down");
+        }
+        else if (_allLinks?.FindDown(SteadyClock.Now) is { } link)
+        {
+            GoDown($"the link {link} is down");
         }
         else if (Status.Trouble is not null)
         {
