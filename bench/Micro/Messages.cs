@@ -34,8 +34,8 @@ internal sealed class Messages
         var digest = default(MessageDigest);
         foreach ((Envelope envelope, byte[] bytes) in All)
         {
-            SipError error = digest.Read(bytes, tracker.Keys);
-            tracker.OnSip(envelope with { Time = _roundStart + envelope.Time }, bytes, error, digest, null);
+            SipError error = digest.Read(envelope, bytes, tracker.Keys);
+            tracker.OnSip(envelope with { Time = _roundStart + envelope.Time }, bytes, error, digest, null, default);
         }
         tracker.OnTime(_roundStart += RoundLength);
     }

@@ -30,7 +30,7 @@ public class ParserBenchmarks
     public void ParseAndExtractKeys()
     {
         foreach (byte[] message in _messages)
-            _digest.Read(message, _keys);
+            _digest.Read(default, message, _keys);
     }
 
     [Benchmark(OperationsPerInvoke = Messages.Count)]

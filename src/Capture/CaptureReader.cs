@@ -19,9 +19,6 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Called about once a block with the bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</summary>
     public Action<long>? Progress { get; init; }
 
-    /// <summary>Is shown each block of a large plain file before its packets are decoded. Holding it keeps the messages in it valid.</summary>
-    public Action<FileBlock>? OnFileBlock { get; init; }
-
     /// <summary>Whether cancellation ended the input early.</summary>
     public bool WasCancelled { get; private set; }
 
@@ -63,6 +60,12 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     /// <summary>Fetches the block that a coming step will probably need. Any thread may call it at any time.</summary>
     public void ReadAhead() => Volatile.Read(ref _current)?.File?.ReadAhead();
+
+    /// <summary>
+    /// For the sink, while it is given a message: the block of a plain file in which those very bytes lie. It is null for bytes that
+    /// were piped, unpacked, reassembled or decrypted, which the sink must copy.
+    /// </summary>
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _current?.File?.BlockOf(bytes);
 
     public void Dispose() => _sources.ForEach(source => source.Dispose());
 
@@ -151,7 +154,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source)
     {
-        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation, OnFileBlock);
+        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation);
         if (source.File.MoveNext())
             return true;
         Close(source);

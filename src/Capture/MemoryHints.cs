@@ -10,7 +10,7 @@ internal static unsafe partial class MemoryHints
     public const int CacheLine = 64;
     public const int HugePage = 2 << 20;
 
-    private const int AdviseHugePages = 14, AdvisePopulate = 23;
+    private const int AdviseHugePages = 14;
 
     /// <summary>
     /// Starts to fetch the cache lines of so many bytes. A prefetch never faults, so the address may be any at all, and it does no
@@ -36,26 +36,6 @@ internal static unsafe partial class MemoryHints
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Prefetch<T>(ref T first, int bytes = 1, nuint offset = 0) => Prefetch((byte*)Unsafe.AsPointer(ref first) + offset, bytes);
 
-    /// <summary>Starts to fetch all of a value, however it is aligned.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchWhole<T>(ref T value)
-    {
-        Prefetch(ref value, Unsafe.SizeOf<T>());
-        Prefetch(ref value, offset: (nuint)Unsafe.SizeOf<T>() - 1);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchObject(object? item, int bytes) => Prefetch((byte*)Unsafe.As<object?, nint>(ref item), bytes);
-
-    /// <summary>Starts to fetch bytes that will be read just once.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchOnce(ReadOnlySpan<byte> bytes)
-    {
-        byte* start = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes));
-        for (byte* end = start + bytes.Length; Sse.IsSupported && start < end; start += CacheLine)
-            Sse.PrefetchNonTemporal(start);
-    }
-
     /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
     public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 16);
 
@@ -66,13 +46,6 @@ internal static unsafe partial class MemoryHints
             _ = Advise(address, bytes, AdviseHugePages);
     }
 
-    /// <summary>Takes the page faults of a range now, without writing to it.</summary>
-    public static void Populate(nint address, int bytes)
-    {
-        if (OperatingSystem.IsLinux())
-            _ = Advise(address, bytes, AdvisePopulate);
-    }
-
     [LibraryImport("libc", EntryPoint = "madvise")]
-    public static partial int Advise(nint address, nint length, int advice);
+    private static partial int Advise(nint address, nint length, int advice);
 }

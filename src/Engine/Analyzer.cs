@@ -35,10 +35,8 @@ internal sealed class Analyzer : IPayloadSink
 
     public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
-        SipError error = _digest.Read(message, Tracker.Keys);
-        if (error == SipError.None)
-            _digest.Place(envelope, Tracker.Keys);
-        Tracker.OnSip(envelope, message, error, _digest, packets);
+        SipError error = _digest.Read(envelope, message, Tracker.Keys);
+        Tracker.OnSip(envelope, message, error, _digest, packets, default);
         Flush();
     }
 

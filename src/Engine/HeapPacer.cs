@@ -14,12 +14,6 @@ internal static class HeapPacer
     private static readonly bool IsOn = AppContext.TryGetSwitch("EctTrace.PaceGarbageCollection", out bool isOn) && isOn;
     private static long s_allocatedAtLast;
 
-    public static void PrepareForHeavyUse()
-    {
-        if (IsOn)
-            HeapPages.UseHugePages();
-    }
-
     /// <summary>Any thread may call it. What survived the last collection has mostly been judged since, so generation 1 is collected too.</summary>
     public static void Pace(int watchedCalls)
     {

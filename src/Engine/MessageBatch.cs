@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Correlation.Calls;
@@ -7,23 +6,20 @@ using EctTrace.Parser;
 
 namespace EctTrace.Engine;
 
-/// <summary>What the decoder gave for one block of input, held so that it can be parsed while the next block is read.</summary>
+/// <summary>What the decoder gave for one block of input, held so that it can be skimmed while the next block is read.</summary>
 internal sealed class MessageBatch : IPayloadSink
 {
-    /// <summary>Storing this many messages takes longer than one wait for memory.</summary>
-    private const int Lead = 8;
-
-    /// <summary>What this many messages will need is fetched together, and still fits in the second-level cache.</summary>
-    private const int Group = 64;
+    private const int NoBlock = -1;
 
     private readonly Queue<Loss> _losses = new();
-    private Entry[] _entries = new Entry[64];
-    private byte[] _copies = [], _blockBytes = [];
-    private FileBlock? _block;
-    private int _count, _copied;
+    private readonly Queue<DChannel> _channels = new();
 
-    // Keeping a layout costs a tenth of a parse, so it pays only while many messages belong to watched calls.
-    private bool _keepsLayouts;
+    // The blocks in which its messages lie. The other messages are copied.
+    private readonly List<(FileBlock Block, int File)> _blocks = [];
+    private byte[] _copies = [], _latestBytes = [];
+    private int _latestBlock = NoBlock;
+    private Entry[] _entries = new Entry[64];
+    private int _count, _copied;
 
     private enum Kind : byte { Sip, Dss1, Loss, Time }
 
@@ -32,8 +28,11 @@ internal sealed class MessageBatch : IPayloadSink
 
     public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets) => Add(Kind.Sip, envelope, message, packets);
 
-    public void OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets) =>
-        Add(Kind.Dss1, envelope, message, packets).Channel = channel;
+    public void OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    {
+        Add(Kind.Dss1, envelope, message, packets);
+        _channels.Enqueue(channel);
+    }
 
     public void OnLoss(in Loss loss)
     {
@@ -43,96 +42,88 @@ internal sealed class MessageBatch : IPayloadSink
 
     public void OnTime(long time) => Add(Kind.Time, new Envelope { Time = time }, default, null);
 
-    /// <summary>Holds the first block that it is shown, so that the messages in it need no copy.</summary>
-    public void OnFileBlock(FileBlock block)
+    public bool IsInLatestBlock(ReadOnlySpan<byte> message) => _latestBytes.AsSpan().Overlaps(message);
+
+    /// <summary>Holds the block in which the next message lies, so that the message needs no copy and has a position in its file.</summary>
+    public void Hold(FileBlock block, FileRereader files)
     {
-        if (_block is not null)
-            return;
+        _latestBytes = block.Bytes;
+        for (_latestBlock = 0; _latestBlock < _blocks.Count; _latestBlock++)
+        {
+            if (_blocks[_latestBlock].Block == block)
+                return;
+        }
         block.Hold();
-        (_block, _blockBytes) = (block, block.Bytes);
+        _blocks.Add((block, files.Add(block.Input)));
     }
 
-    /// <summary>Parses the messages. This needs no state, so any number of batches may be at it at once.</summary>
+    /// <summary>Skims the messages. This needs no state, so any number of batches may be at it at once.</summary>
     public void Digest(LinkKeys keys)
     {
         foreach (ref Entry entry in _entries.AsSpan(0, _count))
         {
             if (entry.Kind != Kind.Sip)
                 continue;
-            entry.Error = entry.Digest.Read(BytesOf(entry), keys, _keepsLayouts);
-            if (entry.Error == SipError.None)
-                entry.Digest.Place(entry.Envelope, keys);
+            ReadOnlySpan<byte> message = BytesOf(entry);
+            entry.Range = entry.Block == NoBlock ? default : RangeOf(entry, message);
+            entry.Error = entry.Digest.Read(entry.Envelope, message, keys);
         }
     }
 
     /// <summary>Hands everything to the tracker in order, and leaves the batch empty.</summary>
     public void Drain(Tracker tracker)
     {
-        Span<Entry> entries = _entries.AsSpan(0, _count);
-        long announced = tracker.Store.Announced;
-        for (int next = 0; next < entries.Length; next++)
+        foreach (ref Entry entry in _entries.AsSpan(0, _count))
         {
-            if (next % Group == 0)
-                Prefetch(tracker, entries[next..Math.Min(next + Group, entries.Length)]);
-            if (next + Lead < entries.Length)
-                MemoryHints.PrefetchOnce(BytesOf(entries[next + Lead]));
-            Hand(ref entries[next], tracker);
+            if (entry.Kind == Kind.Sip)
+                tracker.OnSip(entry.Envelope, BytesOf(entry), entry.Error, entry.Digest, entry.Packets, entry.Range);
+            else if (entry.Kind == Kind.Dss1)
+                tracker.OnDss1(entry.Envelope, _channels.Dequeue(), BytesOf(entry), entry.Packets);
+            else if (entry.Kind == Kind.Loss)
+                tracker.OnLoss(_losses.Dequeue());
+            else
+                tracker.OnTime(entry.Envelope.Time);
+            if (entry.Packets is not null)
+                entry.Packets = null;
         }
-        _keepsLayouts = tracker.Store.Announced - announced > _count / 4;
-        _block?.Release();
-        (_block, _blockBytes, _count, _copied) = (null, [], 0, 0);
-    }
-
-    /// <summary>
-    /// Each pass fetches what the next one reads. A prefetch holds the processor up until its address is translated, so they are made
-    /// in a row, where the translations overlap. An entry that is no SIP message has an old digest, which only makes for a useless prefetch.
-    /// </summary>
-    private void Prefetch(Tracker tracker, Span<Entry> group)
-    {
-        CallStore store = tracker.Store;
-        foreach (ref Entry entry in group)
-            MemoryHints.Prefetch(ref entry, 3 * MemoryHints.CacheLine, (nuint)(group.Length * Unsafe.SizeOf<Entry>()));
-        foreach (ref Entry entry in group)
-            store.PrefetchTables(entry.Digest);
-        foreach (ref Entry entry in group)
-            store.PrefetchCall(ref entry.Digest);
-        foreach (ref Entry entry in group)
-            MemoryHints.Prefetch(ref MemoryMarshal.GetReference(BytesOf(entry)), offset: Lead * 1024);
-        foreach (ref Entry entry in group)
-            store.PrefetchKeys(entry.Digest);
+        _blocks.ForEach(static held => held.Block.Release());
+        _blocks.Clear();
+        (_latestBytes, _latestBlock, _count, _copied) = ([], NoBlock, 0, 0);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Hand(ref Entry entry, Tracker tracker)
+    private ReadOnlySpan<byte> BytesOf(in Entry entry) =>
+        new(entry.Block == NoBlock ? _copies : _blocks[entry.Block].Block.Bytes, entry.Start, entry.Length);
+
+    /// <summary>The position of a message in its file; or of its one packet, if packets are kept and the file has that around it.</summary>
+    private FileRange RangeOf(in Entry entry, ReadOnlySpan<byte> bytes)
     {
-        if (entry.Kind == Kind.Sip)
-            tracker.OnSip(entry.Envelope, BytesOf(entry), entry.Error, entry.Digest, entry.Packets);
-        else if (entry.Kind == Kind.Dss1)
-            tracker.OnDss1(entry.Envelope, entry.Channel, BytesOf(entry), entry.Packets);
-        else if (entry.Kind == Kind.Loss)
-            tracker.OnLoss(_losses.Dequeue());
-        else
-            tracker.OnTime(entry.Envelope.Time);
-        entry.Packets = null;
+        (FileBlock block, int file) = _blocks[entry.Block];
+        int start = entry.Start;
+        if (entry.Packets is [var packet] && packet.Frame == entry.Envelope.Frame)
+        {
+            ReadOnlySpan<byte> frame = packet.Data.Span;
+            int before = frame.IndexOf(bytes);
+            if (before >= 0 && before <= start && block.Memory.Span[(start - before)..].StartsWith(frame))
+            {
+                start -= before;
+                bytes = frame;
+            }
+        }
+        return new(block.RunningIndex + start, file, bytes.Length, FileRange.ChecksumOf(bytes));
     }
 
-    private ReadOnlySpan<byte> BytesOf(in Entry entry) => new(entry.IsInBlock ? _blockBytes : _copies, entry.Start, entry.Length);
-
-    private ref Entry Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    private void Add(Kind kind, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
         if (_count == _entries.Length)
             Array.Resize(ref _entries, _count * 2);
         ref Entry entry = ref _entries[_count++];
         entry.Kind = kind;
-        MemoryHints.Prefetch(ref entry, 3 * MemoryHints.CacheLine, Lead * (nuint)Unsafe.SizeOf<Entry>());
         envelope.CopyTo(ref entry.Envelope);
         entry.Length = message.Length;
-        entry.IsInBlock = _blockBytes.AsSpan().Overlaps(message, out entry.Start);
-        if (!entry.IsInBlock)
-            entry.Start = Copy(message);
+        (entry.Block, entry.Start) = _latestBytes.AsSpan().Overlaps(message, out int start) ? (_latestBlock, start) : (NoBlock, Copy(message));
         if (packets is not null)
             entry.Packets = packets;
-        return ref entry;
     }
 
     private int Copy(ReadOnlySpan<byte> message)
@@ -147,11 +138,10 @@ internal sealed class MessageBatch : IPayloadSink
     private struct Entry
     {
         public RawFrame[]? Packets;
-        public int Start, Length;
+        public int Block, Start, Length;
         public Kind Kind;
         public SipError Error;
-        public bool IsInBlock;
-        public DChannel Channel;
+        public FileRange Range;
         public Envelope Envelope;
         public MessageDigest Digest;
     }

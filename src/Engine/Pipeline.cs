@@ -45,11 +45,8 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _reader = new CaptureReader(inputs, new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets))
         {
             Progress = progress,
-            OnFileBlock = block => _filling.OnFileBlock(block),
         };
         _isLarge = inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput;
-        if (_isLarge)
-            HeapPacer.PrepareForHeavyUse();
     }
 
     /// <summary>Analyses the whole input and delivers every transfer. False if cancellation ended the input early.</summary>
@@ -72,10 +69,16 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     public void Dispose()
     {
         _reader.Dispose();
+        _analyzer.Tracker.Store.Files.Dispose();
         _stop.Dispose();
     }
 
-    void IPayloadSink.OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets) => _filling.OnSip(envelope, message, packets);
+    void IPayloadSink.OnSip(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
+    {
+        if (!_filling.IsInLatestBlock(message) && _reader.BlockOf(message) is { } block)
+            _filling.Hold(block, _analyzer.Tracker.Store.Files);
+        _filling.OnSip(envelope, message, packets);
+    }
 
     void IPayloadSink.OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets) =>
         _filling.OnDss1(envelope, channel, message, packets);
@@ -110,11 +113,9 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     }
 
     /// <summary>The tracker leaves a pipe to the helpers: while it waited on a silent one, a block that they had just read would lie untracked.</summary>
-    private bool Lead() => Grow(2) || Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
+    private bool Lead() => Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
 
-    private bool Help() => Grow(1) || (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
-
-    private bool Grow(int leastWaiting) => _analyzer.Tracker.Store.PrepareToGrow(leastWaiting);
+    private bool Help() => (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
 
     private bool Read()
     {

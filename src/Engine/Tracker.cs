@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Capture.Files;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Dss1;
@@ -41,7 +42,7 @@ internal sealed class Tracker
     /// <summary>When a correlator next has something to do without a message.</summary>
     public long NextTimer => _dss1 is null ? _sip.NextDue : Math.Min(_sip.NextDue, _dss1.NextDue);
 
-    public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, SipError error, in MessageDigest digest, RawFrame[]? packets)
+    public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, SipError error, in MessageDigest digest, RawFrame[]? packets, in FileRange range)
     {
         if (error != SipError.None)
         {
@@ -50,7 +51,7 @@ internal sealed class Tracker
         }
         OnTime(envelope.Time);
         _sipMessages++;
-        Store.Add(envelope, message, digest, packets);
+        Store.Add(envelope, message, digest, packets, range);
     }
 
     public void OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[]? packets)
@@ -86,6 +87,7 @@ internal sealed class Tracker
         Calls = Store.Counters.Calls,
         OpenDialogs = Store.Counters.Open,
         OtherRefers = _sip.OtherRefers,
+        Warnings = [.. capture.Warnings, .. Store.Files.Warnings],
         Skipped = With(capture.Skipped, ("malformed-sip", _malformed), (Names.Of(SkipReason.OverLimit), _oversized)),
         Limits = With(
             capture.Limits,

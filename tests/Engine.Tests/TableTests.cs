@@ -1,6 +1,5 @@
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
-using EctTrace.Parser;
 
 namespace EctTrace.Engine.Tests;
 
@@ -33,6 +32,31 @@ public class TableTests
                 Assert.Equal(plain, few.Items.ToArray());
             }
         }
+    }
+
+    [Fact]
+    public void A_chunk_chain_holds_what_a_list_holds_and_gives_its_memory_back()
+    {
+        var random = new Random(5);
+        var pool = new ChunkPool();
+        var chains = new ChunkChain[300];
+        List<byte>[] plain = [.. chains.Select(_ => new List<byte>())];
+        for (int step = 0; step < 10_000; step++)
+        {
+            int which = random.Next(chains.Length);
+            byte[] bytes = new byte[random.Next(2) == 0 ? 256 * random.Next(4) : random.Next(5000)];
+            random.NextBytes(bytes);
+            pool.Append(ref chains[which], bytes);
+            plain[which].AddRange(bytes);
+            Assert.True(pool.ToArray(chains[which]).SequenceEqual(plain[which].ToArray()));
+            if (random.Next(10) == 0)
+            {
+                pool.Free(ref chains[which]);
+                plain[which].Clear();
+            }
+        }
+
+        Assert.InRange(pool.BytesInUse - plain.Sum(list => list.Count), 0, 512 * chains.Length);
     }
 
     [Fact]
@@ -71,9 +95,7 @@ public class TableTests
 
     private static Attempt NewAttempt(int order)
     {
-        var refer = new Sighting();
-        SipView.Parse(StoreRig.Message("REFER"), out _, out SipView view);
-        refer.Hold(view);
+        var refer = Sighting.Of(StoreRig.Message("REFER"), default, null, 0);
         return new(Call.Of(new CallRecord("call", 0, [refer], default)).Entries[0].Transaction, order);
     }
 }

@@ -26,8 +26,7 @@ internal sealed class BlockSource : IDisposable
     private Task<ReadResult>? _pending;
     private volatile string? _failure;
 
-    /// <param name="onTaken">Is shown each block of a large plain file, and may hold it.</param>
-    public BlockSource(CaptureInput input, Action<FileBlock>? onTaken)
+    public BlockSource(CaptureInput input)
     {
         var stream = input.Open();
         _source = new SourceStream(stream, input.OwnsStream);
@@ -46,7 +45,7 @@ internal sealed class BlockSource : IDisposable
 
         CanStall = !stream.CanSeek;
         if (!_pumped && input.IsReadFromStart && stream is FileStream { Length: > FileBlockBytes } file)
-            _file = new ReadAheadFile(file.SafeFileHandle, FileBlockBytes, onTaken);
+            _file = new ReadAheadFile(input, file.SafeFileHandle, FileBlockBytes);
         _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
     }
 
@@ -83,6 +82,9 @@ internal sealed class BlockSource : IDisposable
 
     /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
     public void ReadAhead() => _file?.ReadAhead();
+
+    /// <inheritdoc cref="ReadAheadFile.BlockOf"/>
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _file?.BlockOf(bytes);
 
     public void Release(SequencePosition consumed, SequencePosition examined) => _reader.AdvanceTo(consumed, examined);
 

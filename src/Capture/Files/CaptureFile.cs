@@ -6,12 +6,12 @@ namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation, Action<FileBlock>? onTaken = null) : IDisposable
+internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
 
-    private readonly BlockSource _source = new(input, onTaken);
+    private readonly BlockSource _source = new(input);
     private readonly RecordWindow _window = new();
     private readonly Queue<(long Position, byte[] Bytes)> _joined = new();
     private RecordFormat? _format;
@@ -78,6 +78,9 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
 
     /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
     public void ReadAhead() => _source.ReadAhead();
+
+    /// <inheritdoc cref="ReadAheadFile.BlockOf"/>
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _source.BlockOf(bytes);
 
     public void Dispose() => _source.Dispose();
 

@@ -4,10 +4,13 @@ using Microsoft.Win32.SafeHandles;
 namespace EctTrace.Capture.Files;
 
 /// <summary>One block of a <see cref="ReadAheadFile"/>. Its bytes stay as they are until every holder has let go.</summary>
-internal sealed class FileBlock(int size) : ReadOnlySequenceSegment<byte>
+internal sealed class FileBlock(CaptureInput input, int size) : ReadOnlySequenceSegment<byte>
 {
     private volatile bool _isFilled;
     private int _holders;
+
+    /// <summary>The file, in which the block starts at <see cref="ReadOnlySequenceSegment{T}.RunningIndex"/>.</summary>
+    public CaptureInput Input => input;
 
     /// <summary>The whole buffer, of which <see cref="ReadOnlySequenceSegment{T}.Memory"/> is the filled part.</summary>
     public byte[] Bytes { get; } = GC.AllocateUninitializedArray<byte>(size);

@@ -7,8 +7,7 @@ namespace EctTrace.Capture.Files;
 /// Gives a plain file in blocks, which other threads may fetch beforehand. Copying out of the page cache is the larger part of
 /// reading a capture, and unlike decoding it needs no order. The caller owns the handle.
 /// </summary>
-/// <param name="onTaken">Is shown each block as the reader comes to it, and may hold it.</param>
-internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes, Action<FileBlock>? onTaken) : PipeReader
+internal sealed class ReadAheadFile(CaptureInput input, SafeFileHandle file, int blockBytes) : PipeReader
 {
     private const int MostAhead = 8;
     private const int MostKept = 3 * MostAhead;
@@ -43,6 +42,15 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes, Action<
         block.Fill(file);
     }
 
+    /// <summary>The block in which these very bytes lie, among those that the reader has not finished with.</summary>
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes)
+    {
+        FileBlock? block = _first;
+        while (block is not null && !block.Bytes.AsSpan().Overlaps(bytes))
+            block = (FileBlock?)block.Next;
+        return block;
+    }
+
     /// <summary>Always adds a block, and completes at once. The first block that is not full ends the file, even if that grows later.</summary>
     public override bool TryRead(out ReadResult result)
     {
@@ -50,10 +58,11 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes, Action<
         while ((block = TakeNext()) is null)
             ReadAhead();
         block.WaitUntilFilled();
-        onTaken?.Invoke(block);
         _last?.Append(block);
         (_first, _last) = (_first ?? block, block);
         (BytesRead, Failure) = (block.RunningIndex + block.Memory.Length, block.Failure);
+        if (block.Memory.Length < blockBytes && BytesRead < input.Length)
+            Failure ??= "the file was truncated while it was being read";
         result = new ReadResult(new(_first, _consumed, block, block.Memory.Length), isCanceled: false, isCompleted: block.Memory.Length < blockBytes);
         return true;
     }
@@ -102,7 +111,7 @@ internal sealed class ReadAheadFile(SafeFileHandle file, int blockBytes, Action<
                 return block;
         }
         if (spare is null || _blocks.Count < MostKept)
-            _blocks.Add(spare = new FileBlock(blockBytes));
+            _blocks.Add(spare = new FileBlock(input, blockBytes));
         return spare;
     }
 }

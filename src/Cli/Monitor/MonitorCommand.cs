@@ -57,7 +57,6 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         using LiveOutputs outputs = LiveOutputs.Open(outputOptions, terminal, feed.Names);
         Publish(feed, outputs);
 
-        HeapPacer.PrepareForHeavyUse();
         var counters = new CaptureCounters();
         var analyzer = new Analyzer(options, counters, outputs.Write);
         terminal.Say($"listening on {string.Join(", ", feed.Names)}");

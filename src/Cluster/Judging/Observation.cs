@@ -195,7 +195,7 @@ internal sealed class Observation
         var digest = default(MessageDigest);
         for (int i = 0; i < past.Count; i++)
         {
-            digest.Read(past[i].Text, keys);
+            digest.Read(default, past[i].Text, keys);
             long second = past[i].Position.Clock / CaptureTime.Second;
             if (deadline <= second && digest.Event == CallEvent.Aside)
                 continue;

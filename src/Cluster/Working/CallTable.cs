@@ -13,7 +13,7 @@ internal sealed class CallTable(CallLimits limits)
 {
     private readonly HashIndex _slots = new();
     private readonly KeyIndex _keys = new();
-    private readonly CellPool _cells = new();
+    private readonly ChunkPool _chunks = new();
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
     private readonly HashSet<int> _overlong = [];
@@ -89,7 +89,7 @@ internal sealed class CallTable(CallLimits limits)
         ref HeldCall call = ref _calls[slot];
         if (!isEarlier && call.Step != Step)
             (call.Step, call.StepStart) = (Step, call.Records.Length);
-        Append(ref call, record);
+        _chunks.Append(ref call.Records, record.Bytes.Span);
         _partitionBytes[partition] += record.Bytes.Length;
         if (++call.Messages > 2 * limits.MessagesPerCall || call.Records.Length > 4L * limits.BytesPerCall)
             _overlong.Add(slot);
@@ -128,7 +128,7 @@ internal sealed class CallTable(CallLimits limits)
     }
 
     /// <summary>A copy of all the call's records.</summary>
-    public byte[] RecordsOf(int slot) => _cells.Read(_calls[slot].Records);
+    public byte[] RecordsOf(int slot) => _chunks.ToArray(_calls[slot].Records);
 
     /// <summary>Writes the records of one partition's calls, call after call.</summary>
     public void Save(int partition, WireWriter into)
@@ -138,13 +138,6 @@ internal sealed class CallTable(CallLimits limits)
             if (_calls[slot].Id != 0 && _calls[slot].Partition == partition)
                 into.Raw(RecordsOf(slot));
         }
-    }
-
-    private void Append(ref HeldCall call, Record record)
-    {
-        // A record holds its own envelope.
-        var trailer = default(CellTrailer);
-        _cells.Append(ref call.Records, record.Bytes.Span, ref trailer);
     }
 
     /// <summary>Starts a call, or a new life of one whose time ran out in this step. That keeps its records, for the judge to sort out.</summary>
@@ -206,7 +199,7 @@ internal sealed class CallTable(CallLimits limits)
     private int Evict()
     {
         int evicted = 0;
-        while ((_slots.Count > limits.Calls || _cells.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
+        while ((_slots.Count > limits.Calls || _chunks.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (_calls[slot].Deadline > due)
             {
@@ -228,7 +221,7 @@ internal sealed class CallTable(CallLimits limits)
         _partitionBytes[call.Partition] -= call.Records.Length;
         _slots[call.Id] = 0;
         _keys.RemoveAll(call.Keys);
-        _cells.Free(ref call.Records);
+        _chunks.Free(ref call.Records);
         call = default;
         _freeSlots.Push(slot);
     }
@@ -236,13 +229,13 @@ internal sealed class CallTable(CallLimits limits)
     /// <summary>Drops the middle of a history. What stays is still over the limit, so the judge's store knows that it is not whole.</summary>
     private void Trim(ref HeldCall call)
     {
-        List<Record> all = Record.Split(_cells.Read(call.Records));
+        List<Record> all = Record.Split(_chunks.ToArray(call.Records));
         int first = Reach(all, limits.MessagesPerCall / 4, limits.BytesPerCall / 4);
         int latest = Reach(Enumerable.Reverse(all[first..]), limits.MessagesPerCall, 2L * limits.BytesPerCall);
         _partitionBytes[call.Partition] -= call.Records.Length;
-        _cells.Free(ref call.Records);
+        _chunks.Free(ref call.Records);
         foreach (Record record in all[..first].Concat(all[^latest..]))
-            Append(ref call, record);
+            _chunks.Append(ref call.Records, record.Bytes.Span);
         call.Messages = first + latest;
         _partitionBytes[call.Partition] += call.Records.Length;
     }

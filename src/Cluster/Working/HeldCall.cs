@@ -10,7 +10,7 @@ internal struct HeldCall
     public ulong LastKeySum;
 
     /// <summary>Its records, of which those from <see cref="StepStart"/> on came in step <see cref="Step"/>.</summary>
-    public CellChain Records;
+    public ChunkChain Records;
     public int StepStart, Messages;
     public long Step;
 

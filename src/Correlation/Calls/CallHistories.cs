@@ -1,108 +1,140 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using EctTrace.Capture;
-using EctTrace.Parser;
+using EctTrace.Capture.Files;
 
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>The messages of one call, as <see cref="CallHistories"/> holds them.</summary>
 internal struct CallHistory
 {
-    public CellChain Cells;
+    public ChunkChain Entries;
+    public int Count, MessageBytes;
 
-    /// <summary>The frames of each message, up to the last that has any.</summary>
+    /// <summary>The copied frames of each message, up to the last that has any.</summary>
     public List<RawFrame[]?>? Packets;
-
-    public readonly int Count => Cells.Count;
 }
 
-/// <summary>Writes messages into pooled cells, and gives them back as sightings.</summary>
-internal sealed unsafe class CallHistories
+/// <summary>
+/// Keeps messages, and gives them back as sightings. Of a message that lies in a file it keeps only the position; any other it copies.
+/// Each entry is a <see cref="Header"/>, followed by the copy, by a <see cref="FrameHeader"/> or by nothing.
+/// </summary>
+internal sealed class CallHistories
 {
     private const int FrameOverhead = 96;
 
-    private readonly CellPool _pool = new();
-    private readonly List<Cell> _cells = [];
+    private readonly ChunkPool _pool = new();
     private long _packetBytes;
 
-    public Reserve Reserve => _pool.Reserve;
+    /// <summary>The files in which messages have their positions. Whoever adds files disposes of it.</summary>
+    public FileRereader Files { get; } = new();
 
     public long BytesInUse => _pool.BytesInUse + _packetBytes;
 
-    [SkipLocalsInit]
-    public void Append(ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
+    /// <param name="range">That of the message, or of its one packet, or nowhere.</param>
+    public void Append(
+        ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, in FileRange range, long sequence)
     {
-        Unsafe.SkipInit(out CellTrailer trailer);
-        trailer.Envelope = envelope;
-        trailer.Sequence = sequence;
-        _pool.Append(ref history.Cells, message, ref trailer, isReadSoon: false);
-        if (packets is not null)
-            Keep(ref history, packets);
-    }
-
-    /// <summary>A sighting of a message that has just been appended.</summary>
-    public static Sighting Sight(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence, in MessageDigest digest)
-    {
-        if (!digest.HasLayout)
-            return Sight(envelope, message, packets, sequence);
-        Sighting sighting = Take(envelope, packets, sequence);
-        sighting.Hold(message, digest.Layout);
-        return sighting;
-    }
-
-    public List<Sighting> Read(in CallHistory history)
-    {
-        ReadOnlySpan<byte[]> onHeap = _pool.List(history.Cells, _cells);
-        var sightings = new List<Sighting>(history.Count + 16);
-        int next = 0;
-        foreach (Cell cell in _cells)
+        var header = new Header(envelope, sequence, range, message.Length);
+        _pool.AppendValue(ref history.Entries, header);
+        history.Count++;
+        history.MessageBytes += message.Length;
+        if (!range.Exists)
+            _pool.Append(ref history.Entries, message);
+        if (packets is null)
+            return;
+        if (header.HasFrame && packets is [var frame])
         {
-            RawFrame[]? packets = sightings.Count < history.Packets?.Count ? history.Packets[sightings.Count] : null;
-            sightings.Add(Sight(cell.Trailer.Envelope, cell.Length > 0 ? cell.Bytes : onHeap[next++], packets, cell.Trailer.Sequence));
+            int start = frame.Data.Span.IndexOf(message);
+            _pool.AppendValue(ref history.Entries, new FrameHeader(frame.Time, frame.LinkType, frame.OriginalLength, frame.Interface, start));
         }
-        GC.KeepAlive(this);
+        else
+        {
+            Keep(ref history, packets);
+        }
+    }
+
+    /// <param name="lostSince">The time of the first message that its file no longer holds, if there is one. Such are left out.</param>
+    public List<Sighting> Read(in CallHistory history, out long? lostSince)
+    {
+        lostSince = null;
+        var sightings = new List<Sighting>(history.Count + 16);
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(history.Entries.Length);
+        Span<byte> entries = buffer.AsSpan(0, history.Entries.Length);
+        _pool.CopyTo(history.Entries, entries);
+        for (int index = 0; index < history.Count; index++)
+        {
+            Header header = MemoryMarshal.Read<Header>(entries);
+            if (Sight(header, entries[Header.Size..header.EntrySize], PacketsOf(history, index)) is { } sighting)
+                sightings.Add(sighting);
+            else
+                lostSince ??= header.Envelope.Time;
+            entries = entries[header.EntrySize..];
+        }
+        ArrayPool<byte>.Shared.Return(buffer);
         return sightings;
     }
 
     public void Free(ref CallHistory history)
     {
-        _pool.Free(ref history.Cells);
+        _pool.Free(ref history.Entries);
         foreach (RawFrame[]? packets in CollectionsMarshal.AsSpan(history.Packets))
             _packetBytes -= SizeOf(packets);
         history = default;
     }
 
-    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes.</summary>
-    public void Trim(ref CallHistory history, List<Sighting> all, int mostMessages, int mostBytes)
+    /// <summary>Keeps the first messages and the latest, each up to so many and so many bytes. Gives how many it dropped.</summary>
+    public int Trim(ref CallHistory history, int mostMessages, int mostBytes)
     {
+        byte[] entries = _pool.ToArray(history.Entries);
+        var all = new (int Start, int Size, int Length, RawFrame[]? Packets)[history.Count];
+        for (int index = 0, at = 0; index < all.Length; at += all[index++].Size)
+        {
+            Header header = MemoryMarshal.Read<Header>(entries.AsSpan(at));
+            all[index] = (at, header.EntrySize, header.Length, PacketsOf(history, index));
+        }
+
         int first = 1, latest = 1;
-        for (int bytes = 0; first < Math.Min(mostMessages, all.Count - 1) && (bytes += all[first].View.Bytes.Length) < mostBytes;)
+        for (int bytes = 0; first < Math.Min(mostMessages, all.Length - 1) && (bytes += all[first].Length) < mostBytes;)
             first++;
-        for (int bytes = 0; latest < Math.Min(mostMessages, all.Count - first) && (bytes += all[^(latest + 1)].View.Bytes.Length) < mostBytes;)
+        for (int bytes = 0; latest < Math.Min(mostMessages, all.Length - first) && (bytes += all[^(latest + 1)].Length) < mostBytes;)
             latest++;
 
         Free(ref history);
-        foreach (Sighting sighting in all[..first].Concat(all[^latest..]))
-            Append(ref history, sighting.Envelope, sighting.View.Bytes, sighting.Packets, sighting.Sequence);
+        foreach (var entry in all[..first].Concat(all[^latest..]))
+        {
+            _pool.Append(ref history.Entries, entries.AsSpan(entry.Start, entry.Size));
+            history.Count++;
+            history.MessageBytes += entry.Length;
+            if (entry.Packets is not null)
+                Keep(ref history, entry.Packets);
+        }
+        return all.Length - history.Count;
     }
 
-    /// <summary>Inlined, its index would be cleared for every message that is stored.</summary>
-    [SkipLocalsInit]
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Sighting Sight(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, long sequence)
+    private static RawFrame[]? PacketsOf(in CallHistory history, int index) => index < history.Packets?.Count ? history.Packets[index] : null;
+
+    private static long SizeOf(RawFrame[]? packets)
     {
-        Sighting sighting = Take(envelope, packets, sequence);
-        SipView.Parse(message, out _, out SipView view);
-        sighting.Hold(view);
-        return sighting;
+        long size = 0;
+        foreach (RawFrame frame in packets.AsSpan())
+            size += frame.Data.Length + FrameOverhead;
+        return size;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Sighting Take(in Envelope envelope, RawFrame[]? packets, long sequence)
+    /// <param name="rest">What follows the header in its entry.</param>
+    private Sighting? Sight(in Header header, ReadOnlySpan<byte> rest, RawFrame[]? packets)
     {
-        Sighting sighting = new();
-        sighting.Place(envelope, packets, sequence);
-        return sighting;
+        if ((header.Range.Exists ? Files.Read(header.Range) : rest.ToArray()) is not { } bytes)
+            return null;
+        if (header.HasFrame)
+        {
+            FrameHeader frame = MemoryMarshal.Read<FrameHeader>(rest);
+            packets = [new(header.Envelope.Frame, frame.Time, frame.LinkType, frame.OriginalLength, bytes) { Interface = frame.Interface }];
+            bytes = bytes[frame.MessageStart..(frame.MessageStart + header.Length)];
+        }
+        return Sighting.Of(bytes, header.Envelope, packets, header.Sequence);
     }
 
     private void Keep(ref CallHistory history, RawFrame[] packets)
@@ -112,11 +144,16 @@ internal sealed unsafe class CallHistories
         _packetBytes += SizeOf(packets);
     }
 
-    private static long SizeOf(RawFrame[]? packets)
+    /// <param name="Length">That of the message.</param>
+    private readonly record struct Header(Envelope Envelope, long Sequence, FileRange Range, int Length)
     {
-        long size = 0;
-        foreach (RawFrame frame in packets.AsSpan())
-            size += frame.Data.Length + FrameOverhead;
-        return size;
+        public static int Size => Unsafe.SizeOf<Header>();
+
+        /// <summary>The range is that of the frame around the message.</summary>
+        public bool HasFrame => Range.Length > Length;
+
+        public int EntrySize => Size + (!Range.Exists ? Length : HasFrame ? Unsafe.SizeOf<FrameHeader>() : 0);
     }
+
+    private readonly record struct FrameHeader(long Time, int LinkType, int OriginalLength, int Interface, int MessageStart);
 }

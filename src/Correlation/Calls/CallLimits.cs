@@ -3,7 +3,7 @@ namespace EctTrace.Correlation.Calls;
 /// <summary>The caps on what a <see cref="CallStore"/> holds.</summary>
 internal sealed record CallLimits
 {
-    /// <summary>The most that <see cref="Calls"/> may be. It is short of <see cref="CellMarks.Most"/>, because a worker evicts only between steps.</summary>
+    /// <summary>The most that <see cref="Calls"/> may be.</summary>
     public const int MostCalls = 12_000_000;
 
     /// <summary>Call-IDs held at once. Past this, or past <see cref="Bytes"/>, those closest to expiry are evicted.</summary>

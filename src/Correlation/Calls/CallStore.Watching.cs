@@ -1,3 +1,4 @@
+using EctTrace.Capture;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
@@ -12,9 +13,6 @@ internal sealed partial class CallStore
     private Comparison<int>? _byAge;
 
     public int WatchedCalls { get; private set; }
-
-    /// <summary>How many messages the observer has been told of.</summary>
-    public long Announced { get; private set; }
 
     public CallRecord? Watch(ReadOnlySpan<byte> callId) => _slots[keys.Of(LinkKind.CallId, callId).Hash] is not 0 and int slot ? Watch(slot) : null;
 
@@ -34,8 +32,8 @@ internal sealed partial class CallStore
             _found.Sort(_byAge ??= (a, b) => _calls[a].Sequence.CompareTo(_calls[b].Sequence));
         foreach (int slot in _found)
         {
-            if (known is null || _calls[slot].Record != known)
-                into.Add(Watch(slot));
+            if ((known is null || _calls[slot].Record != known) && Watch(slot) is { } call)
+                into.Add(call);
         }
         return _found.Count;
     }
@@ -60,36 +58,56 @@ internal sealed partial class CallStore
         ? call.Slot
         : throw new InvalidOperationException("The call is not being watched.");
 
-    private CallRecord Watch(int slot)
+    /// <summary>Null if the call is dormant and its file has lost every message of it.</summary>
+    private CallRecord? Watch(int slot)
     {
         ref Call call = ref _calls[slot];
-        if (call.Watches++ > 0)
-            return call.Record!;
-        WatchedCalls++;
-        if (call.Record is null)
+        if ((call.Record ?? Wake(slot, null)) is not { } record)
+            return null;
+        if (call.Watches++ == 0)
         {
-            // The correlator will ask who else has its keys.
-            var keysOfCall = new Few<LinkKey>(call.KeyCount + 3);
-            keysOfCall.Add(LinkKeys.FromHash(call.Hash));
-            _keyIndex.CopyTo(call.Keys, ref keysOfCall);
-            foreach (LinkKey key in keysOfCall.Items)
-                _keyIndex.PrefetchBucket(key.Hash);
-            List<Sighting> messages = _histories.Read(call.History);
-            call.Record = new CallRecord(SipText.Decode(messages[0].CallId), messages[0].Envelope.Time, messages, keysOfCall)
-            {
-                Trimmed = call.Trimmed,
-                Slot = slot,
-            };
+            WatchedCalls++;
+            record.Owner = null;
         }
-        call.Record.Owner = null;
-        return call.Record;
+        return record;
+    }
+
+    /// <param name="latest">A message that is not in the history yet.</param>
+    private CallRecord? Wake(int slot, Sighting? latest)
+    {
+        ref Call call = ref _calls[slot];
+        List<Sighting> messages = ReadHistory(ref call);
+        if (latest is not null)
+            messages.Add(latest);
+        if (messages is not [var first, ..])
+            return null;
+
+        var keysOfCall = new Few<LinkKey>(call.KeyCount + 3);
+        keysOfCall.Add(LinkKeys.FromHash(call.Hash));
+        _keyIndex.CopyTo(call.Keys, ref keysOfCall);
+        return call.Record = new CallRecord(SipText.Decode(first.CallId), first.Envelope.Time, messages, keysOfCall)
+        {
+            Trimmed = call.Trimmed,
+            Slot = slot,
+        };
+    }
+
+    /// <summary>What cannot be read back may have led to other calls, so it is a loss on every path.</summary>
+    private List<Sighting> ReadHistory(ref Call call)
+    {
+        List<Sighting> messages = _histories.Read(call.History, out long? lostSince);
+        if (lostSince is { } since)
+        {
+            call.Trimmed = true;
+            losses.Add(new Loss(LossKind.Evicted, Math.Min(since, NextDue), NextDue));
+        }
+        return messages;
     }
 
     private void Announce(int slot, bool isRefer, bool isWanted)
     {
-        Announced++;
         bool wasWatched = _calls[slot].Watches > 0;
-        CallRecord call = Watch(slot);
+        CallRecord call = Watch(slot)!;
         Sighting sighting = call.Messages[^1];
         if (wasWatched || isRefer)
             observer.OnMessage(call, sighting);

@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
 using EctTrace.Capture;
+using EctTrace.Capture.Files;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>
-/// Holds every call in flat tables and pooled cells. A call is known by the seeded 60-bit hash of its Call-ID, and by its slot,
+/// Holds every call in flat tables. A call is known by the seeded 60-bit hash of its Call-ID, and by its slot,
 /// of which 0 stands for none. One thread at a time may use it; the observer may call back into it.
 /// </summary>
 internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, LossLog losses, CallLimits? limits = null) : ICallStore
@@ -16,12 +17,14 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly CallHistories _histories = new();
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
-    private readonly List<int> _due = [];
     private Call[] _calls = new Call[128];
     private int _usedSlots = 1;
     private long _sequence, _second;
 
     public CallCounters Counters { get; } = new();
+
+    /// <inheritdoc cref="CallHistories.Files"/>
+    public FileRereader Files => _histories.Files;
 
     /// <summary>How many Call-IDs are held.</summary>
     public int Count => _slots.Count;
@@ -46,20 +49,30 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     public bool Add(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets = null)
     {
         var digest = default(MessageDigest);
-        if (digest.Read(message, keys) != SipError.None)
+        if (digest.Read(envelope, message, keys) != SipError.None)
             return false;
-        digest.Place(envelope, keys);
-        Add(envelope, message, digest, packets);
+        Add(envelope, message, digest, packets, default);
         return true;
     }
 
     /// <summary>Stores a message, and tells the observer if it may belong to a transfer. An old message lives as long as a new one.</summary>
-    public void Add(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, RawFrame[]? packets)
+    /// <param name="range">Where the message, or its one packet, can be read again. If that is nowhere, it is copied.</param>
+    public void Add(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, RawFrame[]? packets, in FileRange range)
     {
         if (envelope.Time >= NextDue)
             Advance(envelope.Time);
-        int slot = Store(envelope, message, digest, packets, _second, out bool isWanted);
-        if (slot != 0 && (isWanted || digest.IsRefer || _calls[slot].Watches > 0))
+        int slot = Admit(envelope, message, digest, _second, out bool isWanted);
+        if (slot == 0)
+            return;
+
+        // The call is woken before it has this message, which is in hand and need not be read back.
+        bool isNews = isWanted || digest.IsRefer || _calls[slot].Watches > 0;
+        if (isNews && _calls[slot].Record is null)
+            Wake(slot, Sighting.Of(message.ToArray(), envelope, packets, _sequence + 1));
+        else
+            _calls[slot].Record?.Messages.Add(Sighting.Of(message.ToArray(), envelope, packets, _sequence + 1));
+        _histories.Append(ref _calls[slot].History, envelope, message, packets, range, ++_sequence);
+        if (isNews)
             Announce(slot, digest.IsRefer, isWanted);
     }
 
@@ -67,10 +80,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     public void AddHistory(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets)
     {
         var digest = default(MessageDigest);
-        if (digest.Read(message, keys) != SipError.None)
+        long second = Math.Min(envelope.Time / CaptureTime.Second, _second);
+        if (digest.Read(envelope, message, keys) != SipError.None || Admit(envelope, message, digest, second, out _) is not (> 0 and int slot))
             return;
-        digest.Place(envelope, keys);
-        Store(envelope, message, digest, packets, Math.Min(envelope.Time / CaptureTime.Second, _second), out _);
+        _histories.Append(ref _calls[slot].History, envelope, message, packets, default, ++_sequence);
+        _calls[slot].Record?.Messages.Add(Sighting.Of(message.ToArray(), envelope, packets, _sequence));
     }
 
     /// <summary>Lets go of the calls whose time ran out before this one.</summary>
@@ -79,41 +93,19 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         long second = time / CaptureTime.Second;
         if (second <= _second)
             return;
-
-        // Four passes, so that each fetches what the next will need.
         _second = second;
-        for (int slot; (slot = _deadlines.TakeDue(second)) != 0; _due.Add(slot))
-            PrefetchCall(slot);
-        foreach (int slot in _due)
-        {
-            _slots.Prefetch(_calls[slot].Hash);
-            _keyIndex.PrefetchList(_calls[slot].Keys);
-        }
-        foreach (int slot in _due)
-        {
-            if (_calls[slot].Deadline <= second)
-                _keyIndex.PrefetchNeighbours(_calls[slot].Keys);
-        }
-        foreach (int slot in _due)
-        {
-            if (_calls[slot].Watches > 0)
-                _calls[slot].FiledFor = long.MaxValue;
-            else if (_calls[slot].Deadline > second)
-                File(slot);
-            else
-                Remove(slot);
-        }
-        _due.Clear();
+        while (_deadlines.TakeDue(second) is not 0 and int slot)
+            Expire(slot, second);
     }
 
-    /// <summary>Gives the call's slot, or 0 if the message was not stored.</summary>
-    private int Store(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, RawFrame[]? packets, long second, out bool isWanted)
+    /// <summary>Does all that a message asks for, short of adding it to the history. Gives the call's slot, or 0 if it is not to be kept.</summary>
+    private int Admit(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, long second, out bool isWanted)
     {
         isWanted = false;
         if (IsFull && !MakeRoom(envelope, digest))
             return 0;
 
-        int slot = _calls[digest.LikelySlot].Hash == digest.Call ? digest.LikelySlot : _slots[digest.Call];
+        int slot = _slots[digest.Call];
         if (slot == 0)
         {
             if (digest.Event == CallEvent.Aside)
@@ -123,10 +115,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         }
 
         ref Call call = ref _calls[slot];
-        if (call.History.Count >= _limits.MessagesPerCall || call.History.Cells.Length >= _limits.BytesPerCall)
+        if (call.History.Count >= _limits.MessagesPerCall || call.History.MessageBytes >= _limits.BytesPerCall)
             Trim(ref call);
-        _histories.Append(ref call.History, envelope, message, packets, ++_sequence);
-        call.Record?.Messages.Add(CallHistories.Sight(envelope, message, packets, _sequence, digest));
         if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
             isWanted |= AddKeys(slot, digest);
 
@@ -142,17 +132,26 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         return slot;
     }
 
+    /// <summary>Deals with a call that has been taken off the deadlines at this second, and says whether it was let go.</summary>
+    private bool Expire(int slot, long second)
+    {
+        ref Call call = ref _calls[slot];
+        bool goes = call.Watches == 0 && call.Deadline <= second;
+        if (goes)
+            Remove(slot);
+        else if (call.Watches > 0)
+            call.FiledFor = long.MaxValue;
+        else
+            File(slot);
+        return goes;
+    }
+
     private int Create(ulong hash)
     {
         if (!_freeSlots.TryPop(out int slot) && (slot = _usedSlots++) == _calls.Length)
             Array.Resize(ref _calls, MemoryHints.NextSize(_calls.Length));
         _calls[slot] = new Call { Hash = hash, Sequence = _sequence, FiledFor = long.MaxValue };
         _slots[hash] = slot;
-        if (_freeSlots.TryPeek(out int next))
-        {
-            PrefetchCall(next);
-            _deadlines.Prefetch(next);
-        }
         return slot;
     }
 
@@ -186,7 +185,6 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         _deadlines.Schedule(slot, call.FiledFor);
     }
 
-    /// <summary>Forgets a call that has been taken off the deadlines.</summary>
     private void Remove(int slot)
     {
         ref Call call = ref _calls[slot];
@@ -200,14 +198,12 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
 
     private void Trim(ref Call call)
     {
-        List<Sighting> all = call.Record?.Messages ?? _histories.Read(call.History);
-        if (all.Count < 3)
+        if (call.History.Count < 3)
             return;
-        _histories.Trim(ref call.History, all, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
-        Counters.TrimmedMessages += all.Count - call.History.Count;
+        Counters.TrimmedMessages += _histories.Trim(ref call.History, _limits.MessagesPerCall / 4, _limits.BytesPerCall / 4);
         call.Trimmed = true;
         if (call.Record is { } record)
-            (record.Messages, record.Trimmed) = (_histories.Read(call.History), true);
+            (record.Messages, record.Trimmed) = (ReadHistory(ref call), true);
     }
 
     /// <summary>Evicts the calls closest to expiry, a sixty-fourth of the store at a time. False if the message must be refused.</summary>
@@ -217,19 +213,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         while ((Count >= _limits.Calls - _limits.Calls / 64 || BytesInUse >= _limits.Bytes - _limits.Bytes / 64)
             && _slots.Count > WatchedCalls && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
-            if (_calls[slot].Watches > 0)
-            {
-                _calls[slot].FiledFor = long.MaxValue;
-            }
-            else if (_calls[slot].Deadline > due)
-            {
-                File(slot);
-            }
-            else
-            {
-                Remove(slot);
+            if (Expire(slot, due))
                 Counters.EvictedCalls++;
-            }
         }
         if (Counters.EvictedCalls > evictedBefore)
             losses.Add(new Loss(LossKind.Evicted, now, now));

@@ -1,5 +1,3 @@
-using EctTrace.Capture;
-
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>
@@ -27,12 +25,6 @@ internal sealed class Deadlines
         ref long ofGroup = ref _earliestOfGroup[item / Group];
         ofGroup = Math.Min(ofGroup, second);
         _earliest = Math.Min(_earliest, second);
-    }
-
-    public void Prefetch(int item)
-    {
-        if (item < _due.Length)
-            MemoryHints.Prefetch(ref _due[item]);
     }
 
     /// <summary>Removes and returns an item that is due by this second, or 0 if there is none.</summary>
@@ -78,11 +70,6 @@ internal sealed class Deadlines
     private void Sweep(long second)
     {
         PutBack();
-        for (int group = 0; group < _earliestOfGroup.Length; group++)
-        {
-            if (_earliestOfGroup[group] <= second)
-                MemoryHints.Prefetch(ref _due[group * Group], (Group + 7) * sizeof(long));
-        }
         long earliest = Never;
         for (int group = 0; group < _earliestOfGroup.Length; group++)
         {

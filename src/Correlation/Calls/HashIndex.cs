@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
@@ -35,9 +34,6 @@ internal sealed class HashIndex(bool growsLarge = false)
             }
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ulong hash) => MemoryHints.Prefetch(ref _slots[Home(hash)]);
 
     private int Home(ulong hash) => (int)(hash >> _shift);
 

@@ -73,26 +73,6 @@ internal sealed class KeyIndex
         }
     }
 
-    public void PrefetchList(int list) => MemoryHints.PrefetchWhole(ref _rows[list]);
-
-    /// <summary>Starts to fetch what <see cref="RemoveAll"/> will change for a call's latest keys.</summary>
-    public void PrefetchNeighbours(int list)
-    {
-        ref Row row = ref _rows[list];
-        for (int place = 0; place < row.Count; place++)
-        {
-            if (!IsIndexed(row.Hashes[place]))
-                continue;
-            Links links = row.Links[place];
-            MemoryHints.Prefetch(ref links.Previous == 0 ? ref BucketOf(row.Hashes[place]) : ref LinksOf(links.Previous).Next);
-            MemoryHints.Prefetch(ref LinksOf(links.Next));
-        }
-    }
-
-    public void PrefetchBucket(ulong hash) => MemoryHints.Prefetch(ref BucketOf(hash));
-
-    public void PrefetchFirstCarrier(ulong hash) => PrefetchList(BucketOf(hash) >> PlaceBits);
-
     private static bool IsIndexed(ulong hash) => LinkKeys.IsIndexed(LinkKeys.FromHash(hash).Kind);
 
     private static int PlaceOf(int entry) => entry & ((1 << PlaceBits) - 1);
@@ -126,7 +106,6 @@ internal sealed class KeyIndex
         int added = _free == 0 ? _used++ : _free;
         ref Row row = ref _rows[added];
         (_free, row.Next, row.Call, row.Count) = (row.Next, next, call, 0);
-        PrefetchList(_free);
         return added;
     }
 

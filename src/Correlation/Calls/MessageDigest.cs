@@ -18,17 +18,10 @@ internal struct MessageDigest
 
     /// <summary>A fingerprint of the dialog or the transaction, whichever the event concerns.</summary>
     public uint Subject;
-
-    /// <summary>Where prefetching found the call in the store, or 0. The store checks it.</summary>
-    public int LikelySlot;
     public CallEvent Event;
     public bool IsRequest, IsRefer;
     public byte KeyCount;
-    public bool HasLayout;
     private KeyTable _keys;
-
-    /// <summary>If it was kept, it spares a watched call's message a second parse.</summary>
-    public SipLayout Layout;
 
     /// <summary>The hashes of the message's keys, other than its Call-ID.</summary>
     [UnscopedRef]
@@ -36,14 +29,13 @@ internal struct MessageDigest
 
     /// <summary>Parses a message and, unless that fails, fills in its digest.</summary>
     [SkipLocalsInit]
-    public SipError Read(ReadOnlySpan<byte> message, LinkKeys keys, bool keepsLayout = false)
+    public SipError Read(in Envelope envelope, ReadOnlySpan<byte> message, LinkKeys keys)
     {
         SipError error = SipView.Parse(message, out _, out SipView view);
         if (error != SipError.None)
             return error;
         Read(view, keys);
-        if (keepsLayout)
-            HasLayout = Layout.TryTake(view);
+        Place(envelope, keys);
         return error;
     }
 
@@ -55,7 +47,7 @@ internal struct MessageDigest
         IsRequest = message.IsRequest;
         IsRefer = IsRequest && message.Method == SipMethod.Refer;
         Event = CallLife.EventOf(message, out Subject);
-        (KeySum, KeyCount, LikelySlot, HasLayout) = (0, 0, 0, false);
+        (KeySum, KeyCount) = (0, 0);
         keys.Extract(message, Event == CallEvent.Invited, ref this);
     }
 

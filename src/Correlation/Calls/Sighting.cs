@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -6,11 +7,13 @@ namespace EctTrace.Correlation.Calls;
 /// <summary>One SIP message as seen at one place and time.</summary>
 internal sealed class Sighting : SipMessage
 {
-    private Envelope _envelope;
+    private readonly Envelope _envelope;
 
     // Worked out on first use, by whichever thread comes first, and stored plus one.
     private int _vias;
     private byte _audio;
+
+    private Sighting(byte[] bytes, in SipView view, in Envelope envelope) : base(bytes, view) => _envelope = envelope;
 
     public ref readonly Envelope Envelope => ref _envelope;
 
@@ -29,17 +32,16 @@ internal sealed class Sighting : SipMessage
     }
 
     /// <summary>The frames that carried it, when packets are being kept.</summary>
-    public RawFrame[]? Packets { get; private set; }
+    public RawFrame[]? Packets { get; private init; }
 
     /// <summary>Its place in the order of arrival, across all calls of one store.</summary>
-    public long Sequence { get; private set; }
+    public long Sequence { get; private init; }
 
-    /// <summary>For <see cref="CallHistories"/> alone, which also has it hold a message.</summary>
-    public void Place(in Envelope envelope, RawFrame[]? packets, long sequence)
+    /// <summary>Parses a message that is known to be readable, and takes over its array.</summary>
+    [SkipLocalsInit]
+    public static Sighting Of(byte[] message, in Envelope envelope, RawFrame[]? packets, long sequence)
     {
-        _envelope = envelope;
-        (Sequence, _vias, _audio) = (sequence, 0, 0);
-        if (Packets != packets)
-            Packets = packets;
+        SipView.Parse(message, out _, out SipView view);
+        return new(message, view, envelope) { Packets = packets, Sequence = sequence };
     }
 }

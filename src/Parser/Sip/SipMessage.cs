@@ -8,18 +8,23 @@ namespace EctTrace.Parser;
 /// <summary>A SIP message that owns its bytes and never changes. Its members are those of <see cref="SipView"/>.</summary>
 public class SipMessage
 {
-    private byte[] _bytes = [];
-    private SipLayout _layout;
+    private readonly byte[] _bytes;
+    private readonly SipLayout _layout;
 
     // The entries of its headers, if the layout has no room for so many.
-    private uint[]? _many;
+    private readonly uint[]? _many;
 
     /// <summary>Copies a message that was parsed without error.</summary>
-    public SipMessage(SipView view) => Hold(view);
-
-    /// <summary>For a subclass, which calls <c>Hold</c> before anyone sees it.</summary>
-    internal SipMessage()
+    public SipMessage(SipView view) : this(view.Bytes.ToArray(), view)
     {
+    }
+
+    /// <summary>Takes over an array that holds the same bytes as the view.</summary>
+    internal SipMessage(byte[] bytes, in SipView view)
+    {
+        _bytes = bytes;
+        if (!_layout.TryTake(view))
+            view.CopyPlaces(_many = new uint[BitOperations.PopCount(view.Present)]);
     }
 
     public ReadOnlyMemory<byte> Bytes => _bytes;
@@ -90,13 +95,4 @@ public class SipMessage
     public ReadOnlySpan<byte> BodyPart(scoped ReadOnlySpan<byte> mediaType) => View.BodyPart(mediaType);
 
     public override string ToString() => SipText.Decode(StartLine);
-
-    internal void Hold(in SipView view)
-    {
-        (_bytes, _many) = (view.Bytes.ToArray(), null);
-        if (!_layout.TryTake(view))
-            view.CopyPlaces(_many = new uint[BitOperations.PopCount(view.Present)]);
-    }
-
-    internal void Hold(ReadOnlySpan<byte> bytes, in SipLayout layout) => (_bytes, _layout) = (bytes.ToArray(), layout);
 }

@@ -1,0 +1,129 @@
+using Microsoft.Win32.SafeHandles;
+
+namespace EctTrace.Capture.Files;
+
+/// <summary>
+/// Reads ranges of capture files again, so that a message need not be kept in memory. Only the files that were used last stay open.
+/// Any thread may call it.
+/// </summary>
+internal sealed class FileRereader : IDisposable
+{
+    /// <summary>Well below the usual limit of 1,024 descriptors, most of which a merge of many files may need.</summary>
+    public const int MostOpen = 32;
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<CaptureInput, int> _numbers = [];
+    private readonly List<Source> _sources = [], _open = [];
+    private long _uses;
+
+    /// <summary>One for each file that did not give back what it held before.</summary>
+    public IEnumerable<string> Warnings => _sources.Where(source => source.Fault is not null).Take(CaptureLimits.Warnings).Select(source =>
+        $"{source.Input.Label}: the file {source.Fault} during the analysis, so some earlier messages could not be read again and count as lost");
+
+    /// <summary>Gives a file its number, from 1. It is opened now, so that renaming or deleting it does no harm while it stays open.</summary>
+    public int Add(CaptureInput input)
+    {
+        lock (_gate)
+        {
+            if (!_numbers.TryGetValue(input, out int number))
+            {
+                _sources.Add(new Source(input));
+                _numbers[input] = number = _sources.Count;
+                Open(_sources[^1]);
+            }
+            return number;
+        }
+    }
+
+    /// <summary>The bytes, or null if the file no longer holds them.</summary>
+    public byte[]? Read(in FileRange range)
+    {
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(range.Length);
+        lock (_gate)
+        {
+            Source source = _sources[range.File - 1];
+            if (Fill(bytes, source, range) is not { } fault)
+                return bytes;
+            source.Fault ??= fault;
+            return null;
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_gate)
+        {
+            _open.ForEach(source => source.Close());
+            _open.Clear();
+        }
+    }
+
+    /// <summary>Gives what happened to the file, or null if all is well.</summary>
+    private string? Fill(Span<byte> bytes, Source source, in FileRange range)
+    {
+        if (Open(source) is not { } file)
+            return File.Exists(source.Input.FilePath) ? "became unreadable" : "was moved or deleted";
+        try
+        {
+            for (int length = 0, count; length < bytes.Length; length += count)
+            {
+                if ((count = RandomAccess.Read(file, bytes[length..], range.Offset + length)) == 0)
+                    return "was truncated";
+            }
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or NotSupportedException)
+        {
+            return "became unreadable";
+        }
+        return FileRange.ChecksumOf(bytes) == range.Checksum ? null : "was rewritten";
+    }
+
+    private SafeFileHandle? Open(Source source)
+    {
+        source.LastUse = ++_uses;
+        if (source.Handle is not null)
+            return source.Handle;
+        if (_open.Count == MostOpen && _open.MinBy(other => other.LastUse) is { } idlest)
+        {
+            idlest.Close();
+            _open.Remove(idlest);
+        }
+        if (source.TryOpen())
+            _open.Add(source);
+        return source.Handle;
+    }
+
+    private sealed class Source(CaptureInput input)
+    {
+        private FileStream? _stream;
+
+        public CaptureInput Input => input;
+
+        public SafeFileHandle? Handle { get; private set; }
+
+        public long LastUse { get; set; }
+
+        public string? Fault { get; set; }
+
+        public bool TryOpen()
+        {
+            try
+            {
+                _stream = (FileStream)input.Open();
+                Handle = _stream.SafeFileHandle;
+                return true;
+            }
+            catch (CaptureException)
+            {
+                return false;
+            }
+        }
+
+        public void Close()
+        {
+            if (input.OwnsStream)
+                _stream?.Dispose();
+            (_stream, Handle) = (null, null);
+        }
+    }
+}
