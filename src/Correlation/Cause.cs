@@ -55,6 +55,15 @@ public static class CauseCodes
     public const string CallerDropped = "caller-dropped";
     public const string Aborted = "aborted";
     public const string NotSeen = "not-seen";
+
+    /// <summary>DSS1: the network answers the request with a return error or a reject.</summary>
+    public const string EctRefused = "ect-refused";
+
+    /// <summary>DSS1: the network does not answer the request, on a link that stays alive.</summary>
+    public const string EctUnanswered = "ect-unanswered";
+
+    /// <summary>DSS1: a call is cleared, or the user goes no further, before the transfer is executed.</summary>
+    public const string EctAbandoned = "ect-abandoned";
 }
 
 /// <summary>The values of <see cref="Trouble.Code"/>. A later release may add more.</summary>

@@ -68,5 +68,12 @@ public abstract class Transfer
     /// <summary>The product that played a role: from the node file, or else from User-Agent and Server.</summary>
     public abstract string? ImplementationOf(Role role);
 
+    /// <summary>The product of one server among several in a role, or of the party itself if no server has that name.</summary>
+    /// <param name="node">The server's name or address, as a result or a cause gives it.</param>
+    public virtual string? ImplementationOf(Role role, string? node) => ImplementationOf(role);
+
+    /// <summary>The node file's entry for a party, or for the server that has this name or address.</summary>
+    internal virtual Node? NodeOf(Role role, string? node) => null;
+
     private protected abstract Ladder BuildLadder();
 }

@@ -1,4 +1,5 @@
 using System.Collections.ObjectModel;
+using EctTrace.Correlation;
 
 namespace EctTrace.Engine;
 
@@ -32,6 +33,9 @@ public sealed record Summary
     public long Fail { get; init; }
 
     public long Inconclusive { get; init; }
+
+    /// <summary>The transfers with each outcome. Outcomes that did not occur are left out.</summary>
+    public IReadOnlyDictionary<Outcome, long> Outcomes { get; init; } = ReadOnlyDictionary<Outcome, long>.Empty;
 
     /// <summary>REFERs that are no transfer: to or from a conference focus, or for a method other than INVITE or CANCEL.</summary>
     public long OtherRefers { get; init; }

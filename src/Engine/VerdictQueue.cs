@@ -9,6 +9,7 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
     private readonly Lock _gate = new();
     private readonly Queue<Job> _unjudged = new(), _undelivered = new();
     private readonly long[] _verdicts = new long[3];
+    private readonly SortedDictionary<Outcome, long> _outcomes = [];
     private volatile int _backlog;
     private bool _delivering;
 
@@ -17,6 +18,9 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
 
     /// <summary>How many transfers with this verdict were handed out.</summary>
     public long this[Verdict verdict] => _verdicts[(int)verdict];
+
+    /// <summary>A copy of the counts of the transfers that were handed out, by outcome.</summary>
+    public IReadOnlyDictionary<Outcome, long> Outcomes => new SortedDictionary<Outcome, long>(_outcomes);
 
     /// <summary>How many transfers could not be judged because of a defect of ours.</summary>
     public long Defects { get; private set; }
@@ -57,6 +61,7 @@ internal sealed class VerdictQueue(Judge judge, Action<JudgedTransfer> onTransfe
         while (TakeJudged() is { } next)
         {
             _verdicts[(int)next.Verdict]++;
+            _outcomes[next.Transfer.Outcome] = _outcomes.GetValueOrDefault(next.Transfer.Outcome) + 1;
             onTransfer(next);
         }
         return true;

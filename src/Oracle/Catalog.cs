@@ -27,6 +27,7 @@ public sealed class Catalog
     private Catalog(IReadOnlyCollection<string> suites, List<TestPurpose> added)
     {
         _added = added;
+        Suites = [.. KnownSuites.Where(suites.Contains)];
         _sip = new(() => new(Select(Protocol.Sip)));
         _dss1 = new(() => new(Select(Protocol.Dss1)));
         Patience = added.SelectMany(purpose => Chart.Flatten(purpose.Steps)).OfType<MessageStep>()
@@ -46,6 +47,9 @@ public sealed class Catalog
     public static Catalog Default { get; } = Load([], []);
 
     public IReadOnlyList<TestPurpose> Purposes => [.. _sip.Value.All, .. _dss1.Value.All];
+
+    /// <summary>The suites that are on for this run.</summary>
+    internal IReadOnlyList<string> Suites { get; }
 
     /// <summary>The longest timer, for which correlation must keep a transfer open.</summary>
     internal long Patience { get; }

@@ -80,7 +80,23 @@ public sealed record Finding(Severity Severity, string Clause, IReadOnlyList<Fra
 
     /// <summary>What a violation or deviation did to the transfer. Null where the capture does not show it.</summary>
     public Effect? Effect { get; init; }
+
+    /// <summary>For a flaw of grammar: the character at which it lies.</summary>
+    public Spot? Spot { get; init; }
+
+    /// <summary>The reason that a waiver gives for this fault. A waived violation has become a deviation.</summary>
+    public string? Waived { get; init; }
+
+    /// <summary>A harmless deviation that nearly every product has.</summary>
+    internal bool IsCommon { get; init; }
+
+    /// <summary>The field that the failed check read, as its test purpose writes it, such as <c>Refer-To.uri.valid</c>.</summary>
+    internal string? Field { get; init; }
 }
+
+/// <summary>The place in a line of a message at which its grammar breaks.</summary>
+/// <param name="Index">From 0. It is the line's length when something is missing at its end.</param>
+public sealed record Spot(string Line, int Index, string Problem);
 
 /// <summary>A message that was due between two participants by a capture time.</summary>
 public sealed record MissingMessage(Role From, Role To, string Label, long Due);

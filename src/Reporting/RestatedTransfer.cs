@@ -37,4 +37,6 @@ internal abstract class RestatedTransfer(Transfer original) : Transfer
     protected Transfer Original { get; } = original;
 
     public override string? ImplementationOf(Role role) => Original.ImplementationOf(role);
+
+    public override string? ImplementationOf(Role role, string? node) => Original.ImplementationOf(role, node);
 }

@@ -78,6 +78,8 @@ internal sealed class Dss1Transfer : Transfer
         return node?.Vendor ?? node?.Name;
     }
 
+    internal override Node? NodeOf(Role role, string? node) => role is Role.User or Role.Network ? NodeOf(role) : null;
+
     private protected override Ladder BuildLadder()
     {
         List<LadderMessage> arrows = [.. Events.DistinctBy(step => step.Sighting).Select(step => Arrow(step.Sighting, step.CallIndex, LabelOf(step.Sighting)))];

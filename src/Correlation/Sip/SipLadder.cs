@@ -51,11 +51,11 @@ internal static class SipLadder
         return path.IsAt(path.End, caller) ? null : ServerOffPath(path.Servers, caller, transfer.New);
     }
 
-    public static string? ImplementationOf(SipTransfer transfer, Role role)
+    public static string? ImplementationOf(SipTransfer transfer, Role role, string? name)
     {
-        if (role is not (Role.Transferor or Role.Transferee or Role.Target))
+        if (!IsParty(role))
         {
-            Server? server = transfer.Servers.Find(known => known.Role == role);
+            Server? server = ServerOf(transfer, role, name);
             return server is null ? null : server.Node?.Vendor ?? server.Node?.Name ?? ProductOf(transfer, server) ?? server.Name;
         }
 
@@ -74,6 +74,14 @@ internal static class SipLadder
 
         return null;
     }
+
+    public static Node? NodeOf(SipTransfer transfer, Role role, string? name) =>
+        IsParty(role) ? NodeOf(transfer, role) : ServerOf(transfer, role, name)?.Node;
+
+    private static bool IsParty(Role role) => role is Role.Transferor or Role.Transferee or Role.Target;
+
+    private static Server? ServerOf(SipTransfer transfer, Role role, string? name) =>
+        transfer.Servers.Find(known => known.Role == role && known.Name == name) ?? transfer.Servers.Find(known => known.Role == role);
 
     private static Server? ServerOffPath(Server?[] servers, Address address, Conversation path) =>
         Array.Find(servers, server => server?.Endpoint.Address == address && Array.IndexOf(path.Servers, server) < 0);

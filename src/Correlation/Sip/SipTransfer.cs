@@ -97,7 +97,11 @@ internal sealed class SipTransfer : Transfer
         }
     }
 
-    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(this, role);
+    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(this, role, null);
+
+    public override string? ImplementationOf(Role role, string? node) => SipLadder.ImplementationOf(this, role, node);
+
+    internal override Node? NodeOf(Role role, string? node) => SipLadder.NodeOf(this, role, node);
 
     /// <summary>The first report of a result that a place on the REFER's path sent or received.</summary>
     public Transaction? ResultAt(int place)

@@ -63,7 +63,7 @@ internal sealed partial class Matcher
             null => $"no {subject.Text.TrimStart('$')}",
             var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
         };
-        Report(new(SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header }, doubt);
+        Report(new(SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header, Field = subject.Text }, doubt);
 
         void CiteOperand(Operand operand)
         {

@@ -24,7 +24,8 @@ internal sealed class SipVocabulary : Vocabulary
             messages[$"{hundreds}xx"] = (hundreds * 100, (hundreds * 100) + 99);
         (messages["final"], messages["failure"], messages["request"]) = ((200, 699), (300, 699), (0, 99));
         Messages = messages;
-        Fields = SipFacts.All.Concat(SipFields.All).Concat(SdpFields.All).Concat(HeaderPath.Examples).ToDictionary(entry => entry.Name, entry => entry.Field);
+        Fields = SipFacts.All.Concat(SipFields.All).Concat(SdpFields.All).Concat(Diagnosis.HintFields.All).Concat(HeaderPath.Examples)
+            .ToDictionary(entry => entry.Name, entry => entry.Field);
     }
 
     public static SipVocabulary Instance { get; } = new();

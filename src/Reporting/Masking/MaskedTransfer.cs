@@ -49,6 +49,12 @@ internal sealed class MaskedTransfer : RestatedTransfer
 
     public override string? ImplementationOf(Role role) => Original.ImplementationOf(role) is { } name ? _text.Apply(name) : null;
 
+    public override string? ImplementationOf(Role role, string? node)
+    {
+        string? server = node is null ? null : Original.Ladder.Participants.FirstOrDefault(column => _text.Apply(column.Name) == node)?.Name;
+        return Original.ImplementationOf(role, server) is { } name ? _text.Apply(name) : null;
+    }
+
     private protected override Ladder BuildLadder() => new(
         [.. Original.Ladder.Participants.Select(Mask)],
         [.. Original.Ladder.Messages.Select(message => message with
