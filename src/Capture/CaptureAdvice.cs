@@ -7,9 +7,11 @@ internal static class CaptureAdvice
     {
         if (counters[SkipReason.Tls] - counters.TlsOfOtherServices is > 0 and var tls)
         {
-            yield return $"TLS hides {Count(tls, "packet")}. To analyse SIP over TLS, decrypt it in Wireshark and use File > Export PDUs "
-                + "(OSI layer 7), or have the server send HEP.";
+            yield return $"TLS hides {Count(tls, "packet")}. To analyse SIP over TLS, give the session secrets with --keylog, "
+                + "bring what Wireshark's File > Export PDUs (OSI layer 7) has decrypted, or have the server send HEP.";
         }
+        foreach (string advice in counters.TlsFaults.Advice)
+            yield return advice;
         if (counters[SkipReason.EncryptedEsp] is > 0 and var esp)
         {
             yield return $"Encrypted ESP hides {Count(esp, "packet")}. To analyse the SIP inside, capture behind the P-CSCF or security "

@@ -1,3 +1,5 @@
+using EctTrace.Capture.Tls;
+
 namespace EctTrace.Capture;
 
 /// <summary>What became of every packet, and what the user should know about the capture. One thread writes it.</summary>
@@ -48,6 +50,8 @@ public sealed class CaptureCounters
     /// <summary>Those of the TLS packets that are on the port of HTTPS or another service.</summary>
     internal long TlsOfOtherServices { get; set; }
 
+    internal TlsFaults TlsFaults { get; } = new();
+
     /// <summary>The first link type that could not be read.</summary>
     internal int? UnknownLinkType { get; set; }
 
@@ -94,6 +98,7 @@ public sealed class CaptureCounters
         LoneFirstFragments += other.LoneFirstFragments;
         UnfinishedHepMessages += other.UnfinishedHepMessages;
         TlsOfOtherServices += other.TlsOfOtherServices;
+        TlsFaults.Add(other.TlsFaults);
         UnknownLinkType ??= other.UnknownLinkType;
         foreach (var reason in Reasons)
             Skip(reason, other[reason]);

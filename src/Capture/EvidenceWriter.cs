@@ -1,4 +1,5 @@
 using EctTrace.Capture.Files;
+using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture;
 
@@ -11,13 +12,13 @@ internal static class EvidenceWriter
     /// <param name="losses">The losses to replay; reading the file gives no others.</param>
     public static void Write(Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses)
     {
-        var ordered = frames.DistinctBy(frame => frame.Frame).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
+        var ordered = frames.DistinctBy(DecryptedPdu.IdentityOf).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
         var notes = new EvidenceNotes { ObservedUntil = observedUntil };
         notes.Losses.AddRange(losses);
         StreamSurvey.Run(ordered, notes.Runs);
 
         var writer = new PcapngWriter(stream);
-        writer.WriteSection(notes.ToComments());
+        writer.WriteSection(ordered.Exists(DecryptedPdu.Is) ? notes.ToComments().Append(DecryptedPdu.Notice) : notes.ToComments());
         var interfaces = new Dictionary<(int Interface, int LinkType), int>();
         foreach (var frame in ordered)
         {

@@ -34,4 +34,10 @@ public enum SkipReason : byte
     /// <summary>Headers whose lengths or versions contradict each other.</summary>
     MalformedPacket,
     OverLimit,
+
+    /// <summary>TLS records for which there are secrets, but not theirs, or whose handshake or cipher cannot be read.</summary>
+    TlsNoKey,
+
+    /// <summary>TLS records that fail their integrity check.</summary>
+    TlsFailedCheck,
 }

@@ -77,7 +77,10 @@ internal sealed class AnalyzeCommand
 
         SayWhatIsNotOnScreen(summary, destinations, reports);
         if (evidence is not null)
-            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked");
+        {
+            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
+                + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
+        }
         if (unwritten > 0)
             _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
         return unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);

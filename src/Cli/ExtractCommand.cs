@@ -31,7 +31,8 @@ internal static class ExtractCommand
             buffered.Flush();
             file?.Commit();
             terminal.Say($"wrote {Wording.Count(packets, "packet")} of transfer {found.Judged.Transfer.Id} ({Names.Of(found.Judged.Verdict)}) to {path}; "
-                + "they are the original packets, with identities and credentials not masked");
+                + "they are the original packets, with identities and credentials not masked"
+                + (Evidence.IsDecrypted(found.Judged) ? Evidence.DecryptedNote : ""));
             return ExitStatus.Success;
         });
         return command.WithExamples(

@@ -1,3 +1,4 @@
+using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
 
@@ -17,6 +18,9 @@ public sealed record AnalysisOptions
 
     /// <summary>Headers whose value is the same on all legs of one call, besides those that <see cref="Nodes"/> names.</summary>
     public IReadOnlyList<string> LinkHeaders { get; init; } = [];
+
+    /// <summary>Secrets with which to decrypt TLS, besides those that a pcapng file holds.</summary>
+    public TlsKeyLog? KeyLog { get; init; }
 
     /// <summary>How many threads share the work; 0 chooses by the number of processors. The results are the same at any count.</summary>
     public int Threads { get; init; }

@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Capture.Tls;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
 
@@ -12,12 +13,17 @@ public static class Evidence
     /// <returns>The number of packets written.</returns>
     public static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources) => Write(output, judged, sources, PacketsOf(judged.Transfer.Ladder));
 
+    /// <summary>What to add when telling the user about evidence that holds decrypted messages.</summary>
+    internal const string DecryptedNote = "; messages that travelled in TLS are stored decrypted, without the TLS secrets";
+
+    internal static bool IsDecrypted(JudgedTransfer judged) => PacketsOf(judged.Transfer.Ladder).Any(DecryptedPdu.Is);
+
     internal static IEnumerable<RawFrame> PacketsOf(Ladder ladder) => ladder.Messages.SelectMany(message => message.Packets);
 
     internal static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources, IEnumerable<RawFrame> packets)
     {
         Transfer transfer = judged.Transfer;
-        List<RawFrame> frames = [.. packets.DistinctBy(packet => packet.Frame)];
+        List<RawFrame> frames = [.. packets.DistinctBy(DecryptedPdu.IdentityOf)];
         if (frames.Count == 0)
             throw new InvalidOperationException("The transfer has no packets: analyse with KeepPackets.");
         FrameRef request = (transfer.Ladder.Messages.FirstOrDefault(message => message.Envelope.Time == transfer.Start)?.Envelope.Frame) ?? frames[0].Frame;

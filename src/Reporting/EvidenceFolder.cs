@@ -35,6 +35,9 @@ internal sealed class EvidenceFolder
 
     public long Written { get; private set; }
 
+    /// <summary>Some of what was written came out of TLS.</summary>
+    public bool HoldsDecrypted { get; private set; }
+
     /// <summary>Files that were deleted to stay under the cap.</summary>
     public long Deleted { get; private set; }
 
@@ -59,6 +62,7 @@ internal sealed class EvidenceFolder
             file.Commit();
         }
         Written++;
+        HoldsDecrypted |= Evidence.IsDecrypted(judged);
         if (_maxBytes is not null)
             KeepUnderCap(path, bytes.Length);
         return path;

@@ -1,6 +1,7 @@
 using System.Buffers;
 using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Reassembly;
+using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture;
 
@@ -25,6 +26,7 @@ internal sealed partial class PacketDecoder
         PortType = 24,
         SourcePort = 25,
         DestinationPort = 26,
+        Label = DecryptedPdu.LabelTag,
     }
 
     private SkipReason ExportedPdu(ref Packet packet, ReadOnlySpan<byte> bytes)
@@ -32,6 +34,7 @@ internal sealed partial class PacketDecoder
         ReadOnlySpan<byte> dissector = default;
         ushort source = 0, destination = 0;
         var transport = Transport.Udp;
+        Transport? decrypted = null;
         for (var tag = PduTag.Dissector; tag != PduTag.End;)
         {
             if (bytes.Length < 4 || bytes.U16(2) > bytes.Length - 4)
@@ -59,9 +62,14 @@ internal sealed partial class PacketDecoder
                 case (PduTag.DestinationPort, 4):
                     destination = value.U16(2);
                     break;
+                case (PduTag.Label, _):
+                    decrypted = DecryptedPdu.TransportOf(value);
+                    break;
             }
         }
 
+        if (decrypted is { } inner)
+            return DecryptedMessage(ref packet, packet.EnvelopeFor(source, destination, inner), bytes);
         if (dissector.SequenceEqual("ip"u8) || dissector.SequenceEqual("ipv6"u8))
             return Ip(ref packet, bytes);
         if (dissector.SequenceEqual("eth"u8) || dissector.StartsWith("eth_"u8))

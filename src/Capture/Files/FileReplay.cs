@@ -63,6 +63,7 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
             if (_previous >= 0 && stopped > end && stopped - end < FileClock.LongestSilence)
                 end = stopped;
             ReportDrops(notes, end);
+            notes.KeyLogs.ForEach(keyLog => decoder.AddSecrets(keyLog, input.Label));
             if (notes.Dropped > 0 && !_dropsForeseen && _previous >= 0)
             {
                 decoder.Counters.Warn($"{input.Label}: drops are reported only at its end, after some verdicts were given; "
@@ -104,6 +105,7 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
     {
         if (notes is not null)
             ReportDrops(notes, time);
+        notes?.KeyLogs.ForEach(keyLog => decoder.AddSecrets(keyLog, input.Label));
         bool newSection = notes is { NewSection: true };
         if (_previous >= 0 && ((File!.Paused && _evidence is null) || (newSection && time - _previous > CaptureTime.Second)))
             decoder.Pause(_previous, time);

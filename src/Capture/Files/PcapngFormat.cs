@@ -20,6 +20,8 @@ internal sealed class PcapngFormat : RecordFormat
     private const uint ObsoletePacketBlock = 2;
     private const uint SimplePacketBlock = 3;
     private const uint JournalBlock = 9;
+    private const uint SecretsBlock = 10;
+    private const uint TlsKeyLogSecrets = 0x544C534B;
     private const uint CustomBlock = 0x00000BAD;
     private const uint PrivateCustomBlock = 0x40000BAD;
     private const ushort PacketDropsOption = 4;
@@ -121,6 +123,8 @@ internal sealed class PcapngFormat : RecordFormat
             case StatisticsBlock:
                 ReadStatistics(body, ahead: false);
                 return true;
+            case SecretsBlock:
+                return ReadSecrets(body);
             case JournalBlock or CustomBlock or PrivateCustomBlock:
                 // Wireshark gives these a frame number.
                 Frames++;
@@ -150,6 +154,15 @@ internal sealed class PcapngFormat : RecordFormat
         if (HasHeader || evidence is not null)
             (Notes.NewSection, Notes.Evidence) = (HasHeader, evidence);
         HasHeader = true;
+        return true;
+    }
+
+    private bool ReadSecrets(ReadOnlySpan<byte> body)
+    {
+        if (body.Length < 8 || U32(body, 4) > body.Length - 8)
+            return false;
+        if (U32(body, 0) == TlsKeyLogSecrets)
+            Notes.KeyLogs.Add(body.Slice(8, (int)U32(body, 4)).ToArray());
         return true;
     }
 

@@ -44,6 +44,9 @@ internal sealed class RecordNotes
     /// <summary>The new section was written by <see cref="EvidenceWriter"/>.</summary>
     public EvidenceNotes? Evidence { get; set; }
 
+    /// <summary>The TLS key logs of its secrets blocks.</summary>
+    public List<byte[]> KeyLogs { get; } = [];
+
     public long Dropped { get; set; }
 
     /// <summary>The drops happened at some time after this.</summary>

@@ -16,10 +16,12 @@ internal sealed class LiveFeed : IDisposable
     private readonly Notices _notices;
     private readonly List<LiveSource> _sources = [];
     private readonly Dictionary<SourceStatus, long> _dropsSaid = [];
+    private readonly TlsKeyLog? _keyLog;
     private long _trimmedAt;
     private long _position = SteadyClock.Now;
 
-    private LiveFeed(LiveOptions options, Action<string> warn) => (_queue, _notices) = (new BatchQueue(options.QueueBytes), new Notices(warn));
+    private LiveFeed(LiveOptions options, Action<string> warn) =>
+        (_queue, _notices, _keyLog) = (new BatchQueue(options.QueueBytes), new Notices(warn), options.KeyLog);
 
     /// <summary>In the order in which frames refer to them. A HEP address is two sources, UDP and TCP.</summary>
     public IReadOnlyList<SourceStatus> Sources { get; private set; } = [];
@@ -61,7 +63,8 @@ internal sealed class LiveFeed : IDisposable
     /// <param name="onPause">Runs on the same thread some twenty times a second, busy or idle.</param>
     public void Run(IPayloadSink sink, IMessageFramer framer, CaptureCounters counters, bool keepPackets, Action onPause, CancellationToken stop)
     {
-        var timeline = new Timeline(new PacketDecoder(sink, framer, counters, keepPackets) { UseHepTimes = false }, _queue, _notices);
+        var decoder = new PacketDecoder(sink, framer, counters, keepPackets) { UseHepTimes = false, KeyLog = _keyLog };
+        var timeline = new Timeline(decoder, _queue, _notices);
         using CancellationTokenRegistration stopping = stop.Register(() => _sources.ForEach(source => source.Stop(SteadyClock.Now)));
 
         // Each source's first batch opens its lane, and all of them must be known before the clock moves.

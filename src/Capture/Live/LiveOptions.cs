@@ -19,6 +19,9 @@ internal sealed record LiveOptions
     /// <summary>The key that HEP packets must carry, or null to take all.</summary>
     public byte[]? HepKey { get; init; }
 
+    /// <summary>Secrets for the TLS on the interfaces.</summary>
+    public TlsKeyLog? KeyLog { get; init; }
+
     /// <summary>The kernel's buffer for each interface and each UDP socket.</summary>
     public int BufferBytes { get; init; } = DefaultBufferBytes;
 

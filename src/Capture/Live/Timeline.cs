@@ -93,7 +93,7 @@ internal sealed class Timeline(PacketDecoder decoder, BatchQueue queue, Notices 
     {
         while (_waiting.Count > 0)
             ReleaseNext();
-        ReleaseUntil(_closedAt + _clock.Lead);
+        Tick(_closedAt + _clock.Lead);
         decoder.Complete();
     }
 
@@ -119,7 +119,11 @@ internal sealed class Timeline(PacketDecoder decoder, BatchQueue queue, Notices 
     private void ReleaseUntil(long time)
     {
         while (_waiting.TryPeek(out _, out Place next) && next.Time <= time)
+        {
+            if (decoder.AwaitsKey(time))
+                return;
             ReleaseNext();
+        }
         Tick(time);
     }
 

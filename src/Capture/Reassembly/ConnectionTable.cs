@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using EctTrace.Capture.Decoding;
+using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture.Reassembly;
 
@@ -18,6 +19,9 @@ internal sealed class ConnectionTable(DecoderOutput output)
     private long _nextSweep = long.MaxValue;
 
     public DecoderOutput Output => output;
+
+    /// <summary>Null until there are secrets.</summary>
+    public TlsDecryption? Tls { get; set; }
 
     /// <summary>When <see cref="Expire"/> next has work.</summary>
     public long Due { get; private set; } = long.MaxValue;

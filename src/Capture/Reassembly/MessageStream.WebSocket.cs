@@ -63,7 +63,9 @@ internal sealed partial class MessageStream
             BeforeMessage();
 
         // One more than the length takes in a last frame that was empty.
-        var reason = Output.OnDatagram(envelope with { Transport = Transport.WebSocket }, _parts.Span, _parts.FramesOfFirst(_parts.Length + 1));
+        RawFrame[]? carriers = _parts.FramesOfFirst(_parts.Length + 1);
+        Envelope inner = envelope with { Transport = Transport.WebSocket };
+        var reason = Output.OnDatagram(inner, _parts.Span, EvidenceOf(inner, _parts.Span, carriers));
         _parts.Consume(_parts.Length, connection.Table);
         return reason;
     }

@@ -27,14 +27,14 @@ internal sealed partial class MessageStream(Connection connection)
 
     public bool HasDelivered { get; private set; }
 
-    public long HeldBytes => _buffer.HeldBytes + _parts.HeldBytes;
+    public long HeldBytes => _buffer.HeldBytes + _parts.HeldBytes + (_plaintext?.HeldBytes ?? 0);
 
     /// <summary>Part of a message is waiting for the rest.</summary>
-    public bool IsUnfinished => _buffer.Length > 0 || _parts.HeldBytes > 0;
+    public bool IsUnfinished => _buffer.Length > 0 || _parts.HeldBytes > 0 || _plaintext is { IsUnfinished: true };
 
     public bool IsIgnored => Protocol >= StreamProtocol.Tls;
 
-    public bool SeemsSignalling => Protocol is StreamProtocol.Sip or StreamProtocol.Hep
+    public bool SeemsSignalling => Protocol is StreamProtocol.Sip or StreamProtocol.Hep || _plaintext is { SeemsSignalling: true }
         || (Protocol == StreamProtocol.Unknown && _buffer.Length > 3 && Output.Framer.MayStartMessage(_buffer.Span.AtMost(256)));
 
     public bool IsBetweenSipMessages => !IsUnfinished && (HasDelivered ? Protocol == StreamProtocol.Sip && _framing.InStep : Protocol == StreamProtocol.Unknown);
@@ -52,12 +52,16 @@ internal sealed partial class MessageStream(Connection connection)
     public void Restart(bool atStart)
     {
         Break();
+        (_plaintext, _session) = (null, null);
         (Protocol, _atStart, _framing.InStep, _afterGap, HasDelivered) = (StreamProtocol.Unknown, atStart, atStart, false, false);
     }
 
     /// <summary>Bytes are missing here: drops the unfinished message, and looks for the start of the next.</summary>
-    public void Break()
+    /// <param name="missing">How many, if that is known.</param>
+    public void Break(long missing = 0)
     {
+        if (IsDecrypting)
+            BreakTls(missing);
         _buffer.Consume(_buffer.Length, connection.Table);
         _parts.Consume(_parts.Length, connection.Table);
         (_framing, _sniffed, _atStart, _inStep, _afterGap) = (default, 0, false, false, true);
@@ -105,6 +109,8 @@ internal sealed partial class MessageStream(Connection connection)
                 return TakeWebSocket(envelope, bytes, frames, ref reason);
             case StreamProtocol.Hep:
                 return TakeHep(envelope, bytes, frames, ref reason);
+            case StreamProtocol.DecryptedTls:
+                return TakeTls(envelope, bytes, ref reason);
             case StreamProtocol.Tls:
                 reason = Output.OnHiddenTls(envelope);
                 return bytes.Length;
@@ -113,6 +119,8 @@ internal sealed partial class MessageStream(Connection connection)
                 return bytes.Length;
         }
 
+        if (connection.Table.Tls is { } decryption && TryStartTls(envelope, bytes, decryption))
+            return TakeTls(envelope, bytes, ref reason);
         if (bytes.Length - DecoderOutput.SkipLineEnds(bytes).Length is > 0 and var lineEnds)
             return lineEnds;
         Protocol = StreamSniffer.Sniff(bytes, _sniffed, _atStart, Output.Framer, out int handshake);
@@ -131,7 +139,7 @@ internal sealed partial class MessageStream(Connection connection)
         {
             case StreamPiece.Message:
                 BeforeMessage();
-                Output.OnSip(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length));
+                Output.OnSip(envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
                 break;
             case StreamPiece.Garbage when StreamSniffer.WrapperIn(bytes, length, Output.Framer) is { } wrapper:
                 (Protocol, _inStep) = (wrapper, false);
@@ -158,7 +166,7 @@ internal sealed partial class MessageStream(Connection connection)
         if (length == 0 || length > bytes.Length)
             return 0;
         BeforeMessage();
-        reason = Output.OnHep(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length));
+        reason = Output.OnHep(envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
         return length;
     }
 
@@ -166,6 +174,8 @@ internal sealed partial class MessageStream(Connection connection)
     {
         (HasDelivered, _afterGap) = (true, false);
         connection.MarkSignalling();
+        if (IsPlaintext)
+            Output.Counters.TlsFaults.HasDecrypted = true;
     }
 
     private int PassOver(in Envelope envelope, int length, ref SkipReason reason)

@@ -8,6 +8,9 @@ internal enum StreamProtocol : byte
     Sip,
     WebSocket,
     Hep,
+    DecryptedTls,
+
+    /// <summary>TLS where there are no secrets.</summary>
     Tls,
 
     /// <summary>Something unrelated, which is not even put in order.</summary>
@@ -90,5 +93,5 @@ internal static class StreamSniffer
     }
 
     /// <summary>A record header of RFC 8446 5.1: content type, version 3.x and a length of at most 18 KiB.</summary>
-    private static bool StartsTls(ReadOnlySpan<byte> bytes) => bytes is [>= 20 and <= 23, 3, <= 4, <= 0x48, ..];
+    public static bool StartsTls(ReadOnlySpan<byte> bytes) => bytes is [>= 20 and <= 23, 3, <= 4, <= 0x48, ..];
 }

@@ -37,6 +37,8 @@ internal sealed class TcpConnection : Connection
     {
         var (flow, peer) = side == 0 ? (_first, _second) : (_second, _first);
         LastSeen = envelope.Time;
+        if (segment.IsReset || segment.IsFin)
+            Table.Tls?.Release(Key);
         if (segment.IsReset)
             return SkipReason.TransportControl;
 
@@ -60,5 +62,6 @@ internal sealed class TcpConnection : Connection
     {
         _first.Abandon(kind, now);
         _second.Abandon(kind, now);
+        Table.Tls?.Release(Key);
     }
 }

@@ -215,6 +215,10 @@ internal sealed class TcpFlow(Connection connection)
         // A keep-alive probe repeats the last byte.
         if (payload.Length <= 1)
             return SkipReason.Duplicate;
+
+        // TLS records can be read only in order, and the hole has been counted as a loss.
+        if (Stream.IsDecrypting)
+            return SkipReason.StreamGap;
         _late ??= new MessageStream(connection);
         if (offset != _abandoned.From)
             _late.Break();
@@ -268,7 +272,7 @@ internal sealed class TcpFlow(Connection connection)
             connection.Output.Lose(segment.MissingKind, envelope);
         else
             connection.Lose(cut ? segment.MissingKind : LossKind.Malformed, envelope.Time, envelope.Time);
-        Stream.Break();
+        Stream.Break(segment.Missing);
         return cut && (blind || matters) ? SkipReason.CutPacket : reason;
     }
 
@@ -315,7 +319,7 @@ internal sealed class TcpFlow(Connection connection)
         long end = _held?.First?.Offset ?? _acknowledged;
         if (!Stream.IsIgnored)
             connection.Lose(kind, _progressAt, now);
-        Stream.Break();
+        Stream.Break(end - _position);
         _late?.Break();
         DropEarly();
         _abandoned = (_position, end);

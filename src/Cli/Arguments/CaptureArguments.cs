@@ -15,6 +15,7 @@ internal sealed class CaptureArguments
     private readonly Option<bool> _separately = Choice.Flag("--separately", "Analyse each file on its own");
     private readonly AnalysisArguments _analysis;
     private readonly SelectionArguments _selection;
+    private readonly KeyLogArgument _keyLog;
 
     public CaptureArguments(Command command)
     {
@@ -22,6 +23,7 @@ internal sealed class CaptureArguments
         _selection = new SelectionArguments(command);
         _analysis = new AnalysisArguments(command);
         command.AddOptions(_separately);
+        _keyLog = new KeyLogArgument(command);
     }
 
     /// <summary>Expands the paths of a command line. The parser takes an option that it does not know for a path, so that is caught here.</summary>
@@ -39,8 +41,8 @@ internal sealed class CaptureArguments
     public CaptureJob Read(ParseResult parse, Terminal terminal) => new(
         terminal,
         Resolve(parse.GetValue(_paths) ?? [], parse.CommandResult.Command),
-        _analysis.Read(parse),
+        _analysis.Read(parse) with { KeyLog = _keyLog.Read(parse, terminal, isLive: false) },
         _selection.Read(parse),
         parse.GetValue(_separately),
-        _analysis.Files(parse));
+        _analysis.Files(parse).Concat(_keyLog.Files(parse)));
 }

@@ -63,8 +63,8 @@ internal sealed class ForwardCommand
         using var stop = new StopSignal();
         bool keepPackets = !parse.GetValue(_noPackets);
         TapTotals totals = isLive
-            ? ForwardLive(_sources.Read(parse), options, keepPackets, stop.Token)
-            : ForwardFiles(CaptureArguments.Resolve(paths, parse.CommandResult.Command), options, keepPackets, stop.Token);
+            ? ForwardLive(_sources.Read(parse, _terminal), options, keepPackets, stop.Token)
+            : ForwardFiles(CaptureArguments.Resolve(paths, parse.CommandResult.Command), _sources.KeyLog.Read(parse, _terminal, isLive: false), options, keepPackets, stop.Token);
 
         SayWarnings();
         foreach (string advice in _counters.Advice)
@@ -77,7 +77,7 @@ internal sealed class ForwardCommand
         return ExitStatus.Success;
     }
 
-    private TapTotals ForwardFiles(IReadOnlyList<CaptureInput> inputs, ForwarderOptions options, bool keepPackets, CancellationToken stop)
+    private TapTotals ForwardFiles(IReadOnlyList<CaptureInput> inputs, TlsKeyLog? keyLog, ForwarderOptions options, bool keepPackets, CancellationToken stop)
     {
         bool areFiles = inputs.All(input => input.CanReopen);
         options = options with
@@ -87,7 +87,11 @@ internal sealed class ForwardCommand
             Fingerprint = areFiles ? string.Join('\n', inputs.Select(input => $"{input.FilePath} {input.Length} {File.GetLastWriteTimeUtc(input.FilePath!).Ticks}")) : "",
         };
         return Forwarder.Run(
-            options, sink => new CaptureReader(inputs, new PacketDecoder(sink, new SipFramer(), _counters, keepPackets)).Read(stop), ReadTotals, _terminal.Warn, stop);
+            options,
+            sink => new CaptureReader(inputs, new PacketDecoder(sink, new SipFramer(), _counters, keepPackets) { KeyLog = keyLog }).Read(stop),
+            ReadTotals,
+            _terminal.Warn,
+            stop);
     }
 
     private TapTotals ForwardLive(LiveOptions sources, ForwarderOptions options, bool keepPackets, CancellationToken stop)

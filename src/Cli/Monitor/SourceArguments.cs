@@ -17,11 +17,17 @@ internal sealed class SourceArguments
     private readonly Option<string> _bufferSize = new("--buffer-size", "-B") { HelpName = "SIZE", Description = "The kernel's buffer for each interface and UDP socket; the default is 64M" };
     private readonly Option<string> _queueSize = new("--queue-size") { HelpName = "SIZE", Description = "How much may wait for the engine before packets are dropped; the default is 256M" };
 
-    public SourceArguments(Command command) => command.AddOptions(_interfaces, _filter, _hep, _keyFile, _bufferSize, _queueSize);
+    public SourceArguments(Command command)
+    {
+        command.AddOptions(_interfaces, _filter, _hep, _keyFile, _bufferSize, _queueSize);
+        KeyLog = new KeyLogArgument(command);
+    }
+
+    public KeyLogArgument KeyLog { get; }
 
     public bool IsGiven(ParseResult parse) => parse.GetValue(_interfaces) is [_, ..] || parse.GetValue(_hep) is [_, ..];
 
-    public LiveOptions Read(ParseResult parse)
+    public LiveOptions Read(ParseResult parse, Terminal terminal)
     {
         var options = new LiveOptions
         {
@@ -37,7 +43,8 @@ internal sealed class SourceArguments
             { Interfaces: [], HepAddresses: [] } => throw new UsageException("name a source: -i INTERFACE or --hep [ADDRESS:]PORT; see 'ecttrace monitor --help'"),
             { Interfaces: [], Filter: not null } => throw new UsageException("--filter is for interfaces, and none is given with -i"),
             { HepAddresses: [] } when parse.GetValue(_keyFile) is not null => throw new UsageException("--hep-key-file needs --hep"),
-            _ => options,
+            { Interfaces: [] } when KeyLog.Files(parse) is [_, ..] => throw new UsageException("--keylog is for interfaces, and none is given with -i; HEP is already decrypted"),
+            _ => options with { KeyLog = KeyLog.Read(parse, terminal, isLive: true) },
         };
     }
 }
