@@ -37,6 +37,9 @@ public sealed record RawFrame(FrameRef Frame, long Time, int LinkType, int Origi
 {
     /// <summary>The interface of its source that it was captured on.</summary>
     public int Interface { get; init; }
+
+    /// <summary>It was made up for one message, and the other messages of its frame have packets of their own.</summary>
+    internal bool IsBuilt { get; init; }
 }
 
 /// <summary>The engine's clock counts nanoseconds since 1970 UTC, and only the capture moves it.</summary>

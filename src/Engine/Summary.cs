@@ -57,4 +57,7 @@ public sealed record Summary
 
     /// <summary>Whether the analysis was cancelled before the end of its input.</summary>
     public bool Interrupted { get; init; }
+
+    /// <summary>When the transfers come from a search and no capture was read: how many the history holds.</summary>
+    internal long? InHistory { get; init; }
 }

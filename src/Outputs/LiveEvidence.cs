@@ -1,4 +1,3 @@
-using EctTrace.Capture;
 using EctTrace.Capture.Live;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
@@ -10,7 +9,7 @@ namespace EctTrace.Outputs;
 /// <summary>The evidence folder of a long run, which goes on when a file cannot be written.</summary>
 internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<string> sources, Notices notices)
 {
-    private readonly EvidenceFolder _folder = new(path, maxBytes, PacketsOf) { Sources = sources };
+    private readonly EvidenceFolder _folder = new(path, maxBytes, RebuiltPackets.Of) { Sources = sources };
     private long _failures;
 
     /// <summary>Why the latest file could not be written, or null if it could.</summary>
@@ -43,16 +42,5 @@ internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<str
         text.Counter("evidence_files_total", "Evidence files that were written, deleted to stay under the cap, or could not be written.")
             .Sample(_folder.Written, ("fate", "written")).Sample(_folder.Deleted, ("fate", "deleted")).Sample(_failures, ("fate", "failed"));
         text.Gauge("evidence_bytes", "The size of the evidence that is kept.").Sample(_folder.Bytes);
-    }
-
-    /// <summary>The captured packets, and made-up ones for the SIP messages that came without any.</summary>
-    private static List<RawFrame> PacketsOf(Ladder ladder)
-    {
-        var builder = new PacketBuilder();
-        IEnumerable<RawFrame> built = ladder.Messages
-            .Where(message => message.Packets.Count == 0 && message.Envelope.Transport is not (Transport.Lapd or Transport.Iua))
-            .GroupBy(message => message.Envelope.Frame)
-            .Select(frame => builder.Build(frame.First().Envelope, [.. frame.SelectMany(message => message.Text.ToArray())]));
-        return [.. Evidence.PacketsOf(ladder), .. built];
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using System.Text.RegularExpressions;
 using EctTrace.Parser;
@@ -12,6 +13,10 @@ internal static partial class MessageText
 {
     public const string StartLine = "start-line";
     public const string Body = "body";
+
+    /// <summary>Every secret but a URI's password comes after one of these.</summary>
+    private static readonly SearchValues<string> SignsOfSecrets = SearchValues.Create(
+        ["Authoriz", "Authentic", "inline:", "a=ice-pwd:", "a=key-mgmt:", "\nk="], StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Splits a message into lines, hides its secrets, and marks the named headers. One that is absent gets a line that says so.</summary>
     public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
@@ -50,9 +55,43 @@ internal static partial class MessageText
     public static string HideSecrets(string text) => KeyOrPassword().Replace(
         CredentialHeader().Replace(text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, HideUnlessHarmless)), "${lead}***");
 
+    /// <summary>Overwrites what <see cref="HideSecrets"/> hides. Every length stays, so that the message can be read again as SIP.</summary>
+    public static string BlankSecrets(string text)
+    {
+        if (!text.AsSpan().ContainsAny(SignsOfSecrets) && !MayHavePassword(text))
+            return text;
+        string blanked = CredentialHeader().Replace(
+            text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, BlankUnlessHarmless));
+        return KeyOrPassword().Replace(blanked, secret => BlankFrom(secret.Value, secret.Groups["lead"].Length));
+    }
+
+    /// <summary>Whether a colon stands in the user part of a SIP URI. It is much quicker than the expression.</summary>
+    private static bool MayHavePassword(ReadOnlySpan<char> text)
+    {
+        for (int at; (at = text.IndexOf('@')) >= 0; text = text[(at + 1)..])
+        {
+            int colon = text[..at].LastIndexOfAny(':', '<', ' ');
+            if (colon > 0 && text[colon] == ':' && text[..colon].LastIndexOfAny(':', '<', ' ') is >= 0 and var before && text[before] == ':')
+                return true;
+        }
+        return false;
+    }
+
+    private static string BlankUnlessHarmless(Match part) => part.Groups["name"].Value switch
+    {
+        var name when IsHarmless(name.ToLowerInvariant()) => part.Value,
+        "" => BlankFrom(part.Value, 0),
+        _ => BlankFrom(part.Value, part.Value.IndexOf('=') + 1),
+    };
+
+    private static string BlankFrom(string text, int start) =>
+        text[..start] + string.Concat(text[start..].Select(letter => letter is '"' or ' ' or '\t' or '\r' or '\n' ? letter : '*'));
+
+    private static bool IsHarmless(string parameter) => parameter is "realm" or "uri" or "algorithm" or "qop" or "nc" or "stale" or "integrity-protected";
+
     private static string HideUnlessHarmless(Match part) => part.Groups["name"].Value.ToLowerInvariant() switch
     {
-        "realm" or "uri" or "algorithm" or "qop" or "nc" or "stale" or "integrity-protected" => part.Value,
+        var name when IsHarmless(name) => part.Value,
         "" => "***",
         _ => $"{part.Groups["name"].Value}=\"***\"",
     };

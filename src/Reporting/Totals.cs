@@ -10,6 +10,8 @@ internal static class Totals
 
     public static string WhyNoTransfer(Summary summary) => summary switch
     {
+        { InHistory: 0 } => "No transfer: the history is empty.",
+        { InHistory: > 0 } => "No transfer in the history passes the filters.",
         { Packets: 0, SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no packets.",
         { SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no SIP or DSS1 message that can be read.",
         { Advice.Count: > 0 } => "No transfer in the messages that can be read, but some signalling may not be among them.",
@@ -22,6 +24,11 @@ internal static class Totals
     /// <summary>What the capture held.</summary>
     public static IEnumerable<(string Label, string Value)> Facts(Summary summary)
     {
+        if (summary.InHistory is { } stored)
+        {
+            yield return ("History", $"{Wording.Count(stored, "transfer")} in all");
+            yield break;
+        }
         string read = Wording.Count(summary.Packets, "packet");
         if (summary is { FirstTime: { } first, LastTime: { } last })
             read += $" over {Wording.Duration(last - first)} from {Wording.DateAndTime(first)} UTC";

@@ -45,7 +45,8 @@ internal sealed record TransferSelector
         return Filters && !Keeps(judged) ? null : Masker?.Apply(judged) ?? judged;
     }
 
-    private static bool Mentions(string? party, string wanted) =>
+    /// <summary>Whether a party has this text, or this number in any spelling.</summary>
+    public static bool Mentions(string? party, string wanted) =>
         party is not null && (party.Contains(wanted, StringComparison.OrdinalIgnoreCase) || PhoneNumber.Matches(party, wanted));
 
     private static bool HasCause(Transfer transfer, string wanted) =>

@@ -26,8 +26,8 @@ internal static class DecryptedPdu
     public static bool Is(RawFrame frame) =>
         frame.LinkType == LinkTypes.ExportedPdu && frame.Data.Span is [0, (byte)LabelTag, _, _, .. var label] && TransportOf(label) is not null;
 
-    /// <summary>Tells frames apart. One captured frame may have given several decrypted messages.</summary>
-    public static (FrameRef, string?) IdentityOf(RawFrame frame) => (frame.Frame, Is(frame) ? Convert.ToBase64String(frame.Data.Span) : null);
+    /// <summary>Tells frames apart. One captured frame may have given several decrypted or rebuilt messages.</summary>
+    public static (FrameRef, string?) IdentityOf(RawFrame frame) => (frame.Frame, Is(frame) || frame.IsBuilt ? Convert.ToBase64String(frame.Data.Span) : null);
 
     public static RawFrame Of(in Envelope envelope, ReadOnlySpan<byte> message)
     {

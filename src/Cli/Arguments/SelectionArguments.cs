@@ -1,8 +1,6 @@
 using System.CommandLine;
-using System.Globalization;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
-using EctTrace.Oracle.Settings;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Masking;
 
@@ -41,13 +39,13 @@ internal sealed class SelectionArguments
         {
             Verdicts = parse.GetValue(_verdicts) ?? [],
             Outcomes = parse.GetValue(_outcomes) ?? [],
-            Causes = [.. Listed(parse, _causes).Select(Cause)],
-            Addresses = [.. Listed(parse, _addresses).Select(Address)],
+            Causes = [.. Listed(parse, _causes).Select(text => FilterValues.Cause(_causes.Name, text))],
+            Addresses = [.. Listed(parse, _addresses).Select(text => FilterValues.Address(_addresses.Name, text))],
             Products = parse.GetValue(_products) ?? [],
             Parties = parse.GetValue(_parties) ?? [],
             CallIds = parse.GetValue(_callIds) ?? [],
-            Since = Time(parse, _since),
-            Until = Time(parse, _until),
+            Since = FilterValues.Time(_since.Name, parse.GetValue(_since)),
+            Until = FilterValues.Time(_until.Name, parse.GetValue(_until)),
             Masker = parse.GetValue(_mask) ? new Masker(Environment.GetEnvironmentVariable("ECTTRACE_MASK_KEY")) : null,
         };
         return selector.Since >= selector.Until ? throw new UsageException("--since must be earlier than --until") : selector;
@@ -55,24 +53,4 @@ internal sealed class SelectionArguments
 
     private static IEnumerable<string> Listed(ParseResult parse, Option<string[]> option) =>
         (parse.GetValue(option) ?? []).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries));
-
-    private static string Cause(string text)
-    {
-        if (int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int status))
-            return status.ToString(CultureInfo.InvariantCulture);
-        return KnownCodes.All.FirstOrDefault(code => code.Equals(text, StringComparison.OrdinalIgnoreCase))
-            ?? throw new UsageException($"--cause takes a status such as 486, or one of {string.Join(", ", KnownCodes.All)}, not '{text}'");
-    }
-
-    private static NodeAddress Address(string text) =>
-        AddressText.TryParse(text, out NodeAddress? range, out string? problem) ? range : throw new UsageException($"--address: {problem}");
-
-    // The year must come first: a bare time of day would mean today, and 03/04 means different days in different countries.
-    private static DateTime? Time(ParseResult parse, Option<string> option) => parse.GetValue(option) switch
-    {
-        null => null,
-        [_, _, _, _, '-', ..] and var text
-            when DateTime.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal, out DateTime time) => time,
-        var text => throw new UsageException($"{option.Name} takes a date and time such as 2026-09-21T14:13:20 or 2026-09-21T16:13+02:00, not '{text}'"),
-    };
 }

@@ -32,5 +32,5 @@ public sealed class Masker(string? secret = null)
     internal Pseudonyms Observe(Transfer transfer) => _pseudonyms ??= new(SHA256.HashData(
         [.. transfer.Ladder.Messages.SelectMany(message => message.Text.ToArray().Concat(BitConverter.GetBytes(message.Envelope.Time)))]));
 
-    private static string SourceName(int index) => $"capture-{index + 1}";
+    internal static string SourceName(int index) => $"capture-{index + 1}";
 }
