@@ -13,4 +13,7 @@ public class FindingTests
     [MemberData(nameof(Findings))]
     public void A_finding_stays_mended(string finding) =>
         Assert.Null(Record.Exception(() => Targets.Run(Path.GetDirectoryName(finding), File.ReadAllBytes(Path.Combine(Folder, finding)))));
+
+    [Fact]
+    public void The_records_that_the_tls_target_seals_are_opened() => Assert.Equal([2, 2, 2, 2], TlsSeeds.Sealed().Select(seed => Targets.DecryptRecords(seed)));
 }

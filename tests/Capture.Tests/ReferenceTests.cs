@@ -39,7 +39,9 @@ public class ReferenceTests
             foreach (var capture in expected.RootElement.EnumerateArray().Where(capture => capture.TryGetProperty("sipMessages", out _)))
             {
                 string file = Path.Combine(Path.GetDirectoryName(path), capture.GetProperty("file").GetString());
-                Assert.Equal((file, capture.GetProperty("sipMessages").GetInt32()), (file, Tap.Read(CaptureInput.Resolve([file])).Messages.Count));
+                string keyLog = Path.ChangeExtension(file, "keylog");
+                Tap tap = Tap.Read(CaptureInput.Resolve([file]), keyLog: File.Exists(keyLog) ? TlsKeyLog.Load(keyLog) : null);
+                Assert.Equal((file, capture.GetProperty("sipMessages").GetInt32()), (file, tap.Messages.Count));
                 compared++;
             }
         }

@@ -13,12 +13,15 @@ internal static class Seeds
     public static void Write(string target, string traces, string folder)
     {
         Directory.CreateDirectory(folder);
+        foreach (var (index, seed) in target == "tls" ? TlsSeeds.Sealed().Index() : [])
+            File.WriteAllBytes(Path.Combine(folder, $"sealed-{index}"), seed);
         foreach (var input in CaptureInput.Resolve([traces]))
         {
             byte[] seed = target switch
             {
                 "file" => FileSeed(input),
                 "packet" => PacketSeed(input),
+                "tls" => TlsSeeds.Recorded(input),
                 _ => MessageSeed(input),
             };
             if (seed.Length is > 0 and <= LongestConversation)

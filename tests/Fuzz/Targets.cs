@@ -7,7 +7,7 @@ using EctTrace.Reporting;
 namespace EctTrace.Fuzz;
 
 /// <summary>What is done with one input. Any exception is a finding, and so is a broken promise.</summary>
-internal static class Targets
+internal static partial class Targets
 {
     public const long Start = 1_700_000_000 * CaptureTime.Second;
 
@@ -25,6 +25,9 @@ internal static class Targets
                 break;
             case "packet":
                 DecodePackets(input);
+                break;
+            case "tls":
+                DecryptRecords(input);
                 break;
             case "sip":
                 JudgeMessages(input);

@@ -7,7 +7,7 @@ namespace EctTrace.Sip.Tests;
 /// <summary>The captures of traces/ against their expected.json.</summary>
 public class SampleTests
 {
-    private static readonly string[] Folders = ["recorded", "scenarios", "synthetic"];
+    private static readonly string[] Folders = ["recorded", "scenarios", "synthetic", "tls"];
 
     public static TheoryData<string> Captures =>
     [
@@ -22,7 +22,8 @@ public class SampleTests
         {
             null => Report.Defaults,
             ["--profile", var profile] => Report.Defaults with { Profile = Enum.Parse<Profile>(profile, ignoreCase: true) },
-            _ => throw new NotSupportedException("Only --profile is understood here."),
+            ["--keylog", var file] => Report.Defaults with { KeyLog = Capture.TlsKeyLog.Load(Repository.PathOf("traces", "tls", file)) },
+            _ => throw new NotSupportedException("Only --profile and --keylog are understood here."),
         };
 
         Report report = Report.Of(File.ReadAllBytes(Repository.PathOf("traces", name)), options);

@@ -40,6 +40,9 @@ internal sealed class RecordOpener(TlsDecryption decryption, Handshake handshake
     /// <summary>The last record did not open, and may be part of a handshake whose secret the log leaves out.</summary>
     public bool MayBeHandshake => handshake.IsTls13 && _generation == NoKey && _unopened <= HandshakeRecords && HasKey && HandshakeSecret is null;
 
+    /// <summary>The last record did not open, and may be under the key for early data.</summary>
+    public bool MayBeEarlyData => isClient && handshake is { IsTls13: true, OffersEarlyData: true } && _generation == NoKey && HasKey;
+
     private byte[]? HandshakeSecret => Find(isClient ? SecretKind.ClientHandshake : SecretKind.ServerHandshake);
 
     private byte[]? TrafficSecret => Find(isClient ? SecretKind.ClientTraffic : SecretKind.ServerTraffic);

@@ -90,6 +90,8 @@ internal sealed class TlsSession(TlsDecryption decryption)
         Direction direction = _directions[side];
         RecordOpener opener = direction.Opener!;
         int length = opener.Open(record, LastSeen, decryption.Plaintext);
+        if (length < 0 && opener.MayBeEarlyData)
+            return RecordResult.Unsupported;
         if (length < 0)
             return opener.MayBeHandshake ? RecordResult.Control : opener.HasKey ? RecordResult.FailedCheck : RecordResult.NoKey;
 

@@ -10,7 +10,8 @@ internal sealed class Tap : IPayloadSink
 {
     private long _frames;
 
-    public Tap(bool keepPackets = false) => Decoder = new PacketDecoder(this, new SipFramer(), Counters, keepPackets);
+    public Tap(bool keepPackets = false, TlsKeyLog keyLog = null) =>
+        Decoder = new PacketDecoder(this, new SipFramer(), Counters, keepPackets) { KeyLog = keyLog };
 
     public PacketDecoder Decoder { get; }
 
@@ -32,9 +33,9 @@ internal sealed class Tap : IPayloadSink
 
     public static Tap Read(params byte[][] files) => Read([.. files.Select((file, index) => CaptureInput.FromStream($"file{index}", new MemoryStream(file)))]);
 
-    public static Tap Read(IReadOnlyList<CaptureInput> inputs, bool keepPackets = false)
+    public static Tap Read(IReadOnlyList<CaptureInput> inputs, bool keepPackets = false, TlsKeyLog keyLog = null)
     {
-        var tap = new Tap(keepPackets);
+        var tap = new Tap(keepPackets, keyLog);
         Assert.True(new CaptureReader(inputs, tap.Decoder).Read());
         return tap;
     }

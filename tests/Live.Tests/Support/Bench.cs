@@ -15,10 +15,11 @@ internal sealed class Bench
 
     private readonly BatchQueue _queue;
 
-    public Bench(long queueBytes = 1 << 30)
+    public Bench(long queueBytes = 1 << 30, TlsKeyLog keyLog = null)
     {
         _queue = new BatchQueue(queueBytes);
-        Timeline = new Timeline(new PacketDecoder(Sink, new SipFramer(), new CaptureCounters(), keepPackets: false), _queue, new Notices(Warnings.Add));
+        var decoder = new PacketDecoder(Sink, new SipFramer(), new CaptureCounters(), keepPackets: false) { KeyLog = keyLog };
+        Timeline = new Timeline(decoder, _queue, new Notices(Warnings.Add));
     }
 
     public Timeline Timeline { get; }
