@@ -1,4 +1,5 @@
 using EctTrace.Capture.Files;
+using EctTrace.Capture.Logs;
 
 namespace EctTrace.Capture;
 
@@ -25,6 +26,8 @@ public sealed class CaptureInput
 
     /// <summary>It was found in a folder, so it is passed over with a warning if it proves to be no capture.</summary>
     internal bool IsOptional { get; private init; }
+
+    internal bool HasCaptureName => CaptureExtensions.Any(extension => Path.GetFileName(Name).Contains(extension, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>A regular file, unlike a pipe, can be opened again.</summary>
     internal bool CanReopen => FilePath is not null && Length is not null;
@@ -70,7 +73,7 @@ public sealed class CaptureInput
         try
         {
             var found = FilesUnder(path).Order(StringComparer.Ordinal).Select(file => FromFile(file, optional: true)).Where(SeemsCapture).ToList();
-            return found.Count > 0 ? found : throw new CaptureException($"{path}: the folder holds no pcap or pcapng file");
+            return found.Count > 0 ? found : throw new CaptureException($"{path}: the folder holds no pcap or pcapng file, and no text with SIP messages");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -108,7 +111,7 @@ public sealed class CaptureInput
 
     private static bool SeemsCapture(CaptureInput input)
     {
-        if (CaptureExtensions.Any(extension => Path.GetFileName(input.Name).Contains(extension, StringComparison.OrdinalIgnoreCase)))
+        if (input.HasCaptureName)
             return true;
         if (!input.CanReopen)
             return false;
@@ -117,7 +120,8 @@ public sealed class CaptureInput
         {
             using var stream = input.Open();
             Span<byte> magic = stackalloc byte[FileMagic.Length];
-            return FileMagic.Identify(magic[..stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)]) != FileKind.Unknown;
+            return FileMagic.Identify(magic[..stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)]) != FileKind.Unknown
+                || LogSurvey.HoldsSip(input);
         }
         catch (CaptureException)
         {

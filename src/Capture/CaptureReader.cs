@@ -90,7 +90,8 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
             }
             catch (CaptureException e) when (source.Input.IsOptional)
             {
-                decoder.Counters.Warn($"{e.Message}; passed over");
+                if (!e.IsOtherText || source.Input.HasCaptureName)
+                    decoder.Counters.Warn($"{e.Message}; passed over");
                 (refusal, refused) = (refusal ?? e, refused + 1);
                 source.Dispose();
             }
@@ -154,8 +155,10 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source)
     {
-        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation);
-        if (source.File.MoveNext())
+        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation) { Ordinal = source.Index };
+        bool hasPackets = source.File.MoveNext();
+        source.Input.IsLog = source.File.Log is not null;
+        if (hasPackets)
             return true;
         Close(source);
         return false;

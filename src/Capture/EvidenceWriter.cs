@@ -1,4 +1,6 @@
+using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Files;
+using EctTrace.Capture.Logs;
 using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture;
@@ -12,13 +14,18 @@ internal static class EvidenceWriter
     /// <param name="losses">The losses to replay; reading the file gives no others.</param>
     public static void Write(Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses)
     {
-        var ordered = frames.DistinctBy(DecryptedPdu.IdentityOf).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
+        var ordered = frames.DistinctBy(LabelledPdu.IdentityOf).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
         var notes = new EvidenceNotes { ObservedUntil = observedUntil };
         notes.Losses.AddRange(losses);
         StreamSurvey.Run(ordered, notes.Runs);
 
         var writer = new PcapngWriter(stream);
-        writer.WriteSection(ordered.Exists(DecryptedPdu.Is) ? notes.ToComments().Append(DecryptedPdu.Notice) : notes.ToComments());
+        List<string> remarks = [.. notes.ToComments()];
+        if (ordered.Exists(DecryptedPdu.Is))
+            remarks.Add(DecryptedPdu.Notice);
+        if (ordered.Exists(LoggedPdu.Is))
+            remarks.Add(LoggedPdu.Notice);
+        writer.WriteSection(remarks);
         var interfaces = new Dictionary<(int Interface, int LinkType), int>();
         foreach (var frame in ordered)
         {

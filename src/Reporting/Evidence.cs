@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Capture.Decoding;
 using EctTrace.Capture.Tls;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
@@ -23,7 +24,7 @@ public static class Evidence
     internal static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources, IEnumerable<RawFrame> packets)
     {
         Transfer transfer = judged.Transfer;
-        List<RawFrame> frames = [.. packets.DistinctBy(DecryptedPdu.IdentityOf)];
+        List<RawFrame> frames = [.. packets.DistinctBy(LabelledPdu.IdentityOf)];
         if (frames.Count == 0)
             throw new InvalidOperationException("The transfer has no packets: analyse with KeepPackets.");
         FrameRef request = (transfer.Ladder.Messages.FirstOrDefault(message => message.Envelope.Time == transfer.Start)?.Envelope.Frame) ?? frames[0].Frame;

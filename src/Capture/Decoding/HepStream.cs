@@ -1,5 +1,3 @@
-using EctTrace.Capture.Tls;
-
 namespace EctTrace.Capture.Decoding;
 
 /// <summary>What one HEP sender has reported of one direction of a connection, while its payloads are not whole messages.</summary>
@@ -29,7 +27,7 @@ internal sealed class HepStream
     public long HeldBytes => _unfinished.Length + LastPayload.Length;
 
     /// <summary>The frames that carried the unfinished message, or null when none are kept.</summary>
-    public RawFrame[]? Frames => _frames.Count > 0 ? [.. _frames.DistinctBy(DecryptedPdu.IdentityOf)] : null;
+    public RawFrame[]? Frames => _frames.Count > 0 ? [.. _frames.DistinctBy(LabelledPdu.IdentityOf)] : null;
 
     public void Append(ReadOnlySpan<byte> bytes, RawFrame[]? frames)
     {

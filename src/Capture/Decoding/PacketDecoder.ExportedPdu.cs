@@ -1,5 +1,6 @@
 using System.Buffers;
 using EctTrace.Capture.Decoding;
+using EctTrace.Capture.Logs;
 using EctTrace.Capture.Reassembly;
 using EctTrace.Capture.Tls;
 
@@ -26,7 +27,7 @@ internal sealed partial class PacketDecoder
         PortType = 24,
         SourcePort = 25,
         DestinationPort = 26,
-        Label = DecryptedPdu.LabelTag,
+        Label = LabelledPdu.LabelTag,
     }
 
     private SkipReason ExportedPdu(ref Packet packet, ReadOnlySpan<byte> bytes)
@@ -34,7 +35,7 @@ internal sealed partial class PacketDecoder
         ReadOnlySpan<byte> dissector = default;
         ushort source = 0, destination = 0;
         var transport = Transport.Udp;
-        Transport? decrypted = null;
+        Transport? labelled = null;
         for (var tag = PduTag.Dissector; tag != PduTag.End;)
         {
             if (bytes.Length < 4 || bytes.U16(2) > bytes.Length - 4)
@@ -63,13 +64,13 @@ internal sealed partial class PacketDecoder
                     destination = value.U16(2);
                     break;
                 case (PduTag.Label, _):
-                    decrypted = DecryptedPdu.TransportOf(value);
+                    labelled = DecryptedPdu.TransportOf(value) ?? LoggedPdu.TransportOf(value);
                     break;
             }
         }
 
-        if (decrypted is { } inner)
-            return DecryptedMessage(ref packet, packet.EnvelopeFor(source, destination, inner), bytes);
+        if (labelled is { } inner)
+            return LabelledMessage(ref packet, packet.EnvelopeFor(source, destination, inner), bytes);
         if (dissector.SequenceEqual("ip"u8) || dissector.SequenceEqual("ipv6"u8))
             return Ip(ref packet, bytes);
         if (dissector.SequenceEqual("eth"u8) || dissector.StartsWith("eth_"u8))

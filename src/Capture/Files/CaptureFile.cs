@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using EctTrace.Capture.Logs;
 
 namespace EctTrace.Capture.Files;
 
@@ -32,6 +33,12 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     private bool _paused;
 
     public FileClock Clock { get; } = new();
+
+    /// <summary>The input's place among the others.</summary>
+    public int Ordinal { get; init; }
+
+    /// <summary>The format, if the input is a text log. Its records are then messages.</summary>
+    public LogFormat? Log { get; private set; }
 
     /// <summary>The present packet, valid until the next move.</summary>
     public ref readonly Record Current => ref _window.First;
@@ -143,6 +150,7 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
             _framed += used;
             rest = rest.Slice(used);
         }
+        Log?.Give(_window, isLast: _isLastBuffer && rest.IsEmpty);
     }
 
     private ArraySegment<byte> Join(in ReadOnlySequence<byte> bytes)
@@ -163,13 +171,16 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
             FileKind.Pcap => new PcapFormat(),
             FileKind.Pcapng => new PcapngFormat { ClosingStatistics = _source.ClosingStatistics },
             FileKind.Gzip or FileKind.Zstd => throw Refuse("the capture is compressed twice; unpack it once"),
-            _ => throw Refuse(_source.Failure ?? FileMagic.Explain(start)),
+            _ when LogFormat.IsWebPage(start) => throw RefuseText("this is a web page, not a capture or a log; save its SIP messages as plain text"),
+            _ => (Log = LogFormat.For(start, Ordinal)) ?? throw Refuse(_source.Failure ?? FileMagic.Explain(start)),
         };
     }
 
     private void End()
     {
         (_ended, _reserve) = (true, 0);
+        if (Log is { HasMessages: false })
+            throw _source.Failure is { } failure ? Refuse(failure) : RefuseText(Log.Refusal);
         var format = _format!;
         bool cut = _framed < _bufferStart + _buffer.Length;
         if (format.Damage is { } damage && format.Frames == 0)
@@ -181,8 +192,10 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
             ? _source.Failure ?? (cut ? "the capture is cut off in the middle of a packet" : null)
             : $"the capture is damaged at byte {_framed:N0}: {format.Damage}";
         if (fault is not null)
-            Warning = $"{input.Label}: {fault}; analysed up to frame {format.Frames}";
+            Warning = $"{input.Label}: {fault}; analysed up to {(Log is null ? $"frame {format.Frames}" : $"line {Log.Line}")}";
     }
 
     private CaptureException Refuse(string cause) => new($"{input.Label}: {cause}");
+
+    private CaptureException RefuseText(string cause) => new($"{input.Label}: {cause}") { IsOtherText = true };
 }

@@ -40,7 +40,9 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
             ref readonly var record = ref file.Current;
             if (record.Notes is not null || file.Paused || time >= _nextDue)
                 Prepare(record.Notes, time);
-            if (decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data, record.OriginalLength, record.Interface))
+            if (file.Log is { } log)
+                decoder.DecodeLogged(new FrameRef(index, record.Number), time, log.MessageOf(record));
+            else if (decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data, record.OriginalLength, record.Interface))
                 SkipMedia(file, limit);
             _previous = file.Time;
             if (file.IsAtEndOfBlock)
@@ -142,17 +144,19 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
 
     private void WarnOfFaults(CaptureFile file)
     {
+        string unit = file.Log is null ? "frame" : "line";
+        file.Log?.Report(input.Label, decoder.Counters);
         if (file.Warning is { } warning)
             decoder.Counters.Warn(warning);
         if (file.Clock.Strays is ( > 0 and var strays, var stray))
         {
-            decoder.Counters.Warn($"{input.Label}: the timestamp of frame {stray}{AndMore(strays)} is far from its neighbours'; "
+            decoder.Counters.Warn($"{input.Label}: the timestamp of {unit} {stray}{AndMore(strays)} is far from its neighbours'; "
                 + "their time is used instead");
         }
         if (file.Clock.StepsBack is ( > 0 and var steps, var frame, var size))
         {
-            decoder.Counters.Warn($"{input.Label}: the clock steps back by {size / CaptureTime.Second:N0} s at frame {frame}{AndMore(steps)}; "
-                + "later times are shown as if it had not (reordercap sorts a capture)");
+            decoder.Counters.Warn($"{input.Label}: the clock steps back by {size / CaptureTime.Second:N0} s at {unit} {frame}{AndMore(steps)}; "
+                + $"later times are shown as if it had not{(file.Log is null ? " (reordercap sorts a capture)" : "")}");
         }
     }
 

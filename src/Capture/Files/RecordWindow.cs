@@ -12,7 +12,7 @@ internal sealed class RecordWindow
     private const long MaxDisorder = CaptureTime.Second;
 
     /// <summary>Few enough to stay in the first-level cache, and to pass cheaply to the thread that decodes the next block.</summary>
-    private const int Capacity = 4 * Depth;
+    public const int Capacity = 4 * Depth;
 
     private readonly Record[] _records = new Record[Capacity];
     private int _first;

@@ -32,8 +32,8 @@ internal sealed partial class PacketDecoder
     /// <inheritdoc cref="TlsDecryption.AwaitsKey"/>
     public bool AwaitsKey(long now) => _connections.Tls is { } decryption && decryption.AwaitsKey(now);
 
-    /// <summary>Reads a <see cref="DecryptedPdu"/> of an evidence file, which is always one whole message.</summary>
-    private SkipReason DecryptedMessage(ref Packet packet, in Envelope envelope, ReadOnlySpan<byte> message)
+    /// <summary>Reads a <see cref="LabelledPdu"/> of an evidence file, which is always one whole message.</summary>
+    private SkipReason LabelledMessage(ref Packet packet, in Envelope envelope, ReadOnlySpan<byte> message)
     {
         if (packet.Missing > 0)
             return Incomplete(packet);
