@@ -2,7 +2,7 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
-using EctTrace.Cli;
+using System.Text.RegularExpressions;
 using EctTrace.Cluster.Nats;
 using EctTrace.Cluster.Tests.Support;
 using EctTrace.Traffic;
@@ -59,6 +59,7 @@ public sealed class CommandTests
     [InlineData("worker --stream-size lots", "--stream-size takes")]
     [InlineData("worker --nats-creds missing.creds", "missing.creds: no such file")]
     [InlineData("worker --nats-cert some.pem", "go together")]
+    [InlineData("worker --replicas 6", "--replicas takes a number from 1 to 5")]
     [InlineData("judge --silence soon", "--silence takes a number of seconds")]
     [InlineData("judge --forwarders 0", "--forwarders takes")]
     [InlineData("forward", "name a capture file")]
@@ -111,8 +112,8 @@ public sealed class CommandTests
         using var roles = new Roles(rig);
         Roles.Running judge = roles.StartJudge();
         roles.WaitUntil(() => rig.Checkpoint is not null);
-        rig.Server.Kill();
-        Directory.Delete(Path.Combine(rig.Folder, "store"), recursive: true);
+        rig.KillServer();
+        Directory.Delete(rig.Nodes[0].Store, recursive: true);
         rig.StartServer();
         Assert.Contains("lost its store", judge.WaitForFailure().Message);
     }
@@ -137,7 +138,29 @@ public sealed class CommandTests
     }
 
     [Fact]
-    public void Tls_checks_the_server_and_presents_a_client_certificate()
+    public void Replicas_need_a_nats_cluster()
+    {
+        using var rig = new Rig();
+        Assert.Contains("give a smaller --replicas", Refusal("forward", Sample, "--nats", rig.Url, "--replicas", "3"));
+    }
+
+    [Theory]
+    [InlineData("forward", "publish", "ecttrace.marks.>")]
+    [InlineData("forward", "publish", "$JS.API.>")]
+    [InlineData("forward", "subscribe", "_INBOX.>")]
+    [InlineData("worker", "subscribe", "ecttrace.ask")]
+    [InlineData("judge", "publish", "ecttrace.state.>")]
+    public void A_denied_permission_is_named(string role, string action, string subject)
+    {
+        using var rig = new Rig($$"""authorization { users: [{ user: ann, password: hunter2, permissions { {{action}} { deny: "{{subject}}" } } }] }""");
+        string[] input = role == "forward" ? [Sample] : [];
+        string said = Run([role, .. input, "--nats", rig.Url.Replace("//", "//ann:hunter2@"), "--stream-size", "64M"], status: 2);
+
+        Assert.Matches($"Permissions Violation for .*{Regex.Escape(subject.TrimEnd('>'))}.*Let this user publish to", said);
+    }
+
+    [Fact]
+    public void Tls_and_a_credentials_file_carry_a_whole_job()
     {
         using var rig = new Rig(startServer: false);
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
@@ -150,12 +173,25 @@ public sealed class CommandTests
         (string certFile, string keyFile) = (Path.Combine(rig.Folder, "cert.pem"), Path.Combine(rig.Folder, "key.pem"));
         File.WriteAllText(certFile, certificate.ExportCertificatePem());
         File.WriteAllText(keyFile, key.ExportPkcs8PrivateKeyPem());
-        File.WriteAllText(rig.ConfigurationPath, $$"""tls { cert_file: "{{certFile}}", key_file: "{{keyFile}}", ca_file: "{{certFile}}", verify: true }""");
+        var accounts = new Accounts();
+        File.WriteAllText(rig.ConfigurationPath, $$"""
+            tls { cert_file: "{{certFile}}", key_file: "{{keyFile}}", ca_file: "{{certFile}}", verify: true, timeout: 60 }
+            authorization { timeout: 60 }
+            {{accounts.Configuration}}
+            """);
         rig.StartServer();
 
-        string[] command = ["forward", Sample, "--nats", rig.Url, "--stream-size", "64M"];
-        Assert.Contains("TLS with the NATS server", Refusal(command));
-        Assert.Contains("forwarded", Success([.. command, "--nats-ca", certFile, "--nats-cert", certFile, "--nats-key", keyFile]));
+        string[] server = ["--nats", rig.Url, "--stream-size", $"{rig.StreamSize}"];
+        string[] tls = ["--nats-ca", certFile, "--nats-cert", certFile, "--nats-key", keyFile];
+        string[] user = [.. tls, "--nats-creds", rig.Save(accounts.NewUser())];
+        Assert.Contains("TLS with the NATS server", Refusal(["forward", Sample, .. server]));
+        Assert.Contains("refused the credentials", Refusal(["forward", Sample, .. server, .. tls, "--nats-creds", rig.Save(new Accounts().NewUser())]));
+        Assert.Contains("--nats-creds", Refusal(["forward", Sample, .. server, .. tls, "--nats-creds", certFile]));
+
+        rig.Start("worker", user);
+        Success(["forward", Sample, .. server, .. user]);
+        Success(["judge", "--forwarders", "1", "--until-done", "--format", "jsonl", "-o", rig.OutputPath, .. server, .. user]);
+        Assert.Equal(Reference.InFull(Reference.Analyze(Sample)), Reference.InFull([Assert.Single(rig.Output)]));
     }
 
     private static string Refusal(params string[] arguments) => Assert.Single(Run(arguments, status: 2).Split('\n', StringSplitOptions.RemoveEmptyEntries));
@@ -164,9 +200,8 @@ public sealed class CommandTests
 
     private static string Run(string[] arguments, int status)
     {
-        var said = new StringWriter();
-        int actual = Commands.Run(arguments, new Terminal(Stream.Null, said));
+        (int actual, string said) = Command.Run(arguments);
         Assert.True(actual == status, $"exit status {actual}: {said}");
-        return said.ToString();
+        return said;
     }
 }

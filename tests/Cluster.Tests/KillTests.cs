@@ -7,11 +7,13 @@ public sealed class KillTests
 {
     private static readonly string[] JudgeOptions = ["--forwarders", "1", "--silence", "600", "--until-done"];
 
-    [Fact]
-    public void No_verdict_is_lost_changed_or_repeated_when_a_worker_the_judge_and_the_server_are_killed()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void No_verdict_is_lost_changed_or_repeated_when_a_worker_the_judge_and_the_server_are_killed(int nodes)
     {
         // The streams hold less than the load, so a restart has to rest on snapshots.
-        using var rig = new Rig { StreamSize = 12 << 20 };
+        using var rig = new Rig(nodes: nodes) { StreamSize = 12 << 20 };
         byte[] pcap = Captures.LongPcap;
         Child judge = rig.StartJudge(JudgeOptions);
         Child[] workers = [StartWorker(rig, 1), StartWorker(rig, 2)];
@@ -26,7 +28,14 @@ public sealed class KillTests
             },
             () =>
             {
-                rig.Server.Kill();
+                // Two of three nodes must carry on without the third.
+                rig.LeaderOf(rig.Streams.Plans).Process.Kill();
+                if (nodes == 1)
+                    rig.StartServer();
+            },
+            () =>
+            {
+                rig.KillServer();
                 rig.StartServer();
             },
             () =>
@@ -60,18 +69,23 @@ public sealed class KillTests
         Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(rig.Output), rig.ToString());
         Assert.Contains($"{Captures.LongVerdicts.Length} transfers", judge.Said);
         Assert.Contains("lost the NATS server", forwarder.Said);
+        Assert.Equal(nodes, rig.Streams.Replicas);
     }
 
-    [Fact]
-    public void A_forwarder_that_is_killed_goes_on_where_it_was()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void A_forwarder_that_is_killed_with_the_leader_of_its_marks_goes_on_where_it_was(int nodes)
     {
-        using var rig = new Rig { StreamSize = 12 << 20 };
+        using var rig = new Rig(nodes: nodes) { StreamSize = 12 << 20 };
         string file = rig.Save(Captures.LongPcap);
 
         // With no judge to read them, it stops when the streams are half full.
         Child forwarder = rig.Start("forward", file, "--max-wait", "600");
         Wait.Until(() => rig.Streams.Marks.NextAsync("*", 2, default).Await() is not null, () => "the first batches");
         forwarder.Kill();
+        rig.LeaderOf(rig.Streams.Marks).Process.Kill();
+        rig.StartServer();
         using var roles = new Roles(rig);
         roles.StartWorkers(2);
         roles.StartJudge();

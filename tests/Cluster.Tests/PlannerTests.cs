@@ -87,6 +87,29 @@ public sealed class PlannerTests
     }
 
     [Fact]
+    public void A_forwarder_without_a_packet_counts_as_joined_and_does_not_end_the_job()
+    {
+        _planner = new Planner(new PlannerOptions { Forwarders = 2 }, null, new TapTotals(), _warnings.Add, TimeSpan.Zero);
+        _marks.Add(new Mark(new ForwarderId("a", "a", "a", Feed.Files, 1), 0, Mark.NoTime, Mark.NoTime, 0, []) { IsLast = true });
+        _planner.Hear(_marks[0], 1, TimeSpan.Zero);
+        Assert.Null(Next(at: 60));
+        Assert.False(_planner.IsDone);
+
+        Send("b", 100, 200, at: 61, isLast: true);
+        Assert.True(Next(at: 61).Ends);
+        Assert.True(_planner.IsDone);
+    }
+
+    [Fact]
+    public void A_last_mark_that_was_stored_twice_starts_nothing_new()
+    {
+        Send("a", 100, 200, at: 0, isLast: true);
+        Assert.True(Next(at: 5).Ends);
+        Assert.Null(_planner.Hear(_marks[0], 2, TimeSpan.FromSeconds(6)));
+        Assert.True(_planner.IsDone);
+    }
+
+    [Fact]
     public void A_server_outage_makes_no_forwarder_silent()
     {
         StartTwoLive();

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using EctTrace.Cli.Arguments;
 using EctTrace.Cli.Monitor;
+using EctTrace.Cluster.Format;
 using EctTrace.Cluster.Judging;
 using EctTrace.Engine;
 using EctTrace.Outputs;
@@ -12,10 +13,12 @@ namespace EctTrace.Cli.Cluster;
 /// <summary>The cluster's role that gives the verdicts.</summary>
 internal sealed class JudgeCommand
 {
+    private const string Stopped = "the judge was stopped. The same command goes on from here";
+
     private readonly Option<string> _forwarders = new("--forwarders") { HelpName = "N", Description = "Begin when N forwarders have joined, however long that takes" };
     private readonly Option<string> _settle = new("--settle") { HelpName = "SECONDS", Description = "Otherwise begin when no forwarder has joined for this long; the default is 5" };
-    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10, and 30 for one that reads a pipe" };
-    private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and all is decided");
+    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10, and 30 for a pipe or replicated streams. With --until-done, files are waited for" };
+    private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and all is decided; with 2 if the job is not whole");
     private readonly Terminal _terminal;
     private readonly LiveOutputArguments _outputs;
     private readonly FailOnArgument _failOn;
@@ -48,7 +51,7 @@ internal sealed class JudgeCommand
         using var stop = new StopSignal();
         using ClusterJudge? judge = TryOpen(options, stop.Token);
         if (judge is null)
-            return ExitStatus.Success;
+            return options.UntilDone ? NotWhole(Stopped) : ExitStatus.Success;
         using LiveOutputs outputs = LiveOutputs.Open(outputOptions, _terminal, judge.Sources);
         _terminal.Say($"the judge is ready on {options.Nats.SafeUrl}");
         JudgeStatus status = judge.Run(new JudgeOutput(outputs, judge, stop));
@@ -62,8 +65,17 @@ internal sealed class JudgeCommand
             _terminal.Say($"{Wording.Number(status.Passed)} of {Wording.Count(messages, "message")} reached the judge ({share}%)");
         }
 
+        if (options.UntilDone && !outputs.AreUnread && (status.IsDone ? status.Counts?.Shortfall : Stopped) is { } shortfall)
+            return NotWhole(shortfall);
+
         // Without filters, the verdicts from before a restart count too.
         return outputOptions.Selector.Filters ? _failOn.ExitCode(parse, outputs.Worst) : _failOn.ExitCode(parse, summary);
+    }
+
+    private int NotWhole(string shortfall)
+    {
+        _terminal.Say(Checkpoint.Describe(shortfall));
+        return ExitStatus.Trouble;
     }
 
     private JudgeOptions Read(ParseResult parse, LiveOutputOptions outputs)

@@ -26,7 +26,14 @@ internal sealed class NatsArguments
         Description = "How much signalling the streams keep, if this role is the one that creates them; the default is 8G",
     };
 
-    public NatsArguments(Command command) => command.AddOptions(_url, _creds, _nkey, _user, _password, _token, _ca, _cert, _key, _streamSize);
+    private readonly Option<string> _replicas = new("--replicas")
+    {
+        HelpName = "N",
+        Description = "How many NATS nodes keep each stream, if this role is the one that creates them; the default is 3 on a NATS cluster, else 1",
+    };
+
+    public NatsArguments(Command command) =>
+        command.AddOptions(_url, _creds, _nkey, _user, _password, _token, _ca, _cert, _key, _streamSize, _replicas);
 
     public NatsSettings Read(ParseResult parse)
     {
@@ -51,7 +58,10 @@ internal sealed class NatsArguments
                 Mode = (parse.GetValue(_ca) ?? parse.GetValue(_cert)) is null ? TlsMode.Auto : TlsMode.Require,
             },
             StreamSize = OptionValues.Bytes(parse, _streamSize, SmallestStreams),
+            Replicas = Amount.Count(parse, _replicas),
         };
+        if (settings.Replicas > NatsSettings.MostReplicas)
+            throw new UsageException($"--replicas takes a number from 1 to {NatsSettings.MostReplicas}, not '{settings.Replicas}'");
         return url.Split(',').All(IsNatsUrl) ? settings : throw new UsageException($"--nats takes a URL such as nats://127.0.0.1:4222, not '{settings.SafeUrl}'");
     }
 

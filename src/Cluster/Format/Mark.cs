@@ -36,6 +36,9 @@ internal sealed record Mark(ForwarderId Forwarder, long Batch, long From, long W
 
     public bool IsLast { get; init; }
 
+    /// <summary>The run ends because its input could not be read to the end.</summary>
+    public bool HasFailed { get; init; }
+
     /// <summary>The sources' names. A long list is sent only once.</summary>
     public string[]? Sources { get; init; }
 

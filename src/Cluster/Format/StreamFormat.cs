@@ -2,7 +2,10 @@ using EctTrace.Parser;
 
 namespace EctTrace.Cluster.Format;
 
-/// <summary>What every role must agree on. A change to anything in this folder needs a new <see cref="Version"/>.</summary>
+/// <summary>
+/// What every role must agree on. A change to anything in this folder needs a new <see cref="Version"/>, except for a new JSON
+/// property that may be absent.
+/// </summary>
 internal static class StreamFormat
 {
     /// <summary>Stands in the description of each stream, and first in every message.</summary>

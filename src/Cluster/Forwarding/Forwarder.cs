@@ -50,14 +50,16 @@ internal static class Forwarder
         {
             if (id.Feed != Feed.Live)
                 Task.WhenAny(greeted.Task, publishing).Unwrap().Await();
+            bool isRead = false;
             try
             {
                 read(outbox);
+                isRead = true;
             }
             finally
             {
                 if (id.Feed != Feed.Files || !stop.IsCancellationRequested)
-                    outbox.Complete();
+                    outbox.Complete(hasFailed: !isRead && !stop.IsCancellationRequested);
                 publishing.Await();
             }
         }

@@ -70,10 +70,10 @@ internal sealed class Outbox(ForwarderId id, long capacity, Func<TapTotals> read
     public void FitTo(long partitionLimit) => _batchSize = Math.Min(_batchSize, partitionLimit);
 
     /// <summary>Seals the last batch.</summary>
-    public void Complete()
+    public void Complete(bool hasFailed = false)
     {
         lock (_gate)
-            Seal(isLast: true);
+            Seal(isLast: true, hasFailed);
     }
 
     /// <summary>Makes the thread that feeds it throw.</summary>
@@ -217,7 +217,7 @@ internal sealed class Outbox(ForwarderId id, long capacity, Func<TapTotals> read
         _held += bytes;
     }
 
-    private void Seal(bool isLast)
+    private void Seal(bool isLast, bool hasFailed = false)
     {
         ReportDrops();
         _open.Mark = new Mark(id, 0, _open.Bytes > 0 ? _open.From : _clock, _clock, _open.Bytes, [])
@@ -225,6 +225,7 @@ internal sealed class Outbox(ForwarderId id, long capacity, Func<TapTotals> read
             Records = _records,
             Began = _began,
             IsLast = isLast,
+            HasFailed = hasFailed,
             Totals = Totals,
         };
         _sealedAt = _clock;

@@ -14,6 +14,7 @@ namespace EctTrace.Cluster.Judging;
 internal sealed class ClusterJudge : IDisposable
 {
     private static readonly TimeSpan IdleInterval = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan ConfirmInterval = TimeSpan.FromMilliseconds(250);
 
     private readonly JudgeOptions _options;
     private readonly Streams _streams;
@@ -34,8 +35,12 @@ internal sealed class ClusterJudge : IDisposable
     private ulong _planSequence;
     private long _troubles;
     private long? _echoesFrom;
-    private bool _isDiscarding;
+    private bool _isDiscarding, _hasJournalGap;
     private JudgeStatus _status = new();
+    private volatile string? _awaited;
+
+    /// <summary>The stream's leader has confirmed that every mark up to this moment has been read. The planner's clock stands there.</summary>
+    private TimeSpan _heardUntil;
 
     /// <summary>Reads where the last judge stopped, and mends the output file. Open that file only afterwards.</summary>
     private ClusterJudge(JudgeOptions options, Streams streams, Action<string> warn, CancellationToken stop)
@@ -49,18 +54,29 @@ internal sealed class ClusterJudge : IDisposable
 
         // The counts, and so the exit status, are of what has happened since all was last done.
         bool isFresh = last is null || (last.DoneAtMark is not null && last.Step == _lastPlan?.Step);
-        _checkpoint = isFresh ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start) { DoneAtMark = last?.DoneAtMark } : last!;
+        _checkpoint = isFresh
+            ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start) { DoneAtMark = last?.DoneAtMark, Shortfall = last?.Shortfall }
+            : last!;
         _echoesFrom = _checkpoint.Replay.Time == Mark.NoTime ? null : _checkpoint.Replay.Time;
 
         // Workers store snapshots only between steps, so a step must be small beside the streams.
-        PlannerOptions planning = options.Planning with { StepBytes = 2 * Math.Min(options.Planning.StepBytes / 2, streams.PartitionLimit) };
+        PlannerOptions planning = options.Planning with
+        {
+            StepBytes = 2 * Math.Min(options.Planning.StepBytes / 2, streams.PartitionLimit),
+            WaitsForFiles = options.UntilDone && options.Planning.Silence is null,
+            AreStreamsReplicated = streams.Replicas > 1,
+        };
+        _heardUntil = Now;
         _planner = new Planner(planning, _lastPlan, isFresh ? new TapTotals() : _lastPlan?.Roster.Totals ?? new TapTotals(), warn, Now);
     }
 
     public IReadOnlyList<string> Sources => _sources;
 
     /// <summary>What keeps it from deciding anything, if something does. Any thread may read it.</summary>
-    public string? Trouble => _streams.Server.IsConnected ? _workers.Trouble : "the NATS server cannot be reached";
+    public string? Trouble =>
+        !_streams.Server.IsConnected ? "the NATS server cannot be reached"
+        : _awaited is { } name ? $"waiting for forwarder '{name}'"
+        : _workers.Trouble;
 
     private TimeSpan Now => _wallClock.Elapsed;
 
@@ -88,6 +104,7 @@ internal sealed class ClusterJudge : IDisposable
         {
             Recover();
             Serve();
+            _status = _status with { IsDone = true };
         }
         catch (OperationCanceledException) when (_stop.IsCancellationRequested)
         {
@@ -117,6 +134,8 @@ internal sealed class ClusterJudge : IDisposable
             _decided.Clear();
         Deliver(step, _lastPlan?.Until ?? Mark.NoTime, isLatest: step == (_lastPlan?.Step ?? 0), mustCheckpoint: true);
         _writtenBefore.Clear();
+        if (_hasJournalGap)
+            NoteShortfall($"entries of {_streams.Journal.Stream} were discarded");
         if (_lastPlan?.Step > step)
             Take(_lastPlan);
     }
@@ -134,6 +153,7 @@ internal sealed class ClusterJudge : IDisposable
     private void OnJournalGap()
     {
         _warn($"entries of {_streams.Journal.Stream} have been discarded, so transfers that were open are missed or inconclusive. Give that stream no size limit");
+        _hasJournalGap = true;
         long until = _lastPlan?.Until ?? 0;
         Observe().Replay(Operation.Feed, Record.Of(new Loss(LossKind.Dropped, Math.Clamp(_checkpoint.Replay.Time, 0, until), until)), 0);
     }
@@ -146,7 +166,11 @@ internal sealed class ClusterJudge : IDisposable
         while (true)
         {
             ReadMarks();
-            if (_planner.Next(Now) is { } plan)
+            Plan? plan = _planner.Next(_heardUntil);
+            _awaited = _planner.Awaited;
+            if (_planner.GivenUp is { } name)
+                NoteShortfall($"forwarder '{name}' fell silent before its end. If it was only slow, give the judge a longer --silence");
+            if (plan is not null)
             {
                 plan = plan with { LinkHeaders = Observation.LinkHeadersOf(_options.Analysis) };
                 _planSequence = _streams.Plans.PutAsync(Topics.Plan, ControlJson.Write(plan), _planSequence, _stop).Await()?.Sequence
@@ -157,7 +181,7 @@ internal sealed class ClusterJudge : IDisposable
             }
 
             // Streams that were done before this judge started may be about to get a new forwarder.
-            if (_planner.IsDone && (hasStepped || _planner.HasSettled(Now)))
+            if (_planner.IsDone && (hasStepped || _planner.HasSettled(_heardUntil)))
             {
                 if (_checkpoint.DoneAtMark != _planner.MarksRead)
                     StoreCheckpoint(_checkpoint with { DoneAtMark = _planner.MarksRead });
@@ -172,15 +196,22 @@ internal sealed class ClusterJudge : IDisposable
 
     private void ReadMarks()
     {
-        while (_streams.Marks.NextAsync("*", _planner.MarksRead, _stop).Await() is { } entry)
+        TimeSpan start = Now;
+        bool confirms = start - _heardUntil >= ConfirmInterval;
+        while (_streams.Marks.NextAsync("*", _planner.MarksRead, _stop, mayLag: !confirms).Await() is { } entry)
         {
             if (entry.First > _planner.MarksRead + 1)
                 _warn($"the size limit of {_streams.Marks.Stream} discarded {entry.First - _planner.MarksRead - 1} marks before they were read");
-            Mark? mark = entry.Bytes is { } json ? ControlJson.Read<Mark>(json) : null;
+            bool isOfEarlierJob = entry.Sequence <= _checkpoint.DoneAtMark;
+            Mark? mark = entry.Bytes is { } json && !isOfEarlierJob ? ControlJson.Read<Mark>(json) : null;
+            if (mark is { HasFailed: true })
+                NoteShortfall($"forwarder '{mark.Forwarder.Name}' could not read its input to the end");
             if (_planner.Hear(mark, entry.Sequence, Now) is { } tap)
                 _sources.Add(tap, mark?.Sources);
         }
 
+        if (confirms)
+            _heardUntil = start;
         if (_troubles != _streams.Server.Troubles)
             _planner.Forgive(Now);
         _troubles = _streams.Server.Troubles;
@@ -198,6 +229,8 @@ internal sealed class ClusterJudge : IDisposable
         var log = new StepLog(plan.Step, isBase: false);
         List<WorkerCounts> counts = Observe().Run(plan, direct.Concat(losses.Select(loss => Record.Of(loss))), log);
         log.Add(Operation.CountCalls, counts.Sum(count => count.NewCalls));
+        if (discarded + counts.Sum(count => count.Discarded) > 0 || Array.Exists(plan.Gaps, gap => gap.Kind == LossKind.Dropped))
+            NoteShortfall("the streams' size limit discarded signalling before it was read. Make the streams larger");
         _journal.Append(log);
         NoteCounts(plan, counts, discarded);
         Count(log);
@@ -237,6 +270,7 @@ internal sealed class ClusterJudge : IDisposable
                 Step = step,
                 Replay = _journal.Start,
                 DoneAtMark = step == _checkpoint.Step ? _checkpoint.DoneAtMark : null,
+                Shortfall = step == _checkpoint.Step || _checkpoint.DoneAtMark is null ? _checkpoint.Shortfall : null,
                 Pass = _checkpoint.Pass + _decided.Count(judged => judged.Verdict == Verdict.Pass),
                 Fail = _checkpoint.Fail + _decided.Count(judged => judged.Verdict == Verdict.Fail),
                 Inconclusive = _checkpoint.Inconclusive + _decided.Count(judged => judged.Verdict == Verdict.Inconclusive),
@@ -245,6 +279,13 @@ internal sealed class ClusterJudge : IDisposable
 
         _decided.Clear();
         Report();
+    }
+
+    /// <summary>Stores that the job is not whole. Call it only when no verdict is waiting for its checkpoint.</summary>
+    private void NoteShortfall(string reason)
+    {
+        if (_checkpoint.Shortfall is null || _checkpoint.DoneAtMark is not null)
+            StoreCheckpoint(_checkpoint with { Shortfall = reason, DoneAtMark = null });
     }
 
     private void StoreCheckpoint(Checkpoint checkpoint)

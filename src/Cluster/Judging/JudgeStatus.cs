@@ -11,6 +11,9 @@ internal sealed record JudgeStatus
     /// <summary>The counts that outlast a restart.</summary>
     public Checkpoint? Counts { get; init; }
 
+    /// <summary>The judge has returned because no forwarder was left to wait for, and not because it was stopped.</summary>
+    public bool IsDone { get; init; }
+
     /// <summary>What the judge's own engine counted.</summary>
     public Summary Engine { get; init; } = new();
 

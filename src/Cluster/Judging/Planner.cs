@@ -25,9 +25,13 @@ internal sealed class Planner
     private readonly Action<string> _warn;
     private readonly List<TapQueue> _taps;
     private readonly List<Absence> _absences;
+    private readonly Queue<string> _endedRuns = new();
     private readonly ulong _readBefore;
     private long _step, _clock, _start;
     private int _sourceCount;
+
+    /// <summary>The forwarders that have joined for the next observation, and ended without a packet.</summary>
+    private int _emptyRuns;
     private bool _isObserving;
     private TimeSpan _lastNews, _toldOfWaitAt = TimeSpan.MinValue;
 
@@ -49,7 +53,15 @@ internal sealed class Planner
     public TapTotals Totals { get; private set; }
 
     /// <summary>Some forwarder has been heard, and none is left to wait for.</summary>
-    public bool IsDone => MarksRead > 0 && !_isObserving && Count(TapState.Waiting) == 0;
+    public bool IsDone => MarksRead > 0 && !_isObserving && Count(TapState.Waiting) == 0 && !AwaitsForwarders;
+
+    /// <summary>The name of a forwarder that the last call of <see cref="Next"/> gave up on.</summary>
+    public string? GivenUp { get; private set; }
+
+    /// <summary>The silent forwarder that the judge is waiting for, if there is one.</summary>
+    public string? Awaited => _taps.Find(queue => queue.IsKnownSilent)?.Name;
+
+    private bool AwaitsForwarders => _emptyRuns > 0 && _emptyRuns + Count(TapState.Silent) < _options.Forwarders;
 
     private IEnumerable<TapQueue> Active => _taps.Where(queue => queue.Tap.State == TapState.Active);
 
@@ -62,8 +74,14 @@ internal sealed class Planner
     public Tap? Hear(Mark? mark, ulong sequence, TimeSpan now)
     {
         MarksRead = sequence;
-        if (mark is null)
+
+        // A change of the stream's leader may have stored a run's last mark twice.
+        if (mark is null || _endedRuns.Contains(mark.Forwarder.Run))
             return null;
+        if (mark.IsLast)
+            _endedRuns.Enqueue(mark.Forwarder.Run);
+        if (_endedRuns.Count > MostRemembered)
+            _endedRuns.Dequeue();
         TapQueue? queue = _taps.Find(known => known.Tap.Id.Run == mark.Forwarder.Run);
         if (sequence <= _readBefore)
         {
@@ -81,11 +99,11 @@ internal sealed class Planner
         }
 
         bool isBack = queue.Tap.State is TapState.Silent or TapState.Gone;
-        if (isBack)
-        {
+        if (isBack || queue.IsKnownSilent)
             _warn($"forwarder '{queue.Name}' is back");
+        if (isBack)
             queue.Tap.State = TapState.Waiting;
-        }
+        queue.IsKnownSilent = false;
 
         // Someone who forwards one tap's file after another's starts the second when the first has ended.
         if (isNew || isBack || (mark.Forwarder.Feed == Feed.Files && queue.Tap.State == TapState.Waiting))
@@ -93,8 +111,8 @@ internal sealed class Planner
         queue.HeardAt = now;
         if (mark.Watermark != Mark.NoTime)
             queue.Add(mark, sequence);
-        else if (mark.IsLast)
-            _taps.Remove(queue);
+        else if (mark.IsLast && _taps.Remove(queue) && !_isObserving)
+            _emptyRuns++;
         return isNew ? queue.Tap : null;
     }
 
@@ -108,7 +126,10 @@ internal sealed class Planner
     /// <summary>The next step, or null if there is none yet. Call it only when every mark has been read.</summary>
     public Plan? Next(TimeSpan now)
     {
+        GivenUp = null;
         NoteSilence(now);
+        if (IsDone)
+            _emptyRuns = 0;
         bool isFirst = !_isObserving;
         if (isFirst && !MayBegin(now))
             return null;
@@ -125,7 +146,7 @@ internal sealed class Planner
 
         if (isFirst)
         {
-            _start = begin;
+            (_start, _emptyRuns) = (begin, 0);
             _absences.Clear();
         }
 
@@ -152,15 +173,25 @@ internal sealed class Planner
             TimeSpan silence = _options.SilenceOf(queue.Tap.Id.Feed);
             if (queue.Tap.State is not (TapState.Active or TapState.Waiting) || queue.Head is not null || now - queue.HeardAt < silence)
                 continue;
-            queue.Tap.State = TapState.Silent;
-            _warn($"forwarder '{queue.Name}' has been silent for {silence.TotalSeconds:0.#} s. Going on without it: a transfer that lacks a message is inconclusive");
+            string news = $"forwarder '{queue.Name}' has been silent for {silence.TotalSeconds:0.#} s";
+            if (!_options.WaitsForFiles || queue.Tap.Id.Feed != Feed.Files)
+            {
+                (queue.Tap.State, GivenUp) = (TapState.Silent, queue.Name);
+                _warn($"{news}. Going on without it: a transfer that lacks a message is inconclusive");
+            }
+            else if (!queue.IsKnownSilent)
+            {
+                queue.IsKnownSilent = true;
+                _warn($"{news}. Waiting for the rest of its files: if it has stopped, run the same command again. To go on without it, give the judge --silence");
+            }
         }
     }
 
     private bool MayBegin(TimeSpan now)
     {
         List<TapQueue> waiting = _taps.FindAll(queue => queue.Tap.State == TapState.Waiting);
-        bool areAllThere = _options.Forwarders is { } expected ? waiting.Count + Count(TapState.Silent) >= expected : HasSettled(now);
+        int joined = waiting.Count + Count(TapState.Silent) + _emptyRuns;
+        bool areAllThere = _options.Forwarders is { } expected ? joined >= expected : HasSettled(now);
         if (!areAllThere && waiting.Count > 0 && _options.Forwarders is not null && _toldOfWaitAt < _lastNews && now - _lastNews > QuietWait)
         {
             _toldOfWaitAt = now;

@@ -19,6 +19,12 @@ internal sealed record PlannerOptions
     /// <summary>A step takes no further batch once it has this many bytes.</summary>
     public long StepBytes { get; init; } = 16 << 20;
 
+    /// <summary>A silent forwarder of files is waited for, since it can go on where it was.</summary>
+    public bool WaitsForFiles { get; init; }
+
+    /// <summary>Replicated streams take no batch while they elect a leader, so a forwarder may be silent for longer.</summary>
+    public bool AreStreamsReplicated { get; init; }
+
     /// <summary>A pipe has no clock of its own, so on a quiet link it sends no mark though all is well.</summary>
-    public TimeSpan SilenceOf(Feed feed) => Silence ?? TimeSpan.FromSeconds(feed == Feed.Pipe ? 30 : 10);
+    public TimeSpan SilenceOf(Feed feed) => Silence ?? TimeSpan.FromSeconds(feed == Feed.Pipe || AreStreamsReplicated ? 30 : 10);
 }

@@ -34,6 +34,9 @@ internal sealed class TapQueue(Tap tap, TimeSpan now)
     /// <summary>Whether the user has been told that it runs behind the others.</summary>
     public bool IsKnownLate { get; set; }
 
+    /// <summary>Whether the user has been told of its present silence.</summary>
+    public bool IsKnownSilent { get; set; }
+
     public void Add(Mark mark, ulong sequence)
     {
         if (mark.Batch < _expected)

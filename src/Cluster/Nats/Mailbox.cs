@@ -56,6 +56,7 @@ internal sealed class Mailbox
     /// <summary>The next whole message, or null if none comes in time.</summary>
     public async Task<ReadOnlyMemory<byte>?> ReceiveAsync(TimeSpan patience, CancellationToken cancel)
     {
+        _server.ThrowIfDenied();
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(patience);
         try

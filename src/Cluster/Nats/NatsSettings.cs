@@ -7,6 +7,8 @@ namespace EctTrace.Cluster.Nats;
 internal sealed record NatsSettings(string Url)
 {
     public const long DefaultStreamSize = 8L << 30;
+    public const int DefaultReplicas = 3;
+    public const int MostReplicas = 5;
 
     public NatsAuthOpts Auth { get; init; } = NatsAuthOpts.Default;
 
@@ -14,6 +16,9 @@ internal sealed record NatsSettings(string Url)
 
     /// <summary>The size limit of all partitions together, or null for as much of the default as the server has room for.</summary>
     public long? StreamSize { get; init; }
+
+    /// <summary>The copies of each stream, or null for the default where a NATS cluster can hold them, and else one.</summary>
+    public int? Replicas { get; init; }
 
     /// <summary>The URL without any user name, password or token.</summary>
     public string SafeUrl => string.Join(',', Url.Split(',').Select(WithoutCredentials));

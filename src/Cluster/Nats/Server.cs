@@ -5,6 +5,7 @@ using System.Security.Cryptography;
 using System.Threading.Channels;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
+using NATS.NKeys;
 
 namespace EctTrace.Cluster.Nats;
 
@@ -20,6 +21,7 @@ internal sealed class Server : IDisposable
     private long _troubles;
     private long _lastComplaint;
     private volatile bool _isClosing;
+    private volatile string? _denial;
 
     private Server(NatsConnection connection, NatsSettings settings, Action<string> warn)
     {
@@ -27,6 +29,7 @@ internal sealed class Server : IDisposable
         JetStream = new NatsJSContext(connection);
         connection.ConnectionDisconnected += (_, _) => OnChange($"lost the NATS server at {settings.SafeUrl}; trying again until it is back", isLost: true);
         connection.ConnectionOpened += (_, _) => Troubles == 0 ? default : OnChange($"the NATS server at {settings.SafeUrl} is back", isLost: false);
+        connection.ServerError += (_, error) => OnServerError(error);
     }
 
     public NatsConnection Connection { get; }
@@ -36,6 +39,12 @@ internal sealed class Server : IDisposable
     public NatsSettings Settings { get; }
 
     public bool IsConnected => Connection.ConnectionState == NatsConnectionState.Open;
+
+    /// <summary>Whether the server is a node of a NATS cluster, so that streams may have replicas and change their leader.</summary>
+    public bool IsClustered => Connection.ServerInfo?.Cluster is { Length: > 0 };
+
+    /// <summary>When a replica of nats-server 2.9.10 restarts, it replays each purge without its filter and limit, and so drops all.</summary>
+    public bool ReplaysPurgesRightly => !IsClustered || Connection.ServerInfo?.Version.StartsWith("2.9.", StringComparison.Ordinal) == false;
 
     /// <summary>Goes up whenever the connection breaks or a request fails.</summary>
     public long Troubles => Interlocked.Read(ref _troubles);
@@ -74,11 +83,15 @@ internal sealed class Server : IDisposable
     }
 
     /// <summary>Runs work that can safely be repeated until it succeeds.</summary>
-    public async Task<T> PersistAsync<T>(Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel)
+    /// <param name="isForLeader">A request for a stream's leader is dropped while there is none, so it is repeated sooner.</param>
+    public async Task<T> PersistAsync<T>(Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel, bool isForLeader = false)
     {
         for (int attempt = 0; ; attempt++)
         {
             using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, _connected.Token);
+            ThrowIfDenied();
+            if (isForLeader && IsClustered)
+                either.CancelAfter(TimeSpan.FromSeconds(1 + attempt));
             try
             {
                 return await work(either.Token);
@@ -91,11 +104,23 @@ internal sealed class Server : IDisposable
             {
                 cancel.ThrowIfCancellationRequested();
                 Interlocked.Increment(ref _troubles);
+                string cause = error is OperationCanceledException ? "no answer" : error.Message;
+                string hint = IsClustered ? ". More than half of each stream's replicas must be running" : "";
                 if (attempt >= 5 && IsConnected)
-                    Complain($"the NATS server at {Settings.SafeUrl} does not take requests ({error.Message}); trying again");
+                    Complain($"the NATS server at {Settings.SafeUrl} does not take requests ({cause}); trying again{hint}");
             }
 
             await Task.Delay(RetryPause, cancel);
+        }
+    }
+
+    /// <summary>The server drops what a user may not send, and says so apart from any request. No repetition will help.</summary>
+    public void ThrowIfDenied()
+    {
+        if (_denial is { } denial)
+        {
+            throw new ClusterException($"the NATS server at {Settings.SafeUrl} says: {denial}. "
+                + "Let this user publish to ecttrace.>, $JS.API.> and _INBOX.>, and subscribe to ecttrace.> and _INBOX.>.");
         }
     }
 
@@ -132,10 +157,16 @@ internal sealed class Server : IDisposable
                 ($"{server} refused the credentials. Give --nats-creds, --nats-nkey, --nats-user with NATS_PASSWORD, or NATS_TOKEN.", false),
             AuthenticationException or CryptographicException =>
                 ($"TLS with {server} failed: {cause.Message.TrimEnd('.')}. Check --nats-ca, --nats-cert and --nats-key.", false),
+            _ when (settings.Auth.CredsFile ?? settings.Auth.NKeyFile) is { } file && IsAboutKeyFile(cause) =>
+                ($"'{file}' cannot be used: {cause.Message.TrimEnd('.')}. --nats-creds takes a user's JWT and seed, and --nats-nkey a seed.", false),
             UriFormatException => ($"'{settings.SafeUrl}' is not a NATS URL, such as nats://127.0.0.1:4222.", false),
             _ => ($"cannot reach {server}: {cause.Message.TrimEnd('.')}. Check --nats, and that `nats-server -js` runs there.", true),
         };
     }
+
+    // The client has no exception of its own for a file that holds no key.
+    private static bool IsAboutKeyFile(Exception cause) =>
+        cause is NKeysException or UnauthorizedAccessException || cause.Message.StartsWith("Can't find ", StringComparison.Ordinal);
 
     private ValueTask OnChange(string message, bool isLost)
     {
@@ -146,9 +177,26 @@ internal sealed class Server : IDisposable
 
         // A request that was on its way will get no reply, so it need not wait for its time-out.
         if (isLost)
-            Interlocked.Exchange(ref _connected, new CancellationTokenSource()).Cancel();
+            CancelRequests();
         return default;
     }
+
+    private ValueTask OnServerError(NatsServerErrorEventArgs error)
+    {
+        if (error.Kind == NatsServerErrorKind.PermissionsViolation)
+        {
+            _denial ??= error.Error;
+            CancelRequests();
+        }
+        else if (!_isClosing)
+        {
+            Complain($"the NATS server at {Settings.SafeUrl} says: {error.Error}");
+        }
+
+        return default;
+    }
+
+    private void CancelRequests() => Interlocked.Exchange(ref _connected, new CancellationTokenSource()).Cancel();
 
     private void Complain(string message)
     {

@@ -14,17 +14,28 @@ internal static class SetUpTurn
     /// <summary>A subscriber to every subject, such as an operator's trace, would otherwise keep all roles out for ever.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
 
-    /// <param name="connection">It must not hear its own messages.</param>
+    /// <summary>The nodes of a NATS cluster learn of each other's subscribers a moment later.</summary>
+    private static readonly TimeSpan SpreadPause = TimeSpan.FromMilliseconds(300);
+
+    /// <param name="server">Its connection must not hear its own messages.</param>
     /// <returns>What ends the turn.</returns>
-    public static async Task<IAsyncDisposable> TakeAsync(NatsConnection connection, CancellationToken cancel)
+    public static async Task<IAsyncDisposable> TakeAsync(Server server, CancellationToken cancel)
     {
+        NatsConnection connection = server.Connection;
         for (long start = Stopwatch.GetTimestamp(); ;)
         {
             INatsSub<byte[]> claim = await connection.SubscribeCoreAsync<byte[]>(Subject, cancellationToken: cancel);
             bool isOurs = false;
             try
             {
-                isOurs = await IsAloneAsync(connection, cancel) || Stopwatch.GetElapsedTime(start) > Patience;
+                bool isAlone = await IsAloneAsync(connection, cancel);
+                if (isAlone && server.IsClustered)
+                {
+                    await Task.Delay(SpreadPause, cancel);
+                    isAlone = await IsAloneAsync(connection, cancel);
+                }
+
+                isOurs = isAlone || Stopwatch.GetElapsedTime(start) > Patience;
                 if (isOurs)
                     return claim;
             }
@@ -38,7 +49,7 @@ internal static class SetUpTurn
         }
     }
 
-    // The server says "no responders" before it answers the ping that follows, so nothing here rests on timing.
+    // The server says "no responders" before it answers the ping that follows.
     private static async Task<bool> IsAloneAsync(NatsConnection connection, CancellationToken cancel)
     {
         string inbox = connection.NewInbox();

@@ -1,7 +1,4 @@
-using System.Globalization;
-using System.Text;
 using EctTrace.Cluster.Format;
-using NATS.Client.Core;
 using NATS.Client.JetStream;
 using NATS.Client.JetStream.Models;
 
@@ -20,7 +17,11 @@ internal sealed class Shelf(Streams streams, string name)
 {
     private const int WrongLastSequence = 10071;
 
-    public string Stream { get; } = "ECTTRACE_" + name.ToUpperInvariant();
+    private static readonly TimeSpan ConflictPause = TimeSpan.FromMilliseconds(100);
+
+    private readonly StoredMessages _messages = new(streams, StreamOf(name));
+
+    public string Stream { get; } = StreamOf(name);
 
     public string Prefix { get; } = $"ecttrace.{name}.";
 
@@ -28,7 +29,10 @@ internal sealed class Shelf(Streams streams, string name)
     public async Task<Entry> PutAsync(string topic, ReadOnlyMemory<byte> bytes, CancellationToken cancel) =>
         (await PutAsync(topic, bytes, null, cancel))!.Value;
 
-    /// <summary>Stores an entry exactly once. Null if someone else has written to the topic since sequence <paramref name="after"/>.</summary>
+    /// <summary>
+    /// Stores an entry, or gives null if someone else has written to the topic since sequence <paramref name="after"/>.
+    /// One server stores it exactly once. A change of leader may store it twice in a row.
+    /// </summary>
     public async Task<Entry?> PutAsync(string topic, ReadOnlyMemory<byte> bytes, ulong? after, CancellationToken cancel)
     {
         List<ReadOnlyMemory<byte>> parts = Piece.Cut(bytes, streams.Server.PieceSize);
@@ -50,23 +54,42 @@ internal sealed class Shelf(Streams streams, string name)
             if (await PublishAsync(topic, head, after, cancel) is { } sequence)
                 return new Entry(sequence, first ?? sequence, bytes);
 
-            // Either our own first attempt got through, or the topic's entries were discarded, or there is another writer.
-            Entry? last = await LastAsync(topic, cancel);
-            if (last is not null)
-                return last.Value.Bytes is { } stored && stored.Span.SequenceEqual(bytes.Span) ? last : null;
-            after = after == 0 ? null : 0;
+            if (await _messages.ReachAsync(after ?? 0, cancel) is null)
+                throw new ClusterException($"the NATS server has lost entries of {Stream} that it had confirmed. Start every role again.");
+
+            // Either the topic's entries were discarded, or our own first attempt got through, or there is another writer.
+            if (await LastAsync(topic, cancel) is not { } last)
+            {
+                after = after == 0 ? null : 0;
+                continue;
+            }
+
+            if (AreSame(last.Bytes, bytes))
+                return last;
+            bool isOurPrevious = after is > 0 and ulong previous && AreSame(last.Bytes, await GetAsync(previous, cancel));
+            if (!isOurPrevious)
+                return null;
+            after = last.Sequence;
+            await Task.Delay(ConflictPause, cancel);
         }
     }
 
     /// <summary>The bytes of the entry with this sequence, or null if it has been discarded.</summary>
     public async Task<ReadOnlyMemory<byte>?> GetAsync(ulong sequence, CancellationToken cancel) =>
-        (await ReadAsync(BySequence(sequence), cancel))?.Bytes;
+        (await JoinAsync(await _messages.GetAsync(sequence, cancel), cancel))?.Bytes;
 
     /// <summary>The topic's first entry after a sequence. The topic may be <c>*</c>.</summary>
-    public Task<Entry?> NextAsync(string topic, ulong after, CancellationToken cancel) =>
-        ReadAsync($$"""{"seq":{{after + 1}},"next_by_subj":"{{Prefix}}{{topic}}"}""", cancel);
+    /// <inheritdoc cref="StoredMessages.NextAsync" path="/param"/>
+    public async Task<Entry?> NextAsync(string topic, ulong after, CancellationToken cancel, bool mayLag = false) =>
+        await JoinAsync(await _messages.NextAsync(Prefix + topic, after, mayLag, cancel), cancel);
 
-    public Task<Entry?> LastAsync(string topic, CancellationToken cancel) => ReadAsync($$"""{"last_by_subj":"{{Prefix}}{{topic}}"}""", cancel);
+    /// <summary>The same for an entry that is known to have been stored. Null if the server has lost it.</summary>
+    public async Task<Entry?> ExpectNextAsync(string topic, ulong after, CancellationToken cancel) =>
+        await NextAsync(topic, after, cancel, mayLag: true)
+        ?? (await _messages.ReachAsync(after + 1, cancel) is null ? null : await NextAsync(topic, after, cancel));
+
+    public async Task<Entry?> LastAsync(string topic, CancellationToken cancel) =>
+        await JoinAsync(await _messages.LastAsync(Prefix + topic, cancel), cancel);
 
     /// <summary>The topic's last entry, read as JSON.</summary>
     public async Task<(T? Value, ulong Sequence)> LastAsync<T>(string topic, CancellationToken cancel) where T : class =>
@@ -78,14 +101,14 @@ internal sealed class Shelf(Streams streams, string name)
         // To the server, 0 and 1 mean all.
         if (before <= 1)
             return;
-        foreach (string subject in new[] { Prefix + topic, $"{Prefix}{topic}.part" })
-        {
-            var request = new StreamPurgeRequest { Filter = subject, Seq = before };
-            await streams.PersistAsync(token => streams.Server.JetStream.PurgeStreamAsync(Stream, request, token), cancel);
-        }
+        await _messages.PurgeAsync(Prefix + topic, before, cancel);
+        await _messages.PurgeAsync($"{Prefix}{topic}.part", before, cancel);
     }
 
-    private static string BySequence(ulong sequence) => $$"""{"seq":{{sequence}}}""";
+    private static string StreamOf(string name) => "ECTTRACE_" + name.ToUpperInvariant();
+
+    private static bool AreSame(ReadOnlyMemory<byte>? one, ReadOnlyMemory<byte>? other) =>
+        one is { } first && other is { } second && first.Span.SequenceEqual(second.Span);
 
     private Task<ulong?> PublishAsync(string topic, Piece piece, ulong? after, CancellationToken cancel) => streams.PersistAsync<ulong?>(
         async token =>
@@ -99,9 +122,9 @@ internal sealed class Shelf(Streams streams, string name)
         },
         cancel);
 
-    private async Task<Entry?> ReadAsync(string request, CancellationToken cancel)
+    private async Task<Entry?> JoinAsync(StoredMessage? last, CancellationToken cancel)
     {
-        if (await RequestAsync(request, cancel) is not var (sequence, message))
+        if (last is not var (sequence, message))
             return null;
         WireReader head = Piece.Open(message);
         List<ReadOnlyMemory<byte>> parts = [];
@@ -110,7 +133,7 @@ internal sealed class Shelf(Streams streams, string name)
         {
             ulong partSequence = head.UInt64();
             first = Math.Min(first, partSequence);
-            if (await RequestAsync(BySequence(partSequence), cancel) is not var (_, part))
+            if (await _messages.GetAsync(partSequence, cancel) is not var (_, part))
                 return new Entry(sequence, first, null);
             parts.Add(Piece.Open(part).Rest);
         }
@@ -118,17 +141,4 @@ internal sealed class Shelf(Streams streams, string name)
         parts.Add(head.Rest);
         return new Entry(sequence, first, Piece.Join(parts));
     }
-
-    private Task<(ulong Sequence, byte[] Message)?> RequestAsync(string request, CancellationToken cancel) => streams.PersistAsync<(ulong, byte[])?>(
-        async token =>
-        {
-            NatsMsg<byte[]> reply = await streams.Server.Connection.RequestAsync<byte[], byte[]>(
-                "$JS.API.DIRECT.GET." + Stream, Encoding.UTF8.GetBytes(request), cancellationToken: token);
-            if (reply.Headers?.Code == 404)
-                return null;
-            if (reply.Headers is null || !reply.Headers.TryGetLastValue("Nats-Sequence", out string? sequence))
-                throw new NatsException($"reading {Stream} gave status {reply.Headers?.Code}");
-            return (ulong.Parse(sequence, CultureInfo.InvariantCulture), reply.Data ?? []);
-        },
-        cancel);
 }

@@ -1,4 +1,4 @@
-using System.Security.Cryptography;
+using System.Diagnostics;
 using System.Text;
 using EctTrace.Cluster.Format;
 using NATS.Client.Core;
@@ -11,8 +11,12 @@ namespace EctTrace.Cluster.Nats;
 internal sealed class Streams : IDisposable
 {
     private const int NotFound = 10059;
-    private const int NoStorage = 10047;
-    private const long SmallestDefault = 2L << 20;
+
+    /// <summary>While a stream has no leader, the servers drop questions about it without a word.</summary>
+    private static readonly TimeSpan FindPatience = TimeSpan.FromSeconds(3);
+
+    /// <summary>A node that has just started may not know every stream yet.</summary>
+    private static readonly TimeSpan AbsencePatience = TimeSpan.FromSeconds(5);
 
     private readonly Shelf[] _partitions;
     private readonly Action<string> _warn;
@@ -48,6 +52,9 @@ internal sealed class Streams : IDisposable
     /// <summary>The smallest size limit of any partition's stream.</summary>
     public long PartitionLimit { get; private set; }
 
+    /// <summary>How many copies of the marks the servers keep.</summary>
+    public int Replicas { get; private set; }
+
     /// <inheritdoc cref="Server.ConnectAsync"/>
     public static async Task<Streams> OpenAsync(
         NatsSettings settings, string role, Action<string> warn, Action<string>? onUnreachable, CancellationToken cancel)
@@ -69,13 +76,38 @@ internal sealed class Streams : IDisposable
     public Shelf Lane(int lane) => _partitions[lane % StreamFormat.Partitions];
 
     /// <summary>Repeats work until it succeeds, but never against streams other than those that this role began with.</summary>
-    public Task<T> PersistAsync<T>(Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel) => Server.PersistAsync(
-        async token =>
+    /// <inheritdoc cref="Server.PersistAsync" path="/param"/>
+    public Task<T> PersistAsync<T>(Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel, bool isForLeader = false) =>
+        Server.PersistAsync(
+            async token =>
+            {
+                await CheckAsync(token);
+                return await work(token);
+            },
+            cancel,
+            isForLeader);
+
+    /// <summary>A stream's configuration, or null if there is no such stream.</summary>
+    public async Task<StreamConfig?> FindAsync(Shelf shelf, CancellationToken cancel)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        deadline.CancelAfter(Server.IsClustered ? FindPatience : Timeout.InfiniteTimeSpan);
+        try
         {
-            await CheckAsync(token);
-            return await work(token);
-        },
-        cancel);
+            return (await Server.JetStream.GetStreamAsync(shelf.Stream, cancellationToken: deadline.Token)).Info.Config;
+        }
+        catch (NatsJSApiException error) when (error.Error.ErrCode == NotFound)
+        {
+            return null;
+        }
+    }
+
+    public static ClusterSettings SettingsOf(StreamConfig config)
+    {
+        var settings = ControlJson.Read<ClusterSettings>(Encoding.UTF8.GetBytes(config.Description ?? ""));
+        StreamFormat.Check(settings.Format);
+        return settings;
+    }
 
     public void Dispose() => Server.Dispose();
 
@@ -84,9 +116,19 @@ internal sealed class Streams : IDisposable
         long troubles = Server.Troubles;
         if (troubles == Interlocked.Read(ref _checkedAt))
             return;
-        if (await FindAsync(Marks, cancel) is not { } marks || SettingsOf(marks).Seed != Seed)
+        if (await FindExpectedAsync(Marks, cancel) is not { } marks || SettingsOf(marks).Seed != Seed)
             throw new ClusterException($"the streams on {Server.Settings.SafeUrl} were deleted, or the server lost its store. Start every role again.");
         Interlocked.Exchange(ref _checkedAt, troubles);
+    }
+
+    private async Task<StreamConfig?> FindExpectedAsync(Shelf shelf, CancellationToken cancel)
+    {
+        for (long start = Stopwatch.GetTimestamp(); ; await Task.Delay(AbsencePatience / 10, cancel))
+        {
+            StreamConfig? config = await FindAsync(shelf, cancel);
+            if (config is not null || !Server.IsClustered || Stopwatch.GetElapsedTime(start) > AbsencePatience)
+                return config;
+        }
     }
 
     private async ValueTask<bool> SetUpAsync(CancellationToken cancel)
@@ -95,15 +137,18 @@ internal sealed class Streams : IDisposable
         {
             // The last partition is created last, so whoever finds it finds all.
             if (await FindAsync(_partitions[^1], cancel) is null)
-                await CreateAsync(cancel);
-            StreamConfig?[] found = await Task.WhenAll(_partitions.Concat([Plans, Snapshots, Journal, State, Marks]).Select(shelf => FindAsync(shelf, cancel)));
+                await new StreamCreator(this, _warn).CreateAsync(cancel);
+            StreamConfig?[] found = await Task.WhenAll(
+                _partitions.Concat([Plans, Snapshots, Journal, State, Marks]).Select(shelf => FindExpectedAsync(shelf, cancel)));
             if (found.Contains(null))
                 throw new ClusterException($"some of the ECTTRACE_ streams on {Server.Settings.SafeUrl} have been deleted. Delete the rest and start again.");
             ClusterSettings settings = SettingsOf(found[^1]!);
-            Seed = settings.Seed;
+            (Seed, Replicas) = (settings.Seed, found[^1]!.NumReplicas);
             PartitionLimit = found[..StreamFormat.Partitions].Min(config => config!.MaxBytes > 0 ? config.MaxBytes : long.MaxValue);
             if (Server.Settings.StreamSize is { } asked && asked != settings.Size)
                 _warn($"--stream-size has no effect: the streams exist already, and were made for {settings.Size >> 20} MB");
+            if (Server.Settings.Replicas is { } replicas && replicas != Replicas)
+                _warn($"--replicas has no effect: the streams exist already, with {Replicas}");
             return true;
         }
         catch (Exception error) when (error is NatsNoRespondersException or NatsJSApiException { Error.ErrCode: 10076 or 10039 })
@@ -112,79 +157,8 @@ internal sealed class Streams : IDisposable
         }
         catch (NatsJSApiException error) when (error.Error.Code != 503)
         {
-            string remedy = error.Error.ErrCode == NoStorage ? " Give a smaller --stream-size, or the server more room." : "";
+            string remedy = StreamCreator.RemedyFor(error.Error);
             throw new ClusterException($"the NATS server at {Server.Settings.SafeUrl} will not create the streams: {error.Error.Description}.{remedy}");
         }
-    }
-
-    /// <summary>Creates the streams that are missing, which are all of them unless a role was killed while it did this.</summary>
-    private async Task CreateAsync(CancellationToken cancel)
-    {
-        await using IAsyncDisposable turn = await SetUpTurn.TakeAsync(Server.Connection, cancel);
-        if (await FindAsync(_partitions[^1], cancel) is not null)
-            return;
-        ClusterSettings settings = SettingsOf(await FindAsync(Marks, cancel) ?? await ClaimRoomAsync(cancel));
-        await Server.JetStream.UpdateStreamAsync(ConfigOf(Marks, ControlLimit(settings.Size), settings), cancel);
-        (Shelf, long)[] others = [(Plans, ControlLimit(settings.Size)), (Snapshots, -1), (Journal, -1), (State, -1)];
-        foreach ((Shelf shelf, long limit) in others.Concat(_partitions.Select(shelf => (shelf, settings.Size / StreamFormat.Partitions))))
-        {
-            if (await FindAsync(shelf, cancel) is null)
-                await Server.JetStream.CreateStreamAsync(ConfigOf(shelf, limit, settings), cancel);
-        }
-    }
-
-    /// <summary>
-    /// The server does not say how much room it has, but refuses a limit above it. So the first stream begins by claiming the room
-    /// of all, and a quarter more for those without a limit.
-    /// </summary>
-    private async Task<StreamConfig> ClaimRoomAsync(CancellationToken cancel)
-    {
-        for (long size = Server.Settings.StreamSize ?? NatsSettings.DefaultStreamSize; ; size /= 2)
-        {
-            var settings = new ClusterSettings(StreamFormat.Version, BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(8)), size);
-            StreamConfig config = ConfigOf(Marks, size + (size / 4) + (2 * ControlLimit(size)), settings);
-            try
-            {
-                await Server.JetStream.CreateStreamAsync(config, cancel);
-            }
-            catch (NatsJSApiException error) when (error.Error.ErrCode == NoStorage && Server.Settings.StreamSize is null && size > SmallestDefault)
-            {
-                continue;
-            }
-
-            if (Server.Settings.StreamSize is null && size < NatsSettings.DefaultStreamSize)
-                _warn($"the server has little room, so the streams keep only {size >> 20} MB of signalling");
-            return config;
-        }
-    }
-
-    private async Task<StreamConfig?> FindAsync(Shelf shelf, CancellationToken cancel)
-    {
-        try
-        {
-            return (await Server.JetStream.GetStreamAsync(shelf.Stream, cancellationToken: cancel)).Info.Config;
-        }
-        catch (NatsJSApiException error) when (error.Error.ErrCode == NotFound)
-        {
-            return null;
-        }
-    }
-
-    private static long ControlLimit(long size) => Math.Clamp(size / 32, 2L << 20, 1L << 30);
-
-    private static StreamConfig ConfigOf(Shelf shelf, long limit, ClusterSettings settings) => new(shelf.Stream, [shelf.Prefix + ">"])
-    {
-        Description = Encoding.UTF8.GetString(ControlJson.Write(settings)),
-        MaxBytes = limit,
-        Discard = StreamConfigDiscard.Old,
-        Storage = StreamConfigStorage.File,
-        AllowDirect = true,
-    };
-
-    private static ClusterSettings SettingsOf(StreamConfig config)
-    {
-        var settings = ControlJson.Read<ClusterSettings>(Encoding.UTF8.GetBytes(config.Description ?? ""));
-        StreamFormat.Check(settings.Format);
-        return settings;
     }
 }

@@ -63,11 +63,13 @@ internal sealed class Shard : IDisposable
         while (Step < step)
         {
             _snapshots.SaveDue(_table, _plan, _cancel);
-            Entry entry = _streams.Plans.NextAsync(Topics.Plan, _plan, _cancel).Await()
+            Entry entry = _streams.Plans.ExpectNextAsync(Topics.Plan, _plan, _cancel).Await()
                 ?? throw new ClusterException($"the judge asks about step {step}, whose plan is not in {_streams.Plans.Stream}. Delete the ECTTRACE_ streams and start again.");
             _plan = entry.Sequence;
-            if (entry.Bytes is { } json)
-                Take(ControlJson.Read<Plan>(json));
+
+            // A change of the stream's leader may have stored a plan twice.
+            if (entry.Bytes is { } json && ControlJson.Read<Plan>(json) is var plan && plan.Step > Step)
+                Take(plan);
         }
 
         if (_discarded > 0)

@@ -54,9 +54,11 @@ internal static class Worker
             {
                 // Streams that were done before this worker started may be about to get a new forwarder.
                 bool mayLeave = untilDone && (answered is not null || Stopwatch.GetElapsedTime(start) > PlannerOptions.DefaultSettle);
-                if (IsDone(streams, stop) && mayLeave)
-                    return;
-                continue;
+                if (FinalCheckpoint(streams, stop) is not { } final || !mayLeave)
+                    continue;
+                if (final.Shortfall is { } shortfall)
+                    throw new ClusterException(Checkpoint.Describe(shortfall));
+                return;
             }
 
             // Only the latest ask is still open.
@@ -76,7 +78,10 @@ internal static class Worker
         }
     }
 
-    private static bool IsDone(Streams streams, CancellationToken stop) =>
-        streams.State.LastAsync<Checkpoint>(Topics.Checkpoint, stop).Await().Value is { DoneAtMark: { } last }
-        && streams.Marks.NextAsync("*", last, stop).Await() is null;
+    /// <summary>The judge's checkpoint, if it says that all is done and no forwarder has come since.</summary>
+    private static Checkpoint? FinalCheckpoint(Streams streams, CancellationToken stop) =>
+        streams.State.LastAsync<Checkpoint>(Topics.Checkpoint, stop).Await().Value is { DoneAtMark: { } last } checkpoint
+        && streams.Marks.NextAsync("*", last, stop).Await() is null
+            ? checkpoint
+            : null;
 }

@@ -59,9 +59,12 @@ internal sealed class Child : IDisposable
 
     public int Terminate()
     {
-        Process.Start("/bin/sh", ["-c", "kill -TERM " + _process.Id.ToString(CultureInfo.InvariantCulture)]).WaitForExit();
+        Signal("TERM");
         return WaitForExit();
     }
+
+    public void Signal(string name) =>
+        Process.Start("/bin/sh", ["-c", $"kill -{name} {_process.Id.ToString(CultureInfo.InvariantCulture)}"]).WaitForExit();
 
     public void Dispose()
     {

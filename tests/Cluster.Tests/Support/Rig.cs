@@ -3,12 +3,16 @@ using System.Net;
 using System.Net.Sockets;
 using EctTrace.Cluster.Format;
 using EctTrace.Cluster.Nats;
+using NATS.Client.JetStream;
+using NATS.Client.JetStream.Models;
 
 namespace EctTrace.Cluster.Tests.Support;
 
-/// <summary>A real nats-server on a loopback port of its own, a folder, and the processes that use them.</summary>
+/// <summary>One real nats-server or several on loopback ports of their own, a folder, and the processes that use them.</summary>
 internal sealed class Rig : IDisposable
 {
+    private static readonly ConcurrentDictionary<int, bool> GivenPorts = new();
+
     private readonly List<Child> _children = [];
     private Streams _streams;
     private int _files;
@@ -16,8 +20,9 @@ internal sealed class Rig : IDisposable
     static Rig() => ThreadPool.SetMinThreads(32, 32);
 
     /// <param name="configuration">The text of the server's configuration file.</param>
-    public Rig(string configuration = "", bool startServer = true)
+    public Rig(string configuration = "", bool startServer = true, int nodes = 1)
     {
+        Nodes = [.. Enumerable.Range(1, nodes).Select(number => new Node($"node{number}", Folder))];
         File.WriteAllText(ConfigurationPath, configuration);
         if (startServer)
             StartServer();
@@ -25,11 +30,9 @@ internal sealed class Rig : IDisposable
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("ecttrace-cluster-").FullName;
 
-    public int Port { get; } = FreePort();
+    public Node[] Nodes { get; }
 
-    public string Url => $"nats://127.0.0.1:{Port}";
-
-    public Child Server { get; private set; }
+    public string Url => string.Join(',', Nodes.Select(node => node.Url));
 
     /// <summary>The size with which the streams are made.</summary>
     public long StreamSize { get; init; } = 256 << 20;
@@ -58,6 +61,8 @@ internal sealed class Rig : IDisposable
         while (true)
         {
             int port = Random.Shared.Next(20_000, 32_000);
+            if (!GivenPorts.TryAdd(port, true))
+                continue;
             try
             {
                 using var tcp = new TcpListener(IPAddress.Loopback, port);
@@ -72,12 +77,30 @@ internal sealed class Rig : IDisposable
         }
     }
 
+    /// <summary>Starts each node that is not running.</summary>
     public void StartServer(bool jetStream = true)
     {
-        string program = File.Exists("/usr/sbin/nats-server") ? "/usr/sbin/nats-server" : "nats-server";
-        string[] store = jetStream ? ["-js", "-sd", Path.Combine(Folder, "store")] : [];
-        Server = Own(new Child(program, ["-a", "127.0.0.1", "-p", $"{Port}", .. store, "-c", ConfigurationPath]));
-        Server.WaitToSay("Server is ready");
+        foreach (Node node in Nodes.Where(node => node.Process?.HasExited != false))
+            node.Start(ConfigurationPath, Nodes, jetStream);
+        Array.ForEach(Nodes, node => node.Process.WaitToSay("Server is ready"));
+    }
+
+    public void KillServer() => Array.ForEach(Nodes, node => node.Process.Kill());
+
+    public Node LeaderOf(Shelf shelf)
+    {
+        string name = null;
+        Wait.Until(() => Nodes.Length == 1 || (name = InfoOf(shelf).Cluster?.Leader) is not null, () => $"a leader of {shelf.Stream}");
+        return Nodes.Single(node => Nodes.Length == 1 || node.Name == name);
+    }
+
+    public StreamInfo InfoOf(Shelf shelf) => Streams.PersistAsync(
+        async token => (await Streams.Server.JetStream.GetStreamAsync(shelf.Stream, cancellationToken: token)).Info, default, isForLeader: true).Await();
+
+    public void ChangeStreams(Func<StreamConfig, StreamConfig> change)
+    {
+        foreach (INatsJSStream stream in Streams.Server.JetStream.ListStreamsAsync().ToBlockingEnumerable().ToList())
+            Streams.Server.JetStream.UpdateStreamAsync(change(stream.Info.Config)).AsTask().Await();
     }
 
     public Child Start(string role, params string[] arguments) =>
@@ -103,12 +126,13 @@ internal sealed class Rig : IDisposable
 
     public void WaitForOutput(int lines) => Wait.Until(() => Output.Length >= lines, () => $"{lines} verdicts, of which {Output.Length} came.\n{this}");
 
-    public override string ToString() => string.Join("\n", _children.Skip(1).Select(child => child.Said).Concat(Warnings));
+    public override string ToString() => string.Join("\n", _children.Select(child => child.Said).Concat(Warnings));
 
     public void Dispose()
     {
         _streams?.Dispose();
         _children.ForEach(child => child.Dispose());
+        Array.ForEach(Nodes, node => node.Dispose());
         Directory.Delete(Folder, recursive: true);
     }
 }

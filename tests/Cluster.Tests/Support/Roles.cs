@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using EctTrace.Cli;
 using EctTrace.Cluster.Judging;
 using EctTrace.Cluster.Working;
 using EctTrace.Correlation.Calls;
@@ -38,10 +37,9 @@ internal sealed class Roles(Rig rig) : IJudgeOutput, IDisposable
     /// <returns>What it said.</returns>
     public string Forward(params string[] arguments)
     {
-        var said = new StringWriter();
-        int status = Commands.Run(["forward", "--nats", rig.Url, "--stream-size", $"{rig.StreamSize}", .. arguments], new Terminal(Stream.Null, said));
-        Assert.True(status == 0, said.ToString());
-        return said.ToString();
+        (int status, string said) = Command.Run(["forward", "--nats", rig.Url, "--stream-size", $"{rig.StreamSize}", .. arguments]);
+        Assert.True(status == 0, said);
+        return said;
     }
 
     /// <summary>Waits until all is decided, and takes the verdicts since the last call.</summary>
