@@ -8,11 +8,14 @@ namespace EctTrace.Cli;
 /// <summary>The main job: captures in, a verdict for each transfer out.</summary>
 internal sealed class AnalyzeCommand
 {
-    private readonly Option<bool> _verbose = Choice.Flag("--verbose", "In text, spell out every deviation, gap and note", "-v");
+    private readonly Option<bool> _verbose = Choice.Flag("--verbose", "Spell out every deviation, gap and note, also those that nearly every product has", "-v");
     private readonly Option<bool> _matrix = Choice.Flag("--matrix", "In text, add the interoperability matrices and the test purposes that were not exercised");
+    private readonly Option<string> _matrixCsv = new("--matrix-csv") { HelpName = "FILE", Description = "Save the interoperability matrices as CSV" };
+    private readonly Option<string> _title = new("--title") { HelpName = "TEXT", Description = "A title for the report, such as the name of the event" };
     private readonly Option<string> _evidence = new("--evidence") { HelpName = "DIR", Description = "Write the packets of each transfer that fails to DIR/ID.pcapng" };
     private readonly Terminal _terminal;
     private readonly OutputArguments _outputs;
+    private readonly EvidenceForArgument _evidenceFor;
     private readonly FailOnArgument _failOn;
     private readonly CaptureArguments _captures;
 
@@ -20,19 +23,20 @@ internal sealed class AnalyzeCommand
     {
         _terminal = terminal;
         _outputs = new OutputArguments(command);
-        command.AddOptions(_evidence, _matrix, _verbose);
+        command.AddOptions(_title, _matrix, _matrixCsv, _verbose, _evidence);
+        _evidenceFor = new EvidenceForArgument(command);
         _failOn = new FailOnArgument(command);
         _captures = new CaptureArguments(command);
     }
 
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("analyze", "Give a verdict for each transfer in captures. Exits with 0 if none fails, 1 if one does, and 2 on bad usage or input.");
+        var command = new Command("analyze", "Say for each transfer in captures whether the call moved, why not, and whether the parties conformed. Exits with 0 if no verdict is a fail, 1 if one is, and 2 on bad usage or input.");
         command.Aliases.Add("analyse");
         command.SetAction(new AnalyzeCommand(command, terminal).Run);
         return command.WithExamples(
             "ecttrace analyze calls.pcap",
-            "ecttrace analyze captures/ --verdict fail --party +4930123456",
+            "ecttrace analyze captures/ --outcome failed,rejected --party +4930123456",
             "ecttrace analyze isc.pcapng -o report.html -o junit.xml --evidence failed/",
             "ecttrace analyze event/ --separately --nodes nodes.yaml --matrix",
             "tcpdump -U -w - | ecttrace analyze - --format jsonl");
@@ -43,22 +47,37 @@ internal sealed class AnalyzeCommand
         using CaptureJob job = _captures.Read(parse, _terminal);
         using var reports = new Reports(_terminal, job);
         IReadOnlyList<Destination> destinations = _outputs.Read(parse);
-        reports.Open(destinations, job.ReportOptions with { Verbose = parse.GetValue(_verbose), Matrix = parse.GetValue(_matrix) }, ReportWriter.Create);
+        if (parse.GetValue(_matrixCsv) is { } matrices)
+            destinations = [.. destinations, new(OutputArguments.IsStandardOutput(matrices) ? null : matrices, ReportFormat.MatrixCsv)];
+        string? folder = parse.GetValue(_evidence);
+        Concern wanted = _evidenceFor.Read(parse, folder);
+        ReportOptions options = job.ReportOptions with
+        {
+            Title = parse.GetValue(_title) is { Length: > 0 } title ? title : null,
+            Verbose = parse.GetValue(_verbose),
+            Matrix = parse.GetValue(_matrix),
+            FailsIncomplete = _failOn.Read(parse).HasFlag(Concern.Incomplete),
+        };
+        reports.Open(destinations, options, ReportWriter.Create);
 
         // Files analysed separately can hold the same transfer, and each is evidence.
         HashSet<string> written = [];
-        string? folder = parse.GetValue(_evidence);
-        EvidenceFolder? evidence = folder is null ? null : new(folder) { Sources = job.ReportOptions.Sources, MustKeep = path => written.Contains(path) || job.Reads(path) };
+        EvidenceFolder? evidence = folder is null ? null : new(folder)
+        {
+            Sources = options.Sources,
+            Wanted = wanted,
+            MustKeep = path => written.Contains(path) || job.Reads(path),
+        };
         job.KeepPackets = evidence is not null;
 
         // Every report takes what it needs of a transfer at once.
         job.OmitsSteps = destinations.All(destination => destination.Format != ReportFormat.Html);
 
         (int unwritten, string? cause) = (0, null);
-        var reported = new VerdictCounts();
+        Concern met = 0;
         Summary summary = job.Run((judged, shown) =>
         {
-            reported.Add(judged.Verdict);
+            met |= Concerns.Of(judged);
             reports.Write(shown);
             try
             {
@@ -83,7 +102,7 @@ internal sealed class AnalyzeCommand
         }
         if (unwritten > 0)
             _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
-        return unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, reported.Worst);
+        return unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, met);
     }
 
     private void SayWhatIsNotOnScreen(Summary summary, IReadOnlyList<Destination> destinations, Reports reports)
@@ -95,6 +114,6 @@ internal sealed class AnalyzeCommand
         if (summary.Limits.Count > 0)
             _terminal.Warn($"limits hit: {Totals.List(summary.Limits)}");
         if (destinations.All(destination => destination.Path is not null))
-            _terminal.Say($"{Totals.Verdicts(summary)}; wrote {string.Join(", ", destinations.Select(destination => destination.Path))}");
+            _terminal.Say($"{Totals.InOneLine(summary)}; wrote {string.Join(", ", destinations.Select(destination => destination.Path))}");
     }
 }

@@ -90,6 +90,8 @@ internal sealed class CaptureJob(
         Pass = parts.Sum(part => part.Pass),
         Fail = parts.Sum(part => part.Fail),
         Inconclusive = parts.Sum(part => part.Inconclusive),
+        Outcomes = parts.SelectMany(part => part.Outcomes).GroupBy(entry => entry.Key, entry => entry.Value)
+            .ToDictionary(same => same.Key, same => same.Sum()),
         OtherRefers = parts.Sum(part => part.OtherRefers),
         Unjudged = parts.Sum(part => part.Unjudged),
         Skipped = Sum(parts.Select(part => part.Skipped)),

@@ -10,10 +10,11 @@ internal static class ShowCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("show", "Draw one transfer's ladder, with its findings and a Wireshark display filter.");
+        var command = new Command("show", "Draw one transfer's ladder, with its cause, its findings and a Wireshark display filter.");
         var transfer = new TransferArgument(command);
         Option<bool> messages = Choice.Flag("--messages", "Print the full text of each message, with credentials hidden", "-m");
-        command.AddOptions(messages);
+        Option<bool> verbose = Choice.Flag("--verbose", "List also the harmless deviations that nearly every product has", "-v");
+        command.AddOptions(messages, verbose);
         var outputs = new OutputArguments(command);
         var failOn = new FailOnArgument(command);
         var captures = new CaptureArguments(command);
@@ -22,13 +23,13 @@ internal static class ShowCommand
             using CaptureJob job = captures.Read(parse, terminal);
             using var reports = new Reports(terminal, job);
             IReadOnlyList<Destination> destinations = outputs.Read(parse);
-            reports.Open(destinations, job.ReportOptions, (format, output, options) => format == ReportFormat.Text
+            reports.Open(destinations, job.ReportOptions with { Verbose = parse.GetValue(verbose) }, (format, output, options) => format == ReportFormat.Text
                 ? new TransferText(output, options, parse.GetValue(messages))
                 : ReportWriter.Create(format, output, options));
             FoundTransfer found = transfer.Find(parse, job, needsTotals: destinations.Any(destination => destination.Format != ReportFormat.Text));
             reports.Write(found.Shown);
             reports.Complete(found.Summary);
-            return failOn.ExitCode(parse, found.Judged.Verdict);
+            return failOn.ExitCode(parse, Concerns.Of(found.Judged));
         });
         return command.WithExamples(
             "ecttrace show calls.pcap --transfer 7f3a",

@@ -19,6 +19,9 @@ public sealed record Node(string Name)
     public Role? Role { get; init; }
 
     public string? Vendor { get; init; }
+
+    /// <summary>Its own PICS, which takes the place of the run's: the items that it claims in each suite.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>>? Pics { get; init; }
 }
 
 /// <summary>The user's names for addresses and identities.</summary>

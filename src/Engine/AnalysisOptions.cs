@@ -14,6 +14,12 @@ public sealed record AnalysisOptions
     /// <summary>What the implementation claims to support. Without it, every test purpose whose stimulus is seen applies.</summary>
     public Pics? Pics { get; init; }
 
+    /// <summary>The patterns that explain causes and troubles.</summary>
+    public HintBook Hints { get; init; } = HintBook.Default;
+
+    /// <summary>Known faults of products, which are listed and do not fail.</summary>
+    public IReadOnlyList<Waiver> Waivers { get; init; } = [];
+
     public NodeMap Nodes { get; init; } = NodeMap.Empty;
 
     /// <summary>Headers whose value is the same on all legs of one call, besides those that <see cref="Nodes"/> names.</summary>

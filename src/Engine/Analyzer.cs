@@ -20,7 +20,13 @@ internal sealed class Analyzer : IPayloadSink
         AnalysisOptions options, CaptureCounters counters, Action<JudgedTransfer> onTransfer, ulong? seed = null, Func<CallStore, ICallStore>? wrapStore = null)
     {
         (Counters, Catalog) = (counters, options.Catalog);
-        var judge = new Judge(options.Catalog, options.Profile, options.Pics) { OmitsSteps = options.OmitsSteps };
+        var judge = new Judge(options.Catalog, options.Profile, options.Pics)
+        {
+            Hints = options.Hints,
+            Waivers = options.Waivers,
+            Nodes = options.Nodes,
+            OmitsSteps = options.OmitsSteps,
+        };
         Verdicts = new VerdictQueue(judge, onTransfer);
         Tracker = new Tracker(options, Verdicts.Add, seed, wrapStore);
     }
@@ -79,6 +85,7 @@ internal sealed class Analyzer : IPayloadSink
         Pass = Verdicts[Verdict.Pass],
         Fail = Verdicts[Verdict.Fail],
         Inconclusive = Verdicts[Verdict.Inconclusive],
+        Outcomes = Verdicts.Outcomes,
         Skipped = new OrderedDictionary<string, long>(Counters.Skipped.Select(skipped => KeyValuePair.Create(Names.Of(skipped.Key), skipped.Value))),
         Limits = Counters.LimitsHit,
         Warnings = Verdicts.FirstDefect is { } defect

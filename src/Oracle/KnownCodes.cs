@@ -5,7 +5,7 @@ namespace EctTrace.Oracle;
 /// <summary>The codes of causes and troubles that users may name in filters and hint files, with what each means.</summary>
 internal static class KnownCodes
 {
-    private static readonly (string Code, string Meaning)[] Table =
+    private static readonly (string Code, string Meaning)[] CauseTable =
     [
         (CauseCodes.ReferRefused, "the request for the transfer is refused"),
         (CauseCodes.ReferUnanswered, "the request for the transfer is not answered"),
@@ -24,12 +24,22 @@ internal static class KnownCodes
         (CauseCodes.EctRefused, "the ISDN network refuses the transfer"),
         (CauseCodes.EctUnanswered, "the ISDN network does not answer the request"),
         (CauseCodes.EctAbandoned, "the ISDN transfer is given up before it is executed"),
+    ];
+
+    private static readonly (string Code, string Meaning)[] TroubleTable =
+    [
         (TroubleCodes.ResultNotDelivered, "the transferor does not get the result"),
         (TroubleCodes.FalseSuccess, "success is reported, but the transferee is lost"),
         (TroubleCodes.OldCallLeftUp, "an old call stays up"),
         (TroubleCodes.DroppedAtOnce, "the new call ends at once"),
         (TroubleCodes.NoAudio, "the new call lacks audio"),
     ];
+
+    private static readonly (string Code, string Meaning)[] Table = [.. CauseTable, .. TroubleTable];
+
+    public static IEnumerable<string> Causes => CauseTable.Select(entry => entry.Code);
+
+    public static IEnumerable<string> Troubles => TroubleTable.Select(entry => entry.Code);
 
     public static IReadOnlyList<string> All { get; } = Array.ConvertAll(Table, entry => entry.Code);
 

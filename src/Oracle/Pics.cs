@@ -6,8 +6,14 @@ public sealed class Pics
     private readonly Dictionary<string, HashSet<string>> _claimed;
 
     /// <param name="claimed">For each suite that the statement covers, the items claimed. Its other items count as not supported.</param>
-    public Pics(IReadOnlyDictionary<string, IReadOnlyList<string>> claimed) =>
+    public Pics(IReadOnlyDictionary<string, IReadOnlyList<string>> claimed)
+    {
+        Stated = claimed;
         _claimed = claimed.ToDictionary(suite => suite.Key, suite => suite.Value.Select(Normalise).ToHashSet(), StringComparer.OrdinalIgnoreCase);
+    }
+
+    /// <summary>The claimed items of each suite, as they were written.</summary>
+    internal IReadOnlyDictionary<string, IReadOnlyList<string>> Stated { get; }
 
     /// <summary>Whether the statement speaks of a suite. It deselects nothing in the others.</summary>
     public bool Covers(string suite) => _claimed.ContainsKey(suite);

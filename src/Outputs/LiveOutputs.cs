@@ -24,7 +24,6 @@ internal sealed class LiveOutputs : IDisposable
     private readonly LiveEvidence? _evidence;
     private readonly LiveState _state = new();
     private readonly TransferMetrics _transfers = new();
-    private readonly VerdictCounts _reported = new();
     private readonly HashSet<string> _said = [];
     private readonly PosixSignalRegistration? _hangUp;
     private LivePage? _page;
@@ -71,7 +70,7 @@ internal sealed class LiveOutputs : IDisposable
     public bool AreUnread => _options.Path is null && _terminal.OutputIsClosed;
 
     /// <summary>The worst verdict that passed the filters.</summary>
-    public Verdict Worst => _reported.Worst;
+    public Concern Met { get; private set; }
 
     /// <exception cref="IOException">The file, the folder or the address cannot be had.</exception>
     public static LiveOutputs Open(LiveOutputOptions options, ITerminal terminal, IReadOnlyList<string> sources)
@@ -96,7 +95,7 @@ internal sealed class LiveOutputs : IDisposable
         _transfers.Add(judged);
         if (_options.Selector.Apply(judged) is not { } shown)
             return;
-        _reported.Add(judged.Verdict);
+        Met |= Concerns.Of(judged);
 
         // First, so that whoever reads of a failure finds its evidence.
         _evidence?.Write(judged);
@@ -135,7 +134,7 @@ internal sealed class LiveOutputs : IDisposable
         SendRecord();
         _records.Sync(PatienceAtTheEnd);
         if (!AreUnread && (_options.Path is not null || _options.Format != ReportFormat.Text))
-            _terminal.Say($"{Totals.Verdicts(summary)}; {Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")}");
+            _terminal.Say($"{Totals.InOneLine(summary)}; {Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")}");
     }
 
     public void Dispose()

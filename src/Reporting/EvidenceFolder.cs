@@ -4,7 +4,7 @@ using EctTrace.Oracle;
 
 namespace EctTrace.Reporting;
 
-/// <summary>Keeps <c>ID.pcapng</c> for each transfer that fails. It is for one thread at a time.</summary>
+/// <summary>Keeps <c>ID.pcapng</c> for each transfer that is wanted. It is for one thread at a time.</summary>
 internal sealed class EvidenceFolder
 {
     private const string Extension = ".pcapng";
@@ -33,6 +33,9 @@ internal sealed class EvidenceFolder
     /// <summary>Whether earlier evidence must stay as it is, as any other file does. The new evidence then gets a number after its id.</summary>
     public Func<string, bool> MustKeep { get; init; } = _ => false;
 
+    /// <summary>The transfers that get a file.</summary>
+    public Concern Wanted { get; init; } = Concern.Fail;
+
     public long Written { get; private set; }
 
     /// <summary>Some of what was written came out of TLS.</summary>
@@ -44,11 +47,11 @@ internal sealed class EvidenceFolder
     /// <summary>Under a cap: the size of our files in the folder.</summary>
     public long Bytes { get; private set; }
 
-    /// <summary>Returns the file's path, or null if the verdict is not a fail.</summary>
+    /// <summary>Returns the file's path, or null if the transfer is not wanted.</summary>
     /// <exception cref="IOException">The file cannot be written. No part of it is left behind.</exception>
     public string? Write(JudgedTransfer judged)
     {
-        if (judged.Verdict != Verdict.Fail)
+        if ((Concerns.Of(judged) & Wanted) == 0)
             return null;
         string path = Path.Combine(_folder, judged.Transfer.Id + Extension);
         for (int number = 2; Path.Exists(path) && (MustKeep(path) || !EvidenceMark.IsOurs(new FileInfo(path))); number++)

@@ -7,12 +7,16 @@ namespace EctTrace.Reporting;
 /// <summary>A transfer's ladder with its findings placed on it, ready for the terminal or for SVG.</summary>
 internal sealed class LadderLayout
 {
+    private static readonly string[] IsdnRefusals = ["error", "reject"];
+
     private readonly Transfer _transfer;
 
-    public LadderLayout(JudgedTransfer judged)
+    public LadderLayout(JudgedTransfer judged, ReportOptions options)
     {
         _transfer = judged.Transfer;
-        Remarks = Remark.Of(judged);
+        IReadOnlyList<Remark> all = Remark.Of(judged);
+        Remarks = Remark.Shown(all, options);
+        LeftOut = all.Count - Remarks.Count;
         Columns = [.. _transfer.Ladder.Participants];
         Rows = [.. _transfer.Ladder.Messages.Select(message => new Row(message.Envelope.Time, message.From, message.To, message.Label, message))];
         for (int index = 0; index < Remarks.Count; index++)
@@ -20,14 +24,21 @@ internal sealed class LadderLayout
             foreach (Row row in Place(Remarks[index]))
                 row.Marks.Add(index);
         }
+        MarkDeciding();
         FoldRepeats();
     }
+
+    /// <summary>How many of the deviations that nearly every product has are not among <see cref="Remarks"/>.</summary>
+    public int LeftOut { get; }
 
     public IReadOnlyList<Remark> Remarks { get; }
 
     public List<Participant> Columns { get; }
 
     public List<Row> Rows { get; }
+
+    /// <summary>The row of the request that began the transfer. The rows before it set the calls up.</summary>
+    public int FirstOfTransfer => Math.Max(Rows.FindIndex(row => row.Time >= _transfer.Start), 0);
 
     public IEnumerable<IGrouping<string, int>> LegsByPurpose => _transfer.Dialogs.Index().GroupBy(leg => leg.Item.Purpose, leg => leg.Index);
 
@@ -37,8 +48,8 @@ internal sealed class LadderLayout
     /// <summary>Time since the request that began the transfer.</summary>
     public string Offset(Row row) => (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
 
-    /// <summary>The gravest finding on a row. Remarks are in order of gravity, so it is the first.</summary>
-    public Severity? SeverityOf(Row row) => row.Marks.Count == 0 ? null : Remarks[row.Marks[0]].Severity;
+    /// <summary>The gravest finding on a row.</summary>
+    public Severity? SeverityOf(Row row) => row.Marks.Count == 0 ? null : row.Marks.Min(mark => Remarks[mark].Severity);
 
     /// <summary>One of a few colours, shared by the legs of one call.</summary>
     public int ColourOf(int dialog) => dialog < 0 || dialog >= _transfer.Dialogs.Count ? 0 : _transfer.Dialogs[dialog].Purpose switch
@@ -49,9 +60,9 @@ internal sealed class LadderLayout
         _ => 3,
     };
 
-    /// <summary>The product behind a column, unless several columns have its role and it could be any of them.</summary>
+    /// <summary>The product behind a column.</summary>
     public string? ImplementationOf(Participant column) =>
-        Columns.Count(other => other.Role == column.Role) == 1 && _transfer.ImplementationOf(column.Role) is { } name && name != column.Name ? name : null;
+        _transfer.ImplementationOf(column.Role, column.Name) is { } name && name != column.Name ? name : null;
 
     /// <summary>Who sent the row's message to whom, and how.</summary>
     public string Route(Row row)
@@ -68,6 +79,16 @@ internal sealed class LadderLayout
     /// <summary>The row's message, with the lines at fault marked.</summary>
     public IReadOnlyList<MessageLine> Lines(Row row) =>
         MessageText.Lines(row.Message!.Text.Span, [.. row.Marks.Select(mark => Remarks[mark].Finding.Header).OfType<string>()]);
+
+    /// <summary>A TCP segment can hold several messages, and the one that decided has the cause's status.</summary>
+    private void MarkDeciding()
+    {
+        if (_transfer.Cause is not { Code: not CauseCodes.NotSeen, Frames: [var frame, ..] } cause)
+            return;
+        List<Row> inFrame = Rows.FindAll(row => row.Message?.Envelope.Frame == frame);
+        Row? deciding = inFrame.Find(row => row.Label.Contains($"{cause.Status}", StringComparison.Ordinal)) ?? inFrame.FirstOrDefault();
+        deciding?.IsDeciding = true;
+    }
 
     private List<Row> Place(Remark remark)
     {
@@ -114,7 +135,7 @@ internal sealed class LadderLayout
         Row? last = null;
         Rows.RemoveAll(row =>
         {
-            bool folds = row is { Message.IsRepeat: true, Marks.Count: 0 } && last is { Message: not null }
+            bool folds = row is { Message.IsRepeat: true, Marks.Count: 0, IsDeciding: false } && last is { Message: not null }
                 && (last.From, last.To, last.Label, last.Leg) == (row.From, row.To, row.Label, row.Leg);
             if (folds)
                 last!.Repeats.Add(row.Message!.Envelope.Frame);
@@ -139,6 +160,13 @@ internal sealed class LadderLayout
 
         public int Leg => Message?.Dialog ?? -1;
 
+        /// <summary>It is the event that decided that the call did not move.</summary>
+        public bool IsDeciding { get; set; }
+
+        /// <summary>A failure response, a NOTIFY that reports one, or an ISDN error. A challenge is routine, unless it decided.</summary>
+        public bool IsRefusal => Message is not null && (IsFailure(Label) || (Label.StartsWith("NOTIFY (", StringComparison.Ordinal) && IsFailure(Label[8..]))
+            || (Message.Envelope.Transport is Transport.Lapd or Transport.Iua && IsdnRefusals.Any(word => Label.Contains(word, StringComparison.OrdinalIgnoreCase))));
+
         /// <summary>Indexes of the remarks that point here.</summary>
         public List<int> Marks { get; } = [];
 
@@ -155,6 +183,9 @@ internal sealed class LadderLayout
                 : Caption;
 
         public string Frame(IReadOnlyList<string> sources) => Message is null ? "due" : Wording.Frame(Message.Envelope.Frame, sources);
+
+        private bool IsFailure(string status) => status is [>= '4' and <= '6', >= '0' and <= '9', >= '0' and <= '9', ..]
+            && (IsDeciding || status[..3] is not ("401" or "407"));
 
         private string Decorate(string text) => (Message is null ? "no " : "") + SafeText.Shorten(SafeText.ForTerminal(text), 72)
             + (Message is { IsRepeat: true } ? " again" : "") + (Repeats.Count > 0 ? $" ×{Repeats.Count + 1}" : "");

@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Correlation;
 using EctTrace.Oracle;
 
 namespace EctTrace.Reporting;
@@ -6,7 +7,10 @@ namespace EctTrace.Reporting;
 /// <summary>One thing to say about a transfer, with every test purpose that found it.</summary>
 internal sealed class Remark
 {
-    private Remark(Result result, Finding finding) => (Result, Finding) = (result, finding);
+    private readonly Transfer _transfer;
+
+    private Remark(Transfer transfer, Result result, Finding finding) =>
+        (_transfer, Result, Finding, Effect, IsCommon) = (transfer, result, finding, finding.Effect, finding.IsCommon);
 
     /// <summary>The first result that had this finding.</summary>
     public Result Result { get; }
@@ -15,11 +19,27 @@ internal sealed class Remark
 
     public Severity Severity => Finding.Severity;
 
-    public string Party => Wording.Party(Result.Iut, Result.Node);
+    /// <summary>The gravest effect that any of its findings has.</summary>
+    public Effect? Effect { get; private set; }
+
+    /// <summary>A harmless deviation that nearly every product has.</summary>
+    public bool IsCommon { get; private set; }
+
+    public bool IsWaived => Finding.Waived is not null;
+
+    /// <summary>A fault that a reader must see to understand the transfer: it fails, or it did harm.</summary>
+    public bool Matters => Severity == Severity.Violation
+        || Effect == Oracle.Effect.LikelyCause
+        || (Effect == Oracle.Effect.Refused && !IsCommon && !IsWaived && _transfer is { Outcome: not Outcome.Completed } or { Troubles.Count: > 0 });
+
+    public string? Product => field ??= _transfer.ImplementationOf(Result.Iut, Result.Node);
+
+    public string Party => Wording.Party(Result.Iut, Result.Node, Product);
 
     /// <summary>The words that lead up to the clause.</summary>
     public string Heading => Severity switch
     {
+        _ when IsWaived => $"waived: {Party} departs from",
         Severity.Violation => $"{Party} violates",
         Severity.Deviation => $"{Party} deviates from",
         Severity.Gap => $"{Party} could not be checked against",
@@ -40,7 +60,19 @@ internal sealed class Remark
     /// <summary>The frames that have the fault, as against those that are cited for comparison.</summary>
     public List<FrameRef> Culprits { get; } = [];
 
-    /// <summary>The transfer's findings, each once, the gravest first.</summary>
+    private (bool, int, int) Rank => (Effect != Oracle.Effect.LikelyCause, RankOfSeverity, RankOf(Effect));
+
+    /// <summary>A gap bears on the verdict, so it comes before a deviation that did no harm.</summary>
+    private int RankOfSeverity => Severity switch
+    {
+        Severity.Violation => 0,
+        _ when Matters => 1,
+        Severity.Gap => 2,
+        Severity.Deviation => IsCommon ? 5 : IsWaived ? 4 : 3,
+        _ => 6,
+    };
+
+    /// <summary>The transfer's findings, each once: the likely cause first, then by severity, and within that by effect.</summary>
     public static IReadOnlyList<Remark> Of(JudgedTransfer judged)
     {
         List<Remark>? remarks = null;
@@ -48,9 +80,27 @@ internal sealed class Remark
         {
             Result result = judged.Results[index];
             for (int next = 0; next < result.Findings.Count; next++)
-                Merge(remarks ??= [], result, result.Findings[next]);
+                Merge(remarks ??= [], judged.Transfer, result, result.Findings[next]);
         }
-        return remarks ?? (IReadOnlyList<Remark>)[];
+        return remarks is null ? [] : [.. remarks.OrderBy(remark => remark.Rank)];
+    }
+
+    /// <summary>The remarks that are shown to people.</summary>
+    public static IReadOnlyList<Remark> Shown(IReadOnlyList<Remark> remarks, ReportOptions options) =>
+        options.Verbose ? remarks : [.. remarks.Where(remark => !remark.IsCommon)];
+
+    /// <summary>What a transfer's line adds in a few words, as in <c>outcome by a NOTIFY alone; 2 deviations</c>.</summary>
+    public static string Asides(Transfer transfer, IReadOnlyList<Remark> remarks)
+    {
+        int waived = remarks.Count(remark => remark.IsWaived);
+        int deviations = remarks.Count(remark => remark.Severity == Severity.Deviation) - waived;
+        string?[] asides =
+        [
+            transfer.OutcomeFrom == OutcomeBasis.Notify ? $"outcome {Wording.NotifyAlone}" : null,
+            deviations > 0 ? Wording.Count(deviations, "deviation") : null,
+            waived > 0 ? $"{waived} waived" : null,
+        ];
+        return string.Join("; ", asides.OfType<string>());
     }
 
     /// <summary>Why the verdict is in doubt: each reason once, with the first thing that it kept from being checked.</summary>
@@ -65,17 +115,18 @@ internal sealed class Remark
         Verdict.Pass => "",
         Verdict.Inconclusive => judged.Results.Count == 0 ? Wording.NoPurposeApplies(judged) : string.Join(" | ", ReasonsForDoubt(remarks)),
         _ => string.Join(" | ", remarks.Where(remark => remark.Severity == Severity.Violation).Select(remark =>
-            $"{remark.Party}, {remark.Contrast} ({remark.Clause}; {Wording.Frames(remark.Frames, sources)})")),
+            $"{remark.Party}, {remark.Contrast} ({remark.Clause}; {Wording.Frames(remark.Frames, sources)})"
+            + (remark.Effect is { } effect ? $", {Wording.Of(effect)}" : ""))),
     };
 
-    private static void Merge(List<Remark> remarks, Result result, Finding finding)
+    private static void Merge(List<Remark> remarks, Transfer transfer, Result result, Finding finding)
     {
         Remark? remark = remarks.Find(known => known.Says(result, finding));
         if (remark is null)
-        {
-            remark = new Remark(result, finding);
-            remarks.Insert(remarks.FindLastIndex(known => Rank(known.Severity) <= Rank(finding.Severity)) + 1, remark);
-        }
+            remarks.Add(remark = new Remark(transfer, result, finding));
+        if (RankOf(finding.Effect) < RankOf(remark.Effect))
+            remark.Effect = finding.Effect;
+        remark.IsCommon &= finding.IsCommon;
         AddOnce(remark.Purposes, result.Purpose.Id);
         if (finding.Clause.Length > 0)
             AddOnce(remark.Clauses, finding.Clause);
@@ -85,12 +136,11 @@ internal sealed class Remark
             AddOnce(remark.Frames, frame);
     }
 
-    /// <summary>A gap bears on the verdict, so it comes before a deviation, which does not.</summary>
-    private static int Rank(Severity severity) => severity switch
+    private static int RankOf(Effect? effect) => effect switch
     {
-        Severity.Violation => 0,
-        Severity.Gap => 1,
-        Severity.Deviation => 2,
+        Oracle.Effect.LikelyCause => 0,
+        Oracle.Effect.Refused => 1,
+        null => 2,
         _ => 3,
     };
 
@@ -105,7 +155,7 @@ internal sealed class Remark
     // Test purposes word one fault differently, so two of three must agree: the frame, what was expected and what was observed.
     private bool Says(Result result, Finding other)
     {
-        if (other.Severity != Severity || result.Iut != Result.Iut || result.Node != Result.Node)
+        if (other.Severity != Severity || other.Waived != Finding.Waived || result.Iut != Result.Iut || result.Node != Result.Node)
             return false;
         if (Finding.Missing is { } mine && other.Missing is { } theirs)
             return (mine.From, mine.To, mine.Label) == (theirs.From, theirs.To, theirs.Label) && FirstFrame(other) == FirstFrame(Finding);

@@ -3,7 +3,7 @@ using EctTrace.Oracle;
 
 namespace EctTrace.Reporting;
 
-public enum ReportFormat { Text, Json, Jsonl, Csv, Junit, Html }
+public enum ReportFormat { Text, Json, Jsonl, Csv, Junit, Html, MatrixCsv }
 
 /// <summary>What a report needs to know besides the transfers.</summary>
 public sealed record ReportOptions
@@ -11,13 +11,19 @@ public sealed record ReportOptions
     /// <summary>The inputs' names, in the order in which frames refer to them.</summary>
     public IReadOnlyList<string> Sources { get; init; } = [];
 
-    /// <summary>How the analysis was set up, so that a report can name the selected test purposes that no transfer exercised.</summary>
+    /// <summary>A title for the report, such as the name of an event.</summary>
+    public string? Title { get; init; }
+
+    /// <summary>JUnit: a call that is not seen to move is a failure too.</summary>
+    public bool FailsIncomplete { get; init; }
+
+    /// <summary>How the analysis was set up, so that a report can record that, and name the selected test purposes that no transfer exercised.</summary>
     public AnalysisOptions? Analysis { get; init; }
 
     /// <summary>Text: end with the interoperability matrices, which HTML always has.</summary>
     public bool Matrix { get; init; }
 
-    /// <summary>Text: spell out every deviation and note, not only the first few of each kind.</summary>
+    /// <summary>Spell out every deviation and note in text, and show in text and HTML the deviations that nearly every product has.</summary>
     public bool Verbose { get; init; }
 
     /// <summary>Text: use ANSI colours.</summary>
@@ -42,5 +48,11 @@ public sealed record ReportOptions
     internal ReportOptions For(JudgedTransfer judged) => FileOf(judged) is { } file ? this with { Sources = [file] } : this;
 
     /// <summary>Compiles the whole catalogue, so only the matrices ask for it.</summary>
-    internal IReadOnlyList<TestPurpose> SelectedPurposes() => Analysis is null ? [] : [.. Analysis.Catalog.Purposes.Where(purpose => purpose.IsSelectedBy(Analysis.Pics))];
+    internal IReadOnlyList<TestPurpose> SelectedPurposes()
+    {
+        if (Analysis is null)
+            return [];
+        Pics?[] statements = [Analysis.Pics, .. Analysis.Nodes.Nodes.Where(node => node.Pics is not null).Select(node => new Pics(node.Pics!))];
+        return [.. Analysis.Catalog.Purposes.Where(purpose => statements.Any(purpose.IsSelectedBy))];
+    }
 }

@@ -15,6 +15,7 @@ public static class ReportWriter
         ReportFormat.Csv => new CsvReport(output, options),
         ReportFormat.Junit => new JunitReport(output, options),
         ReportFormat.Html => new HtmlReport(output, options),
+        ReportFormat.MatrixCsv => new MatrixCsvReport(output),
         _ => throw new ArgumentOutOfRangeException(nameof(format)),
     };
 }

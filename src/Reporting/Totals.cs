@@ -1,12 +1,24 @@
 using EctTrace.Engine;
+using EctTrace.Oracle;
 
 namespace EctTrace.Reporting;
 
 /// <summary>A summary in words.</summary>
 internal static class Totals
 {
-    public static string Verdicts(Summary summary) =>
-        $"{Wording.Count(summary.Transfers, "transfer")}: {Wording.Number(summary.Pass)} pass, {Wording.Number(summary.Fail)} fail, {Wording.Number(summary.Inconclusive)} inconclusive";
+    /// <summary>As in <c>3 transfers: 2 moved, 1 rejected</c>.</summary>
+    public static string Outcomes(Summary summary) =>
+        Wording.Count(summary.Transfers, "transfer") + (summary.Outcomes.Count == 0 ? "" : $": {OutcomeCounts.Of(summary.Outcomes)}");
+
+    public static VerdictCounts Conformance(Summary summary)
+    {
+        var counts = new VerdictCounts();
+        foreach ((Verdict verdict, long count) in VerdictCounts.InOrder.Zip([summary.Pass, summary.Fail, summary.Inconclusive]))
+            counts.Add(verdict, count);
+        return counts;
+    }
+
+    public static string InOneLine(Summary summary) => summary.Transfers == 0 ? Outcomes(summary) : $"{Outcomes(summary)}; {Conformance(summary)}";
 
     public static string WhyNoTransfer(Summary summary) => summary switch
     {

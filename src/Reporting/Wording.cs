@@ -9,6 +9,8 @@ namespace EctTrace.Reporting;
 internal static class Wording
 {
     public const int TimestampLength = 27;
+    public const int LongestProduct = 60;
+    public const string NotifyAlone = "by a NOTIFY alone";
     public const string MaskedNotice = "Identities, Call-IDs, addresses and file names are pseudonyms.";
 
     /// <summary>Writes <c>2026-09-21T14:13:20.120000Z</c>. The span needs one character more than that.</summary>
@@ -43,13 +45,51 @@ internal static class Wording
     /// <summary>A, B, ... Z, AA, AB.</summary>
     public static string Letter(int index) => index < 26 ? $"{(char)('A' + index)}" : Letter((index / 26) - 1) + Letter(index % 26);
 
+    /// <summary>An outcome for people. "failed" would be taken for the verdict "fail", so neither word is used.</summary>
+    public static string Of(Outcome outcome) => outcome switch
+    {
+        Outcome.Completed => "moved",
+        Outcome.Failed => "not moved",
+        _ => Names.Of(outcome),
+    };
+
+    public static string Of(Verdict verdict) => verdict switch
+    {
+        Verdict.Pass => "conforming",
+        Verdict.Fail => "violating",
+        _ => Names.Of(verdict),
+    };
+
+    public static string Of(Effect effect) => effect switch
+    {
+        Effect.LikelyCause => "the likely cause",
+        Effect.Refused => "the peer refused this message",
+        _ => "no effect on this transfer",
+    };
+
+    /// <summary>Reads a value by its name in JSON, or an outcome or a verdict by the word that the text report has for it.</summary>
+    public static bool TryParse<T>(string text, out T value) where T : struct, Enum
+    {
+        string word = text.Replace('-', ' ').ToLowerInvariant();
+        string? name = OutcomeCounts.InOrder.Where(outcome => Of(outcome) == word).Select(Names.Of)
+            .Concat(VerdictCounts.InOrder.Where(verdict => Of(verdict) == word).Select(Names.Of)).FirstOrDefault();
+        return Names.TryParse(name ?? text, out value);
+    }
+
     /// <summary>Who transferred whom to whom.</summary>
     public static string Parties(Parties parties) => $"{parties.Transferor ?? "?"} transfers {parties.Transferee ?? "?"} to {parties.Target ?? "?"}";
+
+    public static string LeftOut(long deviations) => $"Left out: {Count(deviations, "deviation")} that nearly every product has (see --verbose).";
 
     public static string NoPurposeApplies(JudgedTransfer judged) =>
         "no test purpose applies" + (judged.Circumstances is { } facts ? $": {facts}" : " to what this capture shows of the transfer");
 
     public static string Party(Role role, string? node) => node is null ? Names.Of(role) : $"{Names.Of(role)} {node}";
+
+    /// <summary>As in <c>intermediary sbc (Kamailio 6.0)</c>. The comment that a User-Agent may end in is left out.</summary>
+    public static string Party(Role role, string? node, string? product) => product is null || product == node
+        ? Party(role, node)
+        : $"{Party(role, node)} ({SafeText.Shorten(product.Split(" (")[0], LongestProduct)})";
 
     /// <summary>As in <c>frames 12, 29</c>; each file is named when there are several.</summary>
     public static string Frames(IEnumerable<FrameRef> frames, IReadOnlyList<string> sources) => string.Join("; ", frames

@@ -58,9 +58,8 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
         <h2>Recent transfers <small>the last {MostOfEachVerdict} of each verdict, newest first</small></h2>
         <div class="filters" role="search"><input id="search" type="search" aria-label="Search transfers" placeholder="Search by id, party, Call-ID, product or clause">
         <button type="button" id="pause" aria-pressed="false">Pause</button></div>
-        <div class="list" id="list" data-most="{MostOfEachVerdict}"><div class="columns" aria-hidden="true">
-        <span>Verdict</span><span>Time (UTC)</span><span>Parties</span><span>Kind</span><span>Outcome</span><span>Link</span></div>
-        {Rows(after: 0)}</div>
+        <div class="list" id="list" data-most="{MostOfEachVerdict}">
+        {TransferList.ColumnHeadings}{Rows(after: 0)}</div>
         </main>
         </body>
         </html>
@@ -90,14 +89,8 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
         var html = new Markup().Add($"<div id=\"status\" data-run=\"{_startedAt}\">");
         foreach (string notice in state.Troubles.Concat(state.Remarks.Select(remark => remark()).OfType<string>()).Concat(summary.Advice))
             html.Add($"<p class=\"notice\">{notice}</p>");
-        html.Add($"<div class=\"totals\"><button type=\"button\" data-verdict=\"\"><b>{Wording.Number(summary.Transfers)}</b> transfers</button>");
-        foreach ((Verdict verdict, long count) in VerdictCounts.InOrder.Zip([summary.Pass, summary.Fail, summary.Inconclusive]))
-        {
-            string name = Names.Of(verdict);
-            html.Add($"<button type=\"button\" class=\"{(count > 0 ? name : "")}\" data-verdict=\"{name}\"><b>{Wording.Number(count)}</b> {name}</button>");
-        }
-
-        html.Add($"</div><p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} and {Wording.Count(summary.Calls, "call")} ");
+        OutcomeTiles.Write(html, summary);
+        html.Add($"<p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} and {Wording.Count(summary.Calls, "call")} ");
         html.Add($"since {Wording.DateAndTime(_startedAt)} UTC; {Wording.Count(summary.OpenDialogs, "dialog")} open. {(options.Masked ? Wording.MaskedNotice : "")}</p></div>");
         return html.ToString();
     }

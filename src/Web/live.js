@@ -4,7 +4,7 @@
 
   const byId = id => document.getElementById(id);
   const rows = () => [...document.querySelectorAll(".row")];
-  let verdict = "";
+  let chosen = {};
   let newest = rows()[0]?.dataset.number ?? 0;
 
   async function load(path) {
@@ -20,9 +20,11 @@
     const words = byId("search").value.toLowerCase().split(/\s+/);
     for (const row of rows()) {
       const text = `${row.firstElementChild.textContent} ${row.dataset.words}`.toLowerCase();
-      row.hidden = (verdict && row.dataset.verdict !== verdict) || !words.every(word => text.includes(word));
+      row.hidden = Object.entries(chosen).some(([name, value]) => value && row.dataset[name] !== value) || !words.every(word => text.includes(word));
     }
-    for (const button of document.querySelectorAll(".totals button")) button.setAttribute("aria-pressed", button.dataset.verdict === verdict);
+    for (const button of document.querySelectorAll(".totals button")) {
+      button.ariaPressed = Object.entries(button.dataset).some(([name, value]) => value && value === chosen[name]);
+    }
   }
 
   // A row that is being read stays, however old it gets.
@@ -36,9 +38,9 @@
   function show(news) {
     const status = news.firstElementChild;
     if (status.dataset.run !== byId("status").dataset.run) return location.reload();
-    const focused = document.activeElement.closest(".totals button")?.dataset.verdict;
+    const focused = document.activeElement.closest(".totals button")?.dataset;
     byId("status").replaceWith(status);
-    if (focused !== undefined) status.querySelector(`[data-verdict="${focused}"]`).focus({ preventScroll: true });
+    if (focused) status.querySelector(Object.entries(focused).map(([name, value]) => `[data-${name}="${value}"]`).join(""))?.focus({ preventScroll: true });
     if (byId("pause").getAttribute("aria-pressed") === "false") {
       newest = news.firstElementChild?.dataset.number ?? newest;
       byId("list").firstElementChild.after(news);
@@ -71,7 +73,7 @@
   document.addEventListener("click", event => {
     const total = event.target.closest(".totals button");
     if (!total) return;
-    verdict = total.dataset.verdict;
+    chosen = { ...total.dataset };
     filter();
   });
   byId("pause").addEventListener("click", ({ target }) => {

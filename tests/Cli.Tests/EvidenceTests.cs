@@ -38,7 +38,7 @@ public sealed class EvidenceTests : InFolder
         Assert.Equal((0, 0), (run.Status, comments.Status));
         Assert.Contains("not masked", run.Error);
         Assert.Contains(comments.Lines, line => line.StartsWith($"REFER\tTransfer {Captures.Only(Tool.Failing).Transfer.Id}: fail", StringComparison.Ordinal));
-        Assert.Contains(comments.Lines, line => line.StartsWith("NOTIFY\ttransferee violates", StringComparison.Ordinal));
+        Assert.Contains(comments.Lines, line => line.StartsWith("NOTIFY\ttransferee ", StringComparison.Ordinal) && line.Contains(" violates "));
     }
 
     [Fact]

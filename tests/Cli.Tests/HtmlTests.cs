@@ -20,14 +20,14 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
         JsonArray transfers = Tool.Json(OneOfEach).Transfers;
         string[] ids = [.. transfers.Select(transfer => (string)transfer["id"])];
         Assert.Equal(ids.Order(), (await Visible(page)).Order());
-        Assert.Contains("1 fail", await Text(page, ".totals"));
+        Assert.Contains("1 violating", await Text(page, ".totals"));
 
         await page.SelectAsync("#verdict", "inconclusive");
         Assert.Equal([ids[2]], await Visible(page));
         await page.ClickAsync(".totals [data-verdict=fail]");
         Assert.Equal([ids[1]], await Visible(page));
         await page.ClickAsync("#clear");
-        await page.ClickAsync(".common");
+        await page.ClickAsync(".common.violation");
         Assert.Equal([ids[1]], await Visible(page));
         await page.ClickAsync("#clear");
         await page.TypeAsync("#search", ((string)transfers[0]["dialogs"][0]["callId"])[..10].ToUpperInvariant());
@@ -40,6 +40,7 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
     {
         await page.ClickAsync(".row[data-verdict=fail] > summary time");
 
+        await page.ClickAsync(".row[open] .setup > summary");
         await page.ClickAsync(".row[open] .arrow");
         Assert.StartsWith("INVITE sip:", await Text(page, ".row[open] .message:not([hidden]) pre"));
         Assert.Null(await page.QuerySelectorAsync(".row[open] .message:not([hidden]) mark"));
@@ -103,7 +104,7 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
     public Task Of_ten_thousand_transfers_the_failures_keep_their_ladders_and_the_page_says_so() =>
         Drive(Crowd(10_000, failEvery: 250, new PageBudget(Details: 60, PlainBytes: 200_000)) + $"#{10_000:x12}", async page =>
         {
-            Assert.Contains("ladders for 60 of the 10,000 transfers, keeping the failures first", await Text(page, "#left-out"));
+            Assert.Contains("ladders for 60 of the 10,000 transfers, keeping lost calls and violations first", await Text(page, "#left-out"));
             await page.WaitForSelectorAsync(".row[open] .arrow.violation");
             Assert.Equal(51, (await Visible(page)).Length);
 
@@ -122,7 +123,7 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
     {
         Assert.Contains("lists 12 of the 100 transfers", await Text(page, "#left-out"));
         Assert.Equal(10, (await page.QuerySelectorAllAsync(".row[data-verdict=fail]")).Length);
-        Assert.Contains("90 pass", await Text(page, ".totals"));
+        Assert.Contains("90 conforming", await Text(page, ".totals"));
     });
 
     private static Task<string> Text(IPage page, string selector) => page.EvaluateFunctionAsync<string>("s => document.querySelector(s).innerText", selector);

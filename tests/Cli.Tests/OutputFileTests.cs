@@ -13,7 +13,7 @@ public sealed class OutputFileTests : InFolder
         Run run = Tool.Run(["analyze", Tool.Failing, .. outputs.SelectMany(output => new[] { "-o", PathOf(output.File) })]);
 
         Assert.Equal((1, ""), (run.Status, run.Output));
-        Assert.Contains("1 transfer: 0 pass, 1 fail", run.Error);
+        Assert.Contains("1 transfer: 1 moved; 1 violating", run.Error);
         Assert.Equal(outputs.Length, Directory.GetFiles(Folder).Length);
         Assert.All(outputs, output => Assert.Equal(Tool.Run("analyze", Tool.Failing, "--format", output.Format).Output, File.ReadAllText(PathOf(output.File))));
         Assert.Contains("<table class=\"steps\">", File.ReadAllText(PathOf("r.html")));

@@ -58,7 +58,7 @@ public sealed class ProcessTests : InFolder
 
         Assert.Contains("\e[32mpass", Tool.Shell(OnTerminal, Tool.Passing).Output);
         string plain = Tool.Shell("NO_COLOR=1 " + OnTerminal, Tool.Passing).Output;
-        Assert.Contains("1 pass", plain);
+        Assert.Contains("1 conforming", plain);
         Assert.DoesNotMatch("\e\\[[0-9;]*m", plain);
     }
 

@@ -6,6 +6,14 @@ namespace EctTrace.Cli.Tests;
 
 public sealed class TextReportTests : InFolder
 {
+    private static readonly Dictionary<string, string> Words = new()
+    {
+        ["completed"] = "moved",
+        ["failed"] = "not moved",
+        ["pass"] = "conforming",
+        ["fail"] = "violating",
+    };
+
     [Fact]
     public void Each_transfer_has_one_line_with_its_time_parties_kind_outcome_and_verdict()
     {
@@ -17,7 +25,7 @@ public sealed class TextReportTests : InFolder
         {
             string line = Assert.Single(text.Lines, line => line.StartsWith(((string)transfer["start"])[..19].Replace('T', ' ') + "  " + transfer["id"], StringComparison.Ordinal));
             JsonNode parties = transfer["parties"];
-            Assert.Matches($"{transfer["verdict"]} +{transfer["kind"]} +{transfer["outcome"]} ", line);
+            Assert.Matches($"  {Words[(string)transfer["outcome"]]} +{Words[(string)transfer["verdict"]]} +{transfer["kind"]} ", line);
             Assert.Contains($"{parties["transferor"]} transfers {parties["transferee"]} to {parties["target"]}", line);
         }
         Assert.Contains($"{transfers.Count} transfers: ", text.Output);
@@ -30,7 +38,7 @@ public sealed class TextReportTests : InFolder
         JsonNode result = Tool.Json(Tool.Failing).Transfers[0]["results"].AsArray().First(result => (string)result["verdict"] == "fail");
         JsonNode finding = result["findings"].AsArray().First(finding => (string)finding["severity"] == "violation");
 
-        Assert.Matches($@"{result["iut"]} violates {Regex.Escape((string)finding["clause"])}.*\(frames? {finding["frames"][0]["frame"]}\b", text);
+        Assert.Matches($@"{result["iut"]} \({Regex.Escape((string)result["product"])}\) violates {Regex.Escape((string)finding["clause"])}.*\(frames? {finding["frames"][0]["frame"]}\b", text);
         Assert.Contains($"expected {finding["expected"]}\n", text);
         Assert.Contains($"observed {finding["observed"]}\n", text);
     }
@@ -54,10 +62,10 @@ public sealed class TextReportTests : InFolder
 
     [Fact]
     public void The_commonest_failures_leave_out_what_differs_between_transfers() => Assert.Matches(
-        @"Commonest failures\n(.*\n)*? +\d+  transferee, expected: .*Referred-By, … \(", Tool.Run("analyze", Repository.PathOf("traces", "recorded"), "--separately").Output);
+        @"Violations\n(.*\n)*? +\d+  transferee \(baresip v1.0.0\), expected: .*Referred-By, …", Tool.Run("analyze", Repository.PathOf("traces", "recorded"), "--separately").Output);
 
     [Fact]
-    public void An_inconclusive_verdict_says_why() => Assert.Matches(@"inconclusive .*\n(.*\n)*? +why: .*observation ended", Tool.Run("analyze", Tool.Doubtful).Output);
+    public void An_inconclusive_verdict_says_why() => Assert.Matches(@"inconclusive .*\n(.*\n)*? +doubt +.*observation ended", Tool.Run("analyze", Tool.Doubtful).Output);
 
     [Fact]
     public void A_capture_with_no_transfer_says_what_it_held()
@@ -90,16 +98,16 @@ public sealed class TextReportTests : InFolder
         Trace Deviating(int seed)
         {
             var transfer = new TransferFlow(Topology.Direct(), Style.Assured, seed);
-            transfer.Flow.Alter(Steps.Refer, message => message.Replace("Refer-To", ";method=INVITE", ""));
+            transfer.Flow.Alter(Steps.Refer, message => message["Referred-By"] = "<sip:somebody@example.net>");
             return transfer.Play().Delayed(seed);
         }
 
         string capture = Save("many.pcap", Deviating(1).MergedWith(Enumerable.Range(2, 9).Select(Deviating)).ToPcap());
-        string text = Tool.Run("analyze", capture).Output;
+        string text = Tool.Run("analyze", capture, "--profile", "ims").Output;
 
-        Assert.Equal(10, Regex.Count(text, @" pass .* \(1 deviation\)\n"));
-        Assert.Matches(@"Deviations.*\n(.*\n)*?  10  transferor, expected: .*method", text);
-        Assert.Equal(10, Regex.Count(Tool.Run("analyze", capture, "--verbose").Output, "transferor deviates from.*\n.*method"));
+        Assert.Equal(10, Regex.Count(text, @" conforming .* \(1 deviation\)\n"));
+        Assert.Matches(@"Deviations.*\n(.*\n)*?  10  transferor.*, expected: Referred-By", text);
+        Assert.Equal(10, Regex.Count(Tool.Run("analyze", capture, "--verbose").Output, "transferor.* deviates from.*\n.*no effect.*\n.*Referred-By"));
     }
 
     [Theory]
@@ -120,7 +128,7 @@ public sealed class TextReportTests : InFolder
     {
         string coloured = Tool.RunOn(colour: true, null, "analyze", Tool.Failing).Output;
 
-        Assert.Contains("\e[1;31mfail\e[0m", coloured);
+        Assert.Contains("\e[1;35mviolating\e[0m", coloured);
         Assert.Equal(Tool.Run("analyze", Tool.Failing).Output, Regex.Replace(coloured, "\e\\[[0-9;]+m", ""));
     }
 
@@ -130,8 +138,8 @@ public sealed class TextReportTests : InFolder
         string text = Tool.Run("analyze", Tool.Trace("assured-baresip-linphone-twinkle-udp-direct.pcap"), "--matrix").Output;
 
         Assert.Matches(@"Implementations\n  A +Linphone.*\n  B +Twinkle.*\n  C +baresip", text);
-        Assert.Matches(@"against transferees.*\n +A\n  C +baresip.* (1/0/0|0/1/0)\n", text);
-        Assert.Matches(@"against implementations.*\n +A +B +C\n  \S+/\S+ +.*1/0/0", text);
+        Assert.Matches(@"against transferees.*\n +A\n  C +baresip.* 1/1\n", text);
+        Assert.Matches(@"against implementations.*\n +A +B +C\n  \S+/\S+ +.*1/0/0/0", text);
         Assert.Matches(@"no transfer exercised: \d+\n(.*\n)*.*ts186015/ECT_N01_001", text);
         Assert.Contains("ets300369: all 62", text);
     }

@@ -28,7 +28,7 @@ public sealed class MonitorTests : IDisposable
         client.Send(unfinished[..Samples.IndexOf(unfinished, "NOTIFY sip")]);
         Assert.Equal(0, monitor.Stop(signal));
         Assert.EndsWith("unknown inconclusive", Samples.Verdicts(monitor.Output[1..]).Single());
-        Assert.Contains("2 transfers: 1 pass, 0 fail, 1 inconclusive", monitor.Errors);
+        Assert.Contains("2 transfers: 1 moved, 1 unknown; 1 conforming, 1 inconclusive", monitor.Errors);
     }
 
     [Fact]

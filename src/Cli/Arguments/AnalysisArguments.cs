@@ -17,13 +17,16 @@ internal sealed class AnalysisArguments
     private readonly Option<string> _nodes = new("--nodes") { HelpName = "FILE", Description = "Names, roles and vendors for addresses and identities" };
     private readonly Option<string[]> _linkHeaders = new("--link-header") { HelpName = "NAME", Description = "A header whose value is the same on all legs of one call" };
     private readonly Option<string> _threads = new("--threads") { HelpName = "N", Description = "Threads to use; by default it follows the processors. The results are the same" };
+    private readonly Option<string[]> _hints = new("--hints") { HelpName = "FILE", Description = "Add your own hints, which explain why a call did not move" };
+    private readonly Option<string[]> _waivers = new("--waivers") { HelpName = "FILE", Description = "Known faults of products, which are listed and do not fail" };
+    private readonly List<string> _nodePicsFiles = [];
     private readonly CatalogArguments _catalog;
 
     public AnalysisArguments(Command command)
     {
         command.AddOptions(_profile);
         _catalog = new CatalogArguments(command);
-        command.AddOptions(_nodes, _linkHeaders, _threads);
+        command.AddOptions(_nodes, _waivers, _hints, _linkHeaders, _threads);
     }
 
     public AnalysisOptions Read(ParseResult parse)
@@ -34,14 +37,17 @@ internal sealed class AnalysisArguments
             Profile = parse.GetValue(_profile) ?? Profile.Auto,
             Catalog = catalog,
             Pics = _catalog.LoadPics(parse, catalog),
-            Nodes = parse.GetValue(_nodes) is { } path ? NodeFile.Load(path) : NodeMap.Empty,
+            Nodes = parse.GetValue(_nodes) is { } path ? NodeFile.Load(path, catalog, _nodePicsFiles.Add) : NodeMap.Empty,
+            Waivers = [.. (parse.GetValue(_waivers) ?? []).Distinct().SelectMany(file => WaiverFile.Load(file, catalog))],
+            Hints = HintBook.Load(parse.GetValue(_hints) ?? []),
             LinkHeaders = Array.ConvertAll(parse.GetValue(_linkHeaders) ?? [], HeaderName),
             Threads = parse.GetValue(_threads) is { } count ? ThreadCount(count) : 0,
         };
     }
 
     /// <summary>The settings files that are read, and so must not be written.</summary>
-    public IEnumerable<string> Files(ParseResult parse) => new[] { _catalog.PicsPath(parse), parse.GetValue(_nodes) }.OfType<string>();
+    public IEnumerable<string> Files(ParseResult parse) => new[] { _catalog.PicsPath(parse), parse.GetValue(_nodes) }.OfType<string>()
+        .Concat(parse.GetValue(_waivers) ?? []).Concat(parse.GetValue(_hints) ?? []).Concat(_nodePicsFiles);
 
     private static int ThreadCount(string text) => int.TryParse(text, out int count) && count is >= 1 and <= MostThreads
         ? count

@@ -1,18 +1,19 @@
 using System.CommandLine;
-using EctTrace.Engine;
-using EctTrace.Oracle;
+using EctTrace.Reporting;
 
 namespace EctTrace.Cli.Arguments;
 
-/// <summary>Turns verdicts into an exit status.</summary>
+/// <summary>Turns verdicts and outcomes into an exit status.</summary>
 internal sealed class FailOnArgument
 {
-    private readonly Option<Verdict?> _failOn = Choice.One("--fail-on", "Exit with 1 on this verdict or a worse one; the default is fail", Verdict.Fail, Verdict.Inconclusive);
+    private readonly Option<List<Concern>> _failOn = Choice.Many(
+        "--fail-on", "Exit with 1 on a fail, and also on this; incomplete is a call that is not seen to move",
+        Concern.Fail, Concern.Inconclusive, Concern.Incomplete);
 
     public FailOnArgument(Command command) => command.AddOptions(_failOn);
 
-    public int ExitCode(ParseResult parse, Verdict worst) => worst >= (parse.GetValue(_failOn) ?? Verdict.Fail) ? ExitStatus.Failed : ExitStatus.Success;
+    public Concern Read(ParseResult parse) => (parse.GetValue(_failOn) ?? []).Aggregate(Concern.Fail, (all, one) => all | one);
 
-    public int ExitCode(ParseResult parse, Summary summary) =>
-        ExitCode(parse, summary.Fail > 0 ? Verdict.Fail : summary.Inconclusive > 0 ? Verdict.Inconclusive : Verdict.Pass);
+    /// <param name="met">The concerns of all the transfers that were reported.</param>
+    public int ExitCode(ParseResult parse, Concern met) => (met & Read(parse)) != 0 ? ExitStatus.Failed : ExitStatus.Success;
 }

@@ -69,7 +69,7 @@ internal sealed class JudgeCommand
             return NotWhole(shortfall);
 
         // Without filters, the verdicts from before a restart count too.
-        return outputOptions.Selector.Filters ? _failOn.ExitCode(parse, outputs.Worst) : _failOn.ExitCode(parse, summary);
+        return _failOn.ExitCode(parse, outputs.Met | (outputOptions.Selector.Filters ? 0 : Concerns.Of(summary)));
     }
 
     private int NotWhole(string shortfall)

@@ -63,7 +63,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         feed.Run(analyzer, new SipFramer(), counters, outputs.WantsPackets, OnPause, stop.Token);
         analyzer.Complete();
         outputs.Complete(analyzer.Snapshot());
-        return _failOn.ExitCode(parse, outputs.Worst);
+        return _failOn.ExitCode(parse, outputs.Met);
 
         void OnPause()
         {

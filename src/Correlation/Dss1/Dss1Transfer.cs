@@ -38,6 +38,13 @@ internal sealed class Dss1Transfer : Transfer
             .. Calls.Select(call => call.History.DroppedAt).OfType<long>().Select(time => new Loss(LossKind.Evicted, since, time)),
         ];
 
+        Cause = Outcome switch
+        {
+            Outcome.Completed => null,
+            Outcome.Rejected => Dss1Cause.OfRefusal(this, deciding!),
+            _ => Dss1Cause.OfOpenEnd(this, components.ConvertAll(entry => entry.Component)),
+        };
+
         string? RemoteOf(int number) => IndexOf(number) is >= 0 and int index ? numbers[index].Remote : null;
     }
 
@@ -60,6 +67,16 @@ internal sealed class Dss1Transfer : Transfer
     public override TransferKind Kind => Attempt.Kind;
 
     public override Outcome Outcome { get; }
+
+    /// <summary>A confirmation comes from the exchange that joined the calls, so it counts as the calls themselves.</summary>
+    public override OutcomeBasis? OutcomeFrom => Outcome switch
+    {
+        Outcome.Completed => OutcomeBasis.Calls,
+        Outcome.Rejected => OutcomeBasis.Refer,
+        _ => null,
+    };
+
+    public override Cause? Cause { get; }
 
     public override Parties Parties { get; }
 

@@ -18,6 +18,9 @@ internal static class HintFields
     public static (string Name, Field Field)[] All =>
     [
         Fact("party", "the role of the party in view, with its name or address if it is a server", PartyOf),
+        Fact("cause.status", "the status in the transfer's cause", scene => scene.Transfer.Cause?.Status is { } status ? Number(status) : null),
+        Value("source-host", "the address from which it came", (_, m) => m.Message.Envelope.Source.Address.ToString()),
+        Value("destination-host", "the address to which it went", (_, m) => m.Message.Envelope.Destination.Address.ToString()),
         Value("source", "the address and port from which it came", (_, m) => m.Message.Envelope.Source.ToString()),
         Value("destination", "the address and port to which it went", (_, m) => m.Message.Envelope.Destination.ToString()),
         Test("to-private", "whether it went to a private address", (_, m) => IsPrivate(m.Message.Envelope.Destination.Address.ToIPAddress())),

@@ -10,7 +10,11 @@ public static partial class NodeFile
     private const string Help = "Write 'nodes:', and under it a line such as '- name: tas' for each node.";
 
     /// <exception cref="SettingsException">The file cannot be read, or holds a mistake.</exception>
-    public static NodeMap Load(string path)
+    public static NodeMap Load(string path) => Load(path, Catalog.Default, _ => { });
+
+    /// <param name="catalog">The catalogue whose suites and items the nodes' PICS may name.</param>
+    /// <param name="onPicsFile">Is told of each PICS file that a node names.</param>
+    internal static NodeMap Load(string path, Catalog catalog, Action<string> onPicsFile)
     {
         YamlValue document = YamlFile.LoadOne(path, Help);
         if (document.IsText || document.IsList)
@@ -18,10 +22,21 @@ public static partial class NodeFile
         document.Allow("nodes", "link-headers");
 
         var owners = new Dictionary<object, (string Node, long Line)>();
-        return new NodeMap([.. ItemsOf(document["nodes"]).Select(source => ReadNode(source, owners))])
+        return new NodeMap([.. ItemsOf(document["nodes"]).Select(source => WithPics(ReadNode(source, owners), source["pics"]))])
         {
             LinkHeaders = [.. ItemsOf(document["link-headers"]).Select(ReadHeader)],
         };
+
+        Node WithPics(Node node, YamlValue? source)
+        {
+            if (source is not { IsText: true })
+                return source is null ? node : node with { Pics = PicsFile.Read(source, catalog).Stated };
+            string file = Path.Combine(Path.GetDirectoryName(path) ?? "", source.Text);
+            if (!File.Exists(file))
+                throw source.Error($"there is no file '{file}'. Name a PICS file, with its path from this file's folder.");
+            onPicsFile(file);
+            return node with { Pics = PicsFile.Load(file, catalog).Stated };
+        }
     }
 
     private static IReadOnlyList<YamlValue> ItemsOf(YamlValue? list) => list?.Items ?? [];
@@ -31,7 +46,7 @@ public static partial class NodeFile
     {
         if (source.IsText || source.IsList || source.Entries is [{ Value: { IsText: false, IsList: false } }, ..])
             throw source.Error($"this is not a node. {Help}");
-        source.Allow("name", "addresses", "identities", "role", "vendor");
+        source.Allow("name", "addresses", "identities", "role", "vendor", "pics");
 
         string name = source.Require("name").Text;
         var node = new Node(name)

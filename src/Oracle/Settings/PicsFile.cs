@@ -9,10 +9,11 @@ public static class PicsFile
 
     /// <param name="catalog">The catalogue whose suites and items the file may name, if it has test purposes of the user's own.</param>
     /// <exception cref="SettingsException">The file cannot be read, or holds a mistake.</exception>
-    public static Pics Load(string path, Catalog? catalog = null)
+    public static Pics Load(string path, Catalog? catalog = null) => Read(YamlFile.LoadOne(path, Help), catalog ?? Catalog.Default);
+
+    /// <summary>Reads a PICS that is a file of its own, or that stands in a node file.</summary>
+    internal static Pics Read(YamlValue document, Catalog catalog)
     {
-        catalog ??= Catalog.Default;
-        YamlValue document = YamlFile.LoadOne(path, Help);
         if (document.IsText || document.IsList)
             throw document.Error($"this is not a PICS. {Help}");
 

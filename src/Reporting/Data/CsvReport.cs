@@ -14,8 +14,10 @@ internal sealed class CsvReport : IReportWriter
     {
         _text = Utf8.Writer(output);
         _options = options;
-        WriteRow("id", "start", "duration_s", "protocol", "profile", "kind", "outcome", "verdict", "transferor", "transferee", "target",
-            "call_ids", "at_fault", "failed_test_purposes", "deviations", "reason", "file");
+        CsvText.WriteRow(_text, "id", "start", "duration_s", "protocol", "profile", "kind", "outcome", "verdict", "transferor", "transferee", "target",
+            "call_ids", "at_fault", "failed_test_purposes", "deviations", "reason", "file",
+            "outcome_from", "cause", "cause_status", "cause_summary", "cause_party", "cause_node", "cause_product", "cause_frames", "cause_reason",
+            "hint", "troubles", "likely_cause", "waived");
     }
 
     public void Write(JudgedTransfer judged)
@@ -23,7 +25,10 @@ internal sealed class CsvReport : IReportWriter
         Transfer transfer = judged.Transfer;
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
         List<Result> failed = [.. judged.Results.Where(result => result.Verdict == Verdict.Fail)];
-        WriteRow(
+        Cause? cause = transfer.Cause;
+        IReadOnlyList<string> sources = _options.For(judged).Sources;
+        CsvText.WriteRow(
+            _text,
             transfer.Id, Wording.Timestamp(transfer.Start), Wording.Seconds(transfer.Finish - transfer.Start), Names.Of(transfer.Protocol),
             Names.Of(judged.Profile), Names.Of(transfer.Kind), Names.Of(transfer.Outcome), Names.Of(judged.Verdict),
             transfer.Parties.Transferor, transfer.Parties.Transferee, transfer.Parties.Target,
@@ -31,8 +36,15 @@ internal sealed class CsvReport : IReportWriter
             string.Join(' ', failed.Select(result => Names.Of(result.Iut)).Distinct()),
             string.Join(' ', failed.Select(result => result.Purpose.Id).Distinct()),
             $"{remarks.Count(remark => remark.Severity == Severity.Deviation)}",
-            Remark.Reason(judged, remarks, _options.For(judged).Sources),
-            _options.For(judged).Sources is [var only] ? only : null);
+            Remark.Reason(judged, remarks, sources),
+            sources is [var only] ? only : null,
+            transfer.OutcomeFrom is { } basis ? Names.Of(basis) : null,
+            cause?.Code, $"{cause?.Status}", cause?.Summary, cause?.Party is { } party ? Names.Of(party) : null, cause?.Node, Answer.ProductOfCause(transfer),
+            string.Join(' ', (cause?.Frames ?? []).Select(frame => Wording.Frame(frame, sources))), cause?.Reason,
+            string.Join(" | ", judged.Hints.Select(hint => hint.Text)),
+            string.Join(' ', transfer.Troubles.Select(trouble => trouble.Code).Distinct()),
+            string.Join(" | ", remarks.Where(remark => remark.Effect == Effect.LikelyCause).Select(remark => $"{remark.Party}, {remark.Contrast}")),
+            $"{remarks.Count(remark => remark.IsWaived)}");
     }
 
     public void Flush() => _text.Flush();
@@ -41,22 +53,5 @@ internal sealed class CsvReport : IReportWriter
 
     public void Dispose()
     {
-    }
-
-    /// <summary>
-    /// A spreadsheet runs a cell that starts with one of four signs. Some locales split at semicolons and ignore the quotes,
-    /// so the same goes for what follows a semicolon.
-    /// </summary>
-    private static string Disarm(string cell) => string.Join(';', cell.Split(';')
-        .Select(part => part.AsSpan().TrimStart().TrimStart('"') is ['=' or '+' or '-' or '@', ..] ? "'" + part : part));
-
-    private void WriteRow(params ReadOnlySpan<string?> cells)
-    {
-        for (int index = 0; index < cells.Length; index++)
-        {
-            string cell = Disarm(SafeText.ForTerminal(cells[index] ?? ""));
-            _text.Write(cell.AsSpan().ContainsAny(",;\"") ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell);
-            _text.Write(index < cells.Length - 1 ? "," : "\r\n");
-        }
     }
 }

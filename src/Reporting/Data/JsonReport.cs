@@ -1,4 +1,5 @@
 using System.Text.Json;
+using EctTrace.Correlation;
 using EctTrace.Engine;
 using EctTrace.Oracle;
 
@@ -7,6 +8,9 @@ namespace EctTrace.Reporting.Data;
 /// <summary>The document that docs/report.schema.json describes, with each transfer on a line of its own.</summary>
 internal sealed class JsonReport : IReportWriter
 {
+    private const int MostRanked = 100;
+
+    private readonly CauseRanking _causes = new();
     private readonly JsonOutput _output;
     private readonly TransferJson _transfers;
     private long _written;
@@ -17,7 +21,9 @@ internal sealed class JsonReport : IReportWriter
         _transfers = new TransferJson(options);
         _output.Literal("{\n\"schema\":1,\n"u8);
         _output.Literal(options.Masked ? "\"masked\":true,\n\"sources\":"u8 : "\"sources\":"u8);
-        WriteStrings(_output.Json, options.Sources);
+        _output.Json.WriteStrings(options.Sources);
+        _output.Literal(",\n\"setup\":"u8);
+        SetupJson.Write(_output.Json, options);
         _output.Literal(",\n\"transfers\":["u8);
     }
 
@@ -25,6 +31,7 @@ internal sealed class JsonReport : IReportWriter
     {
         _output.Literal(_written++ == 0 ? "\n"u8 : ",\n"u8);
         _transfers.Write(_output.Json, judged);
+        _causes.Add(judged);
     }
 
     public void Flush() => _output.Flush();
@@ -46,13 +53,18 @@ internal sealed class JsonReport : IReportWriter
         json.WriteNumber("pass"u8, summary.Pass);
         json.WriteNumber("fail"u8, summary.Fail);
         json.WriteNumber("inconclusive"u8, summary.Inconclusive);
+        WriteCounts(json, "outcomes"u8, OutcomeCounts.InOrder.ToDictionary(Names.Of, outcome => summary.Outcomes.GetValueOrDefault(outcome)));
         json.WriteNumber("reported"u8, _written);
+        WriteRanking(json, "causes"u8, _causes.Causes, "hints"u8);
+        WriteRanking(json, "causesByTarget"u8, _causes.Targets, "causes"u8);
+        WriteRanking(json, "causesByProduct"u8, _causes.Products, "causes"u8);
+        WriteRanking(json, "troubles"u8, _causes.Troubles, "hints"u8);
         WriteCounts(json, "skipped"u8, summary.Skipped);
         WriteCounts(json, "limits"u8, summary.Limits);
         json.WritePropertyName("warnings"u8);
-        WriteStrings(json, summary.Warnings);
+        json.WriteStrings(summary.Warnings);
         json.WritePropertyName("advice"u8);
-        WriteStrings(json, summary.Advice);
+        json.WriteStrings(summary.Advice);
         json.WriteBoolean("interrupted"u8, summary.Interrupted);
         json.WriteEndObject();
         _output.Literal("\n}\n"u8);
@@ -61,11 +73,17 @@ internal sealed class JsonReport : IReportWriter
 
     public void Dispose() => _output.Dispose();
 
-    private static void WriteStrings(Utf8JsonWriter json, IReadOnlyList<string> values)
+    private static void WriteRanking(Utf8JsonWriter json, ReadOnlySpan<byte> name, Ranking ranking, ReadOnlySpan<byte> details)
     {
-        json.WriteStartArray();
-        foreach (string value in values)
-            json.WriteStringValue(value);
+        json.WriteStartArray(name);
+        foreach (Ranking.Entry entry in ranking.Entries.Take(MostRanked))
+        {
+            json.WriteStartObject();
+            json.WriteString("name"u8, entry.Name);
+            json.WriteNumber("transfers"u8, entry.Transfers);
+            WriteCounts(json, details, entry.Details);
+            json.WriteEndObject();
+        }
         json.WriteEndArray();
     }
 

@@ -19,18 +19,21 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
     {
         Transfer transfer = judged.Transfer;
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
-        string reason = SafeText.ForTerminal(Remark.Reason(judged, remarks, options.For(judged).Sources));
+        IReadOnlyList<string> sources = options.For(judged).Sources;
+        string grounds = Remark.Reason(judged, remarks, sources);
+        string reason = SafeText.ForTerminal($"{Answer.InOneLine(judged, sources)} | {Wording.Of(judged.Verdict)}{(grounds.Length > 0 ? $": {grounds}" : "")}");
+        Verdict verdict = options.FailsIncomplete && transfer.Outcome != Outcome.Completed ? Verdict.Fail : judged.Verdict;
         string details = Details(judged, remarks);
         string file = options.FileOf(judged) is { } name ? $" in {name}" : "";
         var test = new XElement("testcase",
             new XAttribute("classname", $"ecttrace.{Names.Of(transfer.Protocol)}.{Names.Of(transfer.Kind)}"),
             new XAttribute("name", SafeText.ForTerminal($"{transfer.Id} {Wording.Parties(transfer.Parties)}{file}")),
             new XAttribute("time", Wording.Seconds(transfer.Finish - transfer.Start)),
-            judged.Verdict == Verdict.Inconclusive ? new XElement("skipped", new XAttribute("message", reason)) : null,
-            judged.Verdict == Verdict.Fail
+            verdict == Verdict.Inconclusive ? new XElement("skipped", new XAttribute("message", reason)) : null,
+            verdict == Verdict.Fail
                 ? new XElement("failure", new XAttribute("message", reason), new XAttribute("type", FirstFailure(judged)), details)
                 : new XElement("system-out", details));
-        _counts.Add(judged.Verdict);
+        _counts.Add(verdict);
         _cases.Write(Encoding.UTF8.GetBytes(test.ToString(SaveOptions.DisableFormatting) + "\n"));
     }
 
@@ -43,6 +46,10 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
         string totals = $"name=\"ecttrace\" tests=\"{_counts.Total}\" failures=\"{_counts[Verdict.Fail]}\" errors=\"0\" skipped=\"{_counts[Verdict.Inconclusive]}\"";
         string said = Render(text => TotalsText.Write(text, summary, _counts.Total, options));
         output.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n"));
+        IEnumerable<(string Label, string Value)> setup = RunSetup.Facts(options);
+        var properties = new XElement("properties", (options.Title is { } title ? setup.Prepend(("Title", title)) : setup).Select(fact =>
+            new XElement("property", new XAttribute("name", fact.Item1.ToLowerInvariant()), new XAttribute("value", SafeText.ForTerminal(fact.Item2)))));
+        output.Write(Encoding.UTF8.GetBytes(properties.ToString(SaveOptions.DisableFormatting) + "\n"));
         _cases.CopyTo(output);
         output.Write(Encoding.UTF8.GetBytes($"{new XElement("system-out", said)}\n</testsuite>\n</testsuites>\n"));
         output.Flush();
@@ -51,7 +58,8 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
     public void Dispose() => _cases.Dispose();
 
     private static string FirstFailure(JudgedTransfer judged) =>
-        SafeText.ForTerminal(judged.Results.First(result => result.Verdict == Verdict.Fail).Purpose.Id);
+        SafeText.ForTerminal(judged.Results.FirstOrDefault(result => result.Verdict == Verdict.Fail)?.Purpose.Id
+            ?? judged.Transfer.Cause?.Code ?? Names.Of(judged.Transfer.Outcome));
 
     private static string Render(Action<TerminalWriter> write)
     {
@@ -66,9 +74,11 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
     {
         Transfer transfer = judged.Transfer;
         int passed = judged.Results.Count(result => result.Verdict == Verdict.Pass);
-        text.Write($"{Wording.Timestamp(transfer.Start)}, {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}: ");
+        text.Write(Answer.OutcomeOf(transfer)).Line();
+        AnswerText.Write(text, judged, 0, options.For(judged).Sources);
+        text.Write($"{Wording.Timestamp(transfer.Start)}, {Names.Of(transfer.Kind)}, profile {Names.Of(judged.Profile)}: ");
         text.Write($"{passed} of {Wording.Count(judged.Results.Count, "test purpose")} passed").Line();
-        foreach (Remark remark in remarks)
+        foreach (Remark remark in Remark.Shown(remarks, options))
             RemarkText.WriteInFull(text, remark, 0, options.For(judged).Sources);
     });
 }

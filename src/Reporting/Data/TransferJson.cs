@@ -31,7 +31,7 @@ internal sealed class TransferJson(ReportOptions options)
             json.WriteString("outcomeFrom"u8, Names.Of(basis));
         json.WriteString("verdict"u8, Names.Of(judged.Verdict));
         if (transfer.Cause is { } cause)
-            WriteCause(json, cause, judged.HintFor(cause.Code));
+            WriteCause(json, cause, Answer.ProductOfCause(transfer), judged.HintFor(cause.Code));
         WriteTroubles(json, judged);
         if (judged.Circumstances is not null)
             json.WriteString("circumstances"u8, judged.Circumstances);
@@ -46,7 +46,7 @@ internal sealed class TransferJson(ReportOptions options)
             if (result is { Verdict: Verdict.Pass, ByTheLetter: Verdict.Pass, Findings.Count: 0, Node: null } && result.Iut == result.Purpose.Iut)
                 json.WriteRawValue(PlainPass(result), skipInputValidation: true);
             else
-                WriteResult(json, result);
+                WriteResult(json, result, result.Verdict == Verdict.Fail ? transfer.ImplementationOf(result.Iut, result.Node) : null);
         }
         json.WriteEndArray();
         json.WriteEndObject();
@@ -58,11 +58,11 @@ internal sealed class TransferJson(ReportOptions options)
             return bytes;
         var buffer = new MemoryStream();
         using (var json = new Utf8JsonWriter(buffer, Options))
-            WriteResult(json, result);
+            WriteResult(json, result, null);
         return _plainPasses[result.Purpose] = buffer.ToArray();
     }
 
-    private void WriteCause(Utf8JsonWriter json, Cause cause, Hint? hint)
+    private void WriteCause(Utf8JsonWriter json, Cause cause, string? product, Hint? hint)
     {
         json.WriteStartObject("cause"u8);
         json.WriteString("code"u8, cause.Code);
@@ -72,6 +72,8 @@ internal sealed class TransferJson(ReportOptions options)
             json.WriteString("party"u8, Names.Of(party));
         if (cause.Node is not null)
             json.WriteString("node"u8, cause.Node);
+        if (product is not null)
+            json.WriteString("product"u8, product);
         WriteFrames(json, "frames"u8, cause.Frames);
         json.WriteString("summary"u8, cause.Summary);
         if (cause.Reason is not null)
@@ -121,6 +123,18 @@ internal sealed class TransferJson(ReportOptions options)
         json.WriteEndArray();
     }
 
+    private static void WriteSpot(Utf8JsonWriter json, Spot spot)
+    {
+        json.WriteStartObject("spot"u8);
+        if (SpotText.Of(spot) is not null)
+        {
+            json.WriteString("line"u8, spot.Line);
+            json.WriteNumber("index"u8, spot.Index);
+        }
+        json.WriteString("problem"u8, spot.Problem);
+        json.WriteEndObject();
+    }
+
     private static void WriteParties(Utf8JsonWriter json, Transfer transfer)
     {
         Parties parties = transfer.Parties;
@@ -152,13 +166,15 @@ internal sealed class TransferJson(ReportOptions options)
         json.WriteEndArray();
     }
 
-    private void WriteResult(Utf8JsonWriter json, Result result)
+    private void WriteResult(Utf8JsonWriter json, Result result, string? product)
     {
         json.WriteStartObject();
         json.WriteString("tp"u8, result.Purpose.Id);
         json.WriteString("iut"u8, Names.Of(result.Iut));
         if (result.Node is not null)
             json.WriteString("node"u8, result.Node);
+        if (product is not null)
+            json.WriteString("product"u8, product);
         json.WriteString("verdict"u8, Names.Of(result.Verdict));
         json.WriteString("byTheLetter"u8, Names.Of(result.ByTheLetter));
         json.WriteStartArray("findings"u8);
@@ -180,6 +196,10 @@ internal sealed class TransferJson(ReportOptions options)
         json.WriteString("observed"u8, finding.Observed);
         if (finding.Header is not null)
             json.WriteString("header"u8, finding.Header);
+        if (finding.Waived is not null)
+            json.WriteString("waived"u8, finding.Waived);
+        if (finding.Spot is { } spot)
+            WriteSpot(json, spot);
         if (finding.Missing is { } missing)
         {
             json.WriteStartObject("missing"u8);

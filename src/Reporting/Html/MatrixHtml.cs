@@ -1,5 +1,6 @@
 using EctTrace.Correlation;
 using EctTrace.Oracle;
+using EctTrace.Reporting.Data;
 
 namespace EctTrace.Reporting.Html;
 
@@ -8,9 +9,15 @@ internal static class MatrixHtml
 {
     public static void Write(Markup html, InteropMatrix matrix, IReadOnlyList<TestPurpose> selected)
     {
-        html.Add($"<section id=\"interop\"><h2>Interoperability</h2>");
-        WriteTable(html, "Transferors against transferees", "transferor ↓ transferee →", matrix.ByPair, _ => null);
-        WriteTable(html, "Test purposes against implementations", "test purpose", matrix.ByPurpose, id => selected.FirstOrDefault(purpose => purpose.Id == id)?.Title);
+        const string Pair = "transferor ↓ transferee →";
+        var csv = new MemoryStream();
+        MatrixCsvReport.Write(csv, matrix);
+        html.Add($"<section id=\"interop\"><h2>Interoperability <small>");
+        html.Add($"<a id=\"save\" download=\"matrices.csv\" href=\"data:text/csv;base64,{Convert.ToBase64String(csv.ToArray())}\">Save as CSV</a></small></h2>");
+        WriteTable(html, "Did the calls move?", Pair, matrix.ByPair, Moved, _ => null);
+        WriteTable(html, "Conformance of those transfers", Pair, matrix.ByPair, Conformance, _ => null);
+        WriteTable(html, "Test purposes against implementations", "test purpose", matrix.ByPurpose, Conformance,
+            id => selected.FirstOrDefault(purpose => purpose.Id == id)?.Title);
 
         List<TestPurpose> unexercised = matrix.Unexercised(selected);
         html.Add($"<details class=\"card\"><summary>Selected test purposes that no transfer exercised <small>{unexercised.Count} of {selected.Count}</small></summary><table class=\"plain\">");
@@ -19,7 +26,12 @@ internal static class MatrixHtml
         html.Add($"</table></details></section>\n");
     }
 
-    private static void WriteTable(Markup html, string title, string corner, VerdictTable table, Func<string, string?> describe)
+    private static (string Tone, string Text) Moved(MatrixCell cell) => (Names.Of(cell.Outcomes.Worst), $"{cell.Outcomes}");
+
+    private static (string Tone, string Text) Conformance(MatrixCell cell) => (Names.Of(cell.Grades.Worst), $"{cell.Grades}");
+
+    private static void WriteTable(
+        Markup html, string title, string corner, MatrixTable table, Func<MatrixCell, (string Tone, string Text)> view, Func<string, string?> describe)
     {
         if (table.Rows.Count == 0)
             return;
@@ -32,8 +44,10 @@ internal static class MatrixHtml
             html.Add($"<tr><th scope=\"row\">{row} <small>{describe(row)}</small></th>");
             foreach (string column in table.Columns)
             {
-                VerdictCounts? cell = table[row, column];
-                html.Add($"<td class=\"{(cell is null ? "" : Names.Of(cell.Worst))}\">{cell?.ToString()}</td>");
+                if (table[row, column] is { } cell && view(cell) is var (tone, text))
+                    html.Add($"<td class=\"{tone}\"><a href=\"#transfers\" data-tag=\"{cell.Tag}\">{text}</a></td>");
+                else
+                    html.Add($"<td></td>");
             }
             html.Add($"</tr>");
         }

@@ -1,6 +1,5 @@
 using EctTrace.Capture;
 using EctTrace.Correlation;
-using EctTrace.Oracle;
 
 namespace EctTrace.Reporting.Html;
 
@@ -13,20 +12,20 @@ internal sealed class Timeline
     /// <summary>In seconds. Each is a multiple of the one before, so bars merge exactly.</summary>
     private static readonly long[] Steps = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 86400];
 
-    private static readonly Verdict[] FromTheBottom = [Verdict.Fail, Verdict.Inconclusive, Verdict.Pass];
+    private static readonly Outcome[] FromTheBottom = [Outcome.Failed, Outcome.Rejected, Outcome.Cancelled, Outcome.Unknown, Outcome.Completed];
 
-    private Dictionary<long, VerdictCounts> _bars = [];
+    private Dictionary<long, OutcomeCounts> _bars = [];
     private long _step = Steps[0];
     private long _first = long.MaxValue;
     private long _last = long.MinValue;
 
-    public void Add(long time, Verdict verdict)
+    public void Add(long time, Outcome outcome)
     {
         long second = Math.Max(time, 0) / CaptureTime.Second;
         (_first, _last) = (Math.Min(_first, second), Math.Max(_last, second));
         while ((_last / _step) - (_first / _step) >= MostBars)
             Widen();
-        BarAt(second).Add(verdict);
+        BarAt(second).Add(outcome);
     }
 
     public void Write(Markup html)
@@ -36,16 +35,16 @@ internal sealed class Timeline
         long start = Math.Max((_first / _step) - ((count - span) / 2), 0) * _step;
         long tallest = _bars.Values.Max(bar => bar.Total);
         html.Add($"<section class=\"card\"><h2>Transfers over time <small>at most {Wording.Number(tallest)} in {Wording.Duration(_step * CaptureTime.Second)}</small></h2>");
-        html.Add($"<svg class=\"timeline\" viewBox=\"0 0 {count} 100\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"Transfers over time, by verdict\">");
-        foreach ((long second, VerdictCounts bar) in _bars.OrderBy(entry => entry.Key))
+        html.Add($"<svg class=\"timeline\" viewBox=\"0 0 {count} 100\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"Transfers over time, by outcome\">");
+        foreach ((long second, OutcomeCounts bar) in _bars.OrderBy(entry => entry.Key))
         {
             html.Add($"<g><title>{At(second)}: {bar.ToString()}</title>");
             double top = 100;
-            foreach (Verdict verdict in FromTheBottom.Where(verdict => bar[verdict] > 0))
+            foreach (Outcome outcome in FromTheBottom.Where(outcome => bar[outcome] > 0))
             {
-                double height = 100.0 * bar[verdict] / tallest;
+                double height = 100.0 * bar[outcome] / tallest;
                 top -= height;
-                html.Add($"<rect class=\"{Names.Of(verdict)}\" x=\"{((second - start) / _step) + 0.1}\" y=\"{top}\" width=\"0.8\" height=\"{height}\"/>");
+                html.Add($"<rect class=\"{Names.Of(outcome)}\" x=\"{((second - start) / _step) + 0.1}\" y=\"{top}\" width=\"0.8\" height=\"{height}\"/>");
             }
             html.Add($"</g>");
         }
@@ -54,21 +53,21 @@ internal sealed class Timeline
 
     private static string At(long second) => Wording.DateAndTime(Math.Min(second, long.MaxValue / CaptureTime.Second) * CaptureTime.Second);
 
-    private VerdictCounts BarAt(long second)
+    private OutcomeCounts BarAt(long second)
     {
         long key = second - (second % _step);
-        return _bars.TryGetValue(key, out VerdictCounts? bar) ? bar : _bars[key] = new VerdictCounts();
+        return _bars.TryGetValue(key, out OutcomeCounts? bar) ? bar : _bars[key] = new OutcomeCounts();
     }
 
     private void Widen()
     {
         _step = _step < Steps[^1] ? Steps.First(step => step > _step) : _step * 2;
-        Dictionary<long, VerdictCounts> narrow = _bars;
+        Dictionary<long, OutcomeCounts> narrow = _bars;
         _bars = [];
-        foreach ((long second, VerdictCounts bar) in narrow)
+        foreach ((long second, OutcomeCounts bar) in narrow)
         {
-            foreach (Verdict verdict in FromTheBottom)
-                BarAt(second).Add(verdict, bar[verdict]);
+            foreach (Outcome outcome in FromTheBottom)
+                BarAt(second).Add(outcome, bar[outcome]);
         }
     }
 }

@@ -20,22 +20,34 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
 
     private const int LongHost = 20;
 
+    /// <summary>Names come from the wire. The search still finds those that the filter does not list.</summary>
+    private const int MostProducts = 200;
+
+    private static readonly string[] EverydayCauses =
+        [CauseCodes.Busy, CauseCodes.Declined, CauseCodes.NoAnswer, CauseCodes.CallerHungUp, CauseCodes.Aborted, CauseCodes.NotSeen];
+
     private readonly WorstFirst<Entry> _rows = new(budget.Rows, budget.RowBytes, entry => entry.Packed = null);
     private readonly WorstFirst<Entry> _details = new(budget.Details, budget.DetailBytes, entry => entry.Packed = null);
     private readonly SortedSet<string> _kinds = new(StringComparer.Ordinal);
-    private readonly SortedSet<string> _outcomes = new(StringComparer.Ordinal);
+    private readonly SortedSet<string> _codes = new(StringComparer.Ordinal);
+    private readonly SortedDictionary<string, string> _productTags = new(StringComparer.OrdinalIgnoreCase);
     private long _seen;
 
-    /// <param name="faults">The kinds of finding that it has, for the filter by commonest failure.</param>
-    public void Add(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<int> faults)
+    /// <summary>The heading of the list, in the columns of <see cref="Row"/>.</summary>
+    public static string ColumnHeadings => "<div class=\"columns\" aria-hidden=\"true\">"
+        + "<span>Call</span><span>Time (UTC)</span><span>Parties</span><span>Kind</span><span>Standards</span><span>Link</span></div>\n";
+
+    /// <param name="tags">The tags of the bars and cells that count it.</param>
+    public void Add(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> tags)
     {
         _seen++;
-        int rank = judged.Verdict == Verdict.Pass ? Math.Min(remarks.Count, 1) : (int)judged.Verdict + 1;
+        int rank = RankOf(judged, remarks);
         if (!_rows.Wants(rank))
             return;
         _kinds.Add(Names.Of(judged.Transfer.Kind));
-        _outcomes.Add(Names.Of(judged.Transfer.Outcome));
-        var entry = new Entry(judged.Transfer.Id, judged.Transfer.Start, _seen, Row(judged, remarks, faults));
+        _codes.UnionWith(CodesOf(judged.Transfer));
+        IEnumerable<string> products = ProductsOf(judged).Select(TagOfProduct).OfType<string>();
+        var entry = new Entry(judged.Transfer.Id, judged.Transfer.Start, _seen, Row(judged, remarks, [.. tags, .. products]));
         if (_details.Wants(rank))
         {
             Markup view = TransferView.Build(judged, options);
@@ -51,6 +63,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         long plainBytes = 0;
         HashSet<Entry> plain = [.. entries.Where(entry => entry.Packed is not null).TakeWhile(entry => (plainBytes += entry.UnpackedLength) <= budget.PlainBytes)];
         output.Write(Heading(entries.Count, entries.Count(entry => entry.Packed is not null)).ToUtf8());
+        output.Write(Encoding.UTF8.GetBytes(ColumnHeadings));
 
         // Inputs analysed separately can hold the same transfer, and each still needs a link of its own.
         Dictionary<string, int> uses = [];
@@ -100,12 +113,43 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         ? html.Add($"{party[..host]}<span class=\"host\">{party[host..]}</span>")
         : html.Add($"{party ?? "?"}");
 
-    private static void WriteChoice(Markup html, string name, IEnumerable<string> values)
+    private static void WriteChoice(Markup html, string name, string label, IEnumerable<(string Value, string Text)> choices)
     {
-        html.Add($"<select id=\"{name}\" aria-label=\"Filter by {name}\"><option value=\"\">Any {name}</option>");
-        foreach (string value in values)
-            html.Add($"<option>{value}</option>");
+        html.Add($"<select id=\"{name}\" aria-label=\"Filter by {label}\"><option value=\"\">Any {label}</option>");
+        foreach ((string value, string text) in choices)
+            html.Add($"<option value=\"{value}\">{text}</option>");
         html.Add($"</select>");
+    }
+
+    /// <summary>A call that the network lost is worth more than one that a person did not take.</summary>
+    private static int RankOf(JudgedTransfer judged, IReadOnlyList<Remark> remarks) => judged switch
+    {
+        { Transfer.Cause.Code: { } code } when !EverydayCauses.Contains(code) => 4,
+        { Verdict: Verdict.Fail } => 3,
+        { Verdict: Verdict.Inconclusive } or { Transfer.Outcome: not Outcome.Completed } or { Transfer.Troubles.Count: > 0 } => 2,
+        _ => remarks.Any(remark => !remark.IsCommon) ? 1 : 0,
+    };
+
+    private static IEnumerable<string> CodesOf(Transfer transfer) =>
+        transfer.Troubles.Select(trouble => trouble.Code).Prepend(transfer.Cause?.Code).OfType<string>();
+
+    private static IEnumerable<string> ProductsOf(JudgedTransfer judged) => judged.Transfer.Ladder.Participants
+        .Select(column => judged.Transfer.ImplementationOf(column.Role, column.Name)).OfType<string>().Distinct();
+
+    /// <summary>The grounds for the verdict in a few words, with what the first fault did.</summary>
+    private static string Grounds(JudgedTransfer judged, IReadOnlyList<Remark> remarks) => remarks switch
+    {
+        [{ Matters: true } first, ..] => $"{first.Party}, {first.Contrast}{(first.Effect is { } effect ? $" ({Wording.Of(effect)})" : "")}",
+        _ when judged.Verdict == Verdict.Inconclusive => Remark.Reason(judged, remarks, []),
+        _ => "",
+    };
+
+    private string? TagOfProduct(string product)
+    {
+        product = SafeText.Shorten(product, Wording.LongestProduct);
+        if (_productTags.Count < MostProducts)
+            _productTags.TryAdd(product, $"u{_productTags.Count}");
+        return _productTags.GetValueOrDefault(product);
     }
 
     private Markup Heading(int rows, int details)
@@ -115,38 +159,46 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         {
             string listed = rows < _seen ? $"lists {Wording.Number(rows)} of the {Wording.Number(_seen)} transfers and has ladders for {Wording.Number(details)}"
                 : $"has ladders for {Wording.Number(details)} of the {Wording.Number(_seen)} transfers";
-            html.Add($"<p class=\"notice\" id=\"left-out\">To open quickly, this page {listed}, keeping the failures first. The totals count them all. ");
+            html.Add($"<p class=\"notice\" id=\"left-out\">To open quickly, this page {listed}, keeping lost calls and violations first. The totals count them all. ");
             html.Add($"For any other ladder, run <code>ecttrace show CAPTURE --transfer ID</code>.</p>");
         }
-        html.Add($"<div class=\"filters\" role=\"search\"><input id=\"search\" type=\"search\" aria-label=\"Search transfers\" placeholder=\"Search by id, party, Call-ID, product or clause (press /)\">");
-        WriteChoice(html, "verdict", VerdictCounts.InOrder.Select(Names.Of));
-        WriteChoice(html, "kind", _kinds);
-        WriteChoice(html, "outcome", _outcomes);
-        html.Add($"<button type=\"button\" id=\"clear\" hidden>Clear filters</button></div><div class=\"list\" id=\"list\"><div class=\"columns\" aria-hidden=\"true\">");
-        return html.Add($"<span>Verdict</span><span>Time (UTC)</span><span>Parties</span><span>Kind</span><span>Outcome</span><span>Link</span></div>\n");
+        html.Add($"<div class=\"filters\" role=\"search\"><input id=\"search\" type=\"search\" aria-label=\"Search transfers\" placeholder=\"Search by number, address, Call-ID, id or any word (press /)\">");
+        WriteChoice(html, "outcome", "outcome", OutcomeCounts.InOrder.Select(outcome => (Names.Of(outcome), Wording.Of(outcome))));
+        WriteChoice(html, "cause", "cause", _codes.Select(code => (code, code)));
+        WriteChoice(html, "product", "product", _productTags.Select(product => (product.Value, product.Key)));
+        WriteChoice(html, "verdict", "verdict", VerdictCounts.InOrder.Select(verdict => (Names.Of(verdict), Wording.Of(verdict))));
+        WriteChoice(html, "kind", "kind", _kinds.Select(kind => (kind, kind)));
+        return html.Add($"<button type=\"button\" id=\"clear\" hidden>Clear filters</button></div><div class=\"list\" id=\"list\">");
     }
 
-    /// <summary>The rest of the row's opening tag, and its summary.</summary>
-    public byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<int> faults)
+    /// <summary>The rest of the row's opening tag, and its summary. It changes nothing, so any thread may call it.</summary>
+    public byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> tags)
     {
         Transfer transfer = judged.Transfer;
         (string verdict, string kind, string outcome) = (Names.Of(judged.Verdict), Names.Of(transfer.Kind), Names.Of(transfer.Outcome));
-        IEnumerable<string?> unseenWords = transfer.Dialogs.Select(dialog => dialog.CallId)
+        IEnumerable<string> unseenWords = transfer.Dialogs.Select(dialog => dialog.CallId)
             .Concat(remarks.SelectMany(remark => remark.Purposes.Concat(remark.Clauses)))
-            .Concat(judged.Results.Select(result => result.Iut).Distinct().Select(transfer.ImplementationOf));
+            .Concat(ProductsOf(judged)).Concat(CodesOf(transfer)).Concat(judged.Hints.Select(hint => hint.Id))
+            .Concat(AddressFilter.EndpointsOf(transfer).Select(endpoint => endpoint.ToString()));
+        (string? transferor, string? transferee, string? target) = transfer.Parties;
+        IEnumerable<string> numbers = new[] { transferor, transferee, target }.Select(PhoneNumber.Normalise).OfType<string>();
         var html = new Markup();
-        html.Add($" data-verdict=\"{verdict}\" data-kind=\"{kind}\" data-outcome=\"{outcome}\" data-faults=\"{string.Join(' ', faults)}\" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
-        html.Add($"<summary><span class=\"badge {verdict}\">{verdict}</span> <time>{Wording.DateAndTime(transfer.Start)}</time> <span>");
-        WriteParty(html, transfer.Parties.Transferor).Add($" <i>transfers</i> ");
-        WriteParty(html, transfer.Parties.Transferee).Add($" <i>to</i> ");
-        WriteParty(html, transfer.Parties.Target).Add($"</span> ");
-        html.Add($"<span>{kind}</span> <span>{outcome}</span> <a href=\"#{transfer.Id}\">{transfer.Id}</a>");
-        int deviations = remarks.Count(remark => remark.Severity == Severity.Deviation);
-        string reason = judged.Verdict == Verdict.Pass && deviations > 0 ? Wording.Count(deviations, "deviation") : Remark.Reason(judged, remarks, options.For(judged).Sources);
+        html.Add($" data-outcome=\"{outcome}\" data-cause=\"{string.Join(' ', CodesOf(transfer))}\" data-verdict=\"{verdict}\" data-kind=\"{kind}\"");
+        html.Add($" data-tags=\"{string.Join(' ', tags.Distinct())}\" data-numbers=\"{string.Join(' ', numbers)}\"");
+        html.Add($" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
+        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.DateAndTime(transfer.Start)}</time> <span>");
+        WriteParty(html, transferor).Add($" <i>transfers</i> ");
+        WriteParty(html, transferee).Add($" <i>to</i> ");
+        WriteParty(html, target).Add($"</span> <span>{kind}</span> ");
+        html.Add($"<span class=\"verdict {verdict}\">{Wording.Of(judged.Verdict)}</span> <a href=\"#{transfer.Id}\">{transfer.Id}</a>");
         if (options.FileOf(judged) is { } file)
             html.Add($" <small class=\"file\">{file}</small>");
-        if (reason.Length > 0)
-            html.Add($" <small>{reason}</small>");
+        if (Answer.Of(judged) is [_, ..] answers)
+            html.Add($" <small class=\"why\">{string.Join(" · ", answers.Where(line => line.Part != AnswerPart.Hint).Select(line => line.Text))}</small>");
+        IReadOnlyList<Remark> shown = Remark.Shown(remarks, options);
+        string[] rest = [.. new[] { Grounds(judged, shown), Remark.Asides(transfer, shown) }.Where(part => part.Length > 0)];
+        if (rest.Length > 0)
+            html.Add($" <small class=\"{(shown is [{ Matters: true }, ..] ? "fault" : "")}\">{string.Join("; ", rest)}</small>");
         return html.Add($"</summary>").ToUtf8();
     }
 

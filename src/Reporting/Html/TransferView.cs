@@ -4,7 +4,7 @@ using EctTrace.Oracle;
 
 namespace EctTrace.Reporting.Html;
 
-/// <summary>One transfer as a piece of HTML: findings, ladder, messages and test purposes. It has no ids, so a page may hold many.</summary>
+/// <summary>One transfer as a piece of HTML: why the call did not move, findings, ladder, messages and test purposes. It has no ids, so a page may hold many.</summary>
 internal sealed class TransferView
 {
     private readonly Markup _html = new();
@@ -12,7 +12,7 @@ internal sealed class TransferView
     private readonly ReportOptions _options;
     private readonly LadderLayout _layout;
 
-    private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged));
+    private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged, options));
 
     /// <summary>The fragment needs <see cref="PageAssets.Style"/> and <see cref="PageAssets.TransferScript"/> on its page.</summary>
     public static string Render(JudgedTransfer judged, ReportOptions? options = null) => Build(judged, options ?? new()).ToString();
@@ -23,6 +23,7 @@ internal sealed class TransferView
     {
         int selected = FirstToShow();
         _html.Add($"<div class=\"transfer\">");
+        WriteAnswer();
         WriteFindings();
         _html.Add($"<div class=\"panes\">");
         new LadderSvg(_html, _layout, _options.Sources).Write(selected);
@@ -36,11 +37,33 @@ internal sealed class TransferView
         return _html.Add($"</div>");
     }
 
-    /// <summary>The gravest fault's message, or else the request that began the transfer.</summary>
+    /// <summary>The deciding message; or else that of the first trouble, or of the gravest fault; or else the request that began the transfer.</summary>
     private int FirstToShow()
     {
-        int faulty = _layout.Rows.FindIndex(row => row.Marks.Contains(0));
-        return faulty >= 0 ? faulty : Math.Max(_layout.Rows.FindIndex(row => row.Time >= _judged.Transfer.Start), 0);
+        int[] choices =
+        [
+            _layout.Rows.FindIndex(row => row.IsDeciding),
+            _judged.Transfer.Troubles is [{ Frames: [var frame, ..] }, ..] ? _layout.RowOf(frame) : -1,
+            _layout.Rows.FindIndex(row => row.Marks.Contains(0) && (row.Time >= _judged.Transfer.Start || _layout.Remarks[0].Matters)),
+            _layout.FirstOfTransfer,
+        ];
+        return Array.Find(choices, row => row >= 0);
+    }
+
+    private void WriteAnswer()
+    {
+        IReadOnlyList<Answer> lines = Answer.Of(_judged);
+        if (lines.Count == 0 && _judged.Transfer.OutcomeFrom != OutcomeBasis.Notify)
+            return;
+        _html.Add($"<dl class=\"answer {Names.Of(_judged.Transfer.Outcome)}\"><dt>call</dt><dd><b>{Answer.OutcomeOf(_judged.Transfer)}</b></dd>");
+        foreach (Answer line in lines)
+        {
+            _html.Add($"<dt>{Names.Of(line.Part)}</dt><dd class=\"{Names.Of(line.Part)}\">{line.Text} <code class=\"quiet\">{line.Code}</code>");
+            foreach (FrameRef frame in line.Frames)
+                WriteFrame(frame);
+            _html.Add($"</dd>");
+        }
+        _html.Add($"</dl>");
     }
 
     private void WriteFindings()
@@ -50,8 +73,8 @@ internal sealed class TransferView
 
         // What does not bear on the verdict is folded away, unless it is all there is and short.
         int all = _layout.Remarks.Count;
-        int grave = _layout.Remarks.Count(remark => remark.Severity is Severity.Violation or Severity.Gap);
-        int deviations = _layout.Remarks.Count(remark => remark.Severity == Severity.Deviation);
+        int grave = _layout.Remarks.Count(remark => remark.Matters || remark.Severity == Severity.Gap);
+        int deviations = _layout.Remarks.Skip(grave).Count(remark => remark.Severity == Severity.Deviation);
         WriteFindings(0, grave);
         if (grave == all)
             return;
@@ -71,12 +94,27 @@ internal sealed class TransferView
             _html.Add($"<li class=\"{Names.Of(remark.Severity)}\"><span class=\"number\">{index + 1}</span><p><b>{remark.Heading}</b> {remark.Clause}");
             foreach (FrameRef frame in remark.Frames)
                 WriteFrame(frame);
+            if (remark.Effect is { } effect)
+                _html.Add($" <span class=\"effect {Names.Of(effect)}\">{Wording.Of(effect)}</span>");
             _html.Add($"</p><dl>");
+            if (remark.IsWaived)
+                _html.Add($"<dt>Waiver</dt><dd>{remark.Finding.Waived}</dd>");
             if (remark.Finding.Expected.Length > 0)
                 _html.Add($"<dt>Expected</dt><dd>{remark.Finding.Expected}</dd>");
-            _html.Add($"<dt>Observed</dt><dd>{remark.Finding.Observed}</dd><dt>Found by</dt><dd class=\"quiet\">{string.Join(", ", remark.Purposes)}</dd></dl></li>");
+            _html.Add($"<dt>Observed</dt><dd>{remark.Finding.Observed}</dd>");
+            if (remark.Finding.Spot is { } spot)
+                WriteSpot(spot);
+            _html.Add($"<dt>Found by</dt><dd class=\"quiet\">{string.Join(", ", remark.Purposes)}</dd></dl></li>");
         }
         _html.Add($"</ol>");
+    }
+
+    private void WriteSpot(Spot spot)
+    {
+        _html.Add($"<dt>At</dt><dd>");
+        if (SpotText.Of(spot) is var (before, at, after))
+            _html.Add($"<code class=\"spot\">{before}<mark>{at}</mark>{after}</code><br>");
+        _html.Add($"{spot.Problem}</dd>");
     }
 
     private void WriteFrame(FrameRef frame)
@@ -101,6 +139,8 @@ internal sealed class TransferView
         }
         _html.Add($" <span class=\"quiet\">{Wording.Frames([message.Envelope.Frame, .. row.Repeats], _options.Sources)}</span>");
         _html.Add($" <small>{_layout.Route(row)}</small>");
+        if (row.IsDeciding)
+            _html.Add($"<small class=\"why failed\">This decided the transfer: {_judged.Transfer.Cause!.Summary}</small>");
         foreach (int mark in row.Marks)
             _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">{mark + 1}. Expected: {_layout.Remarks[mark].Finding.Expected}</small>");
         _html.Add($"</h4><pre tabindex=\"0\">");
@@ -165,6 +205,8 @@ internal sealed class TransferView
             _html.Add($"<td><code>{dialog.CallId}</code></td><td class=\"quiet\">linked by {dialog.LinkedBy}</td></tr>");
         }
         _html.Add($"</table></div><p class=\"foot quiet\">Profile {Names.Of(_judged.Profile)}. Times count from {Wording.Timestamp(transfer.Start)}.</p>");
+        if (_layout.LeftOut > 0)
+            _html.Add($"<p class=\"foot quiet\">{Wording.LeftOut(_layout.LeftOut)}</p>");
         foreach ((string title, string filter) in WiresharkFilter.Of(transfer, _options))
             _html.Add($"<p class=\"foot\"><span class=\"quiet\">{title}:</span> <code class=\"filter\">{filter}</code></p>");
     }

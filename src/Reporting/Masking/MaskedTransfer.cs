@@ -76,16 +76,26 @@ internal sealed class MaskedTransfer : RestatedTransfer
         return column with { Name = isSubscriber ? _protocol.Party(column.Name) : _text.Apply(column.Name), Address = _text.Apply(column.Address) };
     }
 
-    private Cause Mask(Cause cause) => cause with
+    private Cause Mask(Cause cause)
     {
-        Summary = _text.Apply(cause.Summary),
-        Node = cause.Node is null ? null : _text.Apply(cause.Node),
-        Reason = cause.Reason is null ? null : _text.Apply(cause.Reason),
+        Participant? sender = Original.Ladder.Participants.FirstOrDefault(column => column.Role == cause.Party && column.Name == cause.Node);
+        string? node = sender is not null ? Mask(sender).Name : cause.Node is null ? null : _text.Apply(cause.Node);
+        string summary = cause.Node is { Length: > 0 } name ? string.Join(node, cause.Summary.Split(name).Select(_text.Apply)) : _text.Apply(cause.Summary);
+        return cause with { Summary = summary, Node = node, Reason = cause.Reason is null ? null : _text.Apply(cause.Reason) };
+    }
+
+    /// <summary>A pseudonym has other characters than the name, so the line of a flaw of grammar is left out.</summary>
+    private Finding Mask(Finding finding) => finding with
+    {
+        Expected = _text.Apply(finding.Expected),
+        Observed = _text.Apply(finding.Observed),
+        Spot = finding.Spot is { } spot ? new("", 0, spot.Problem) : null,
+        Waived = finding.Waived is null ? null : "(masked)",
     };
 
     private Result Mask(Result result) => result with
     {
         Node = result.Node is null ? null : _text.Apply(result.Node),
-        Findings = [.. result.Findings.Select(finding => finding with { Expected = _text.Apply(finding.Expected), Observed = _text.Apply(finding.Observed) })],
+        Findings = [.. result.Findings.Select(Mask)],
     };
 }

@@ -12,6 +12,8 @@ internal sealed class TransferMetrics
     private readonly Lock _lock = new();
     private readonly Dictionary<(TransferKind, Outcome, Verdict), long> _transfers = [];
     private readonly SortedDictionary<string, long> _failures = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, long> _causes = KnownCodes.Causes.ToDictionary(code => code, _ => 0L);
+    private readonly Dictionary<string, long> _troubles = KnownCodes.Troubles.ToDictionary(code => code, _ => 0L);
     private readonly long[] _durations = new long[DurationBounds.Length + 1];
     private double _durationSum;
 
@@ -25,6 +27,10 @@ internal sealed class TransferMetrics
             _transfers[key] = _transfers.GetValueOrDefault(key) + 1;
             foreach (string purpose in judged.Results.Where(result => result.Verdict == Verdict.Fail).Select(result => result.Purpose.Id).Distinct())
                 _failures[purpose] = _failures.GetValueOrDefault(purpose) + 1;
+            if (transfer.Cause is { } cause)
+                _causes[cause.Code] = _causes.GetValueOrDefault(cause.Code) + 1;
+            foreach (string code in transfer.Troubles.Select(trouble => trouble.Code).Distinct())
+                _troubles[code] = _troubles.GetValueOrDefault(code) + 1;
             _durations[DurationBounds.Count(bound => bound < seconds)]++;
             _durationSum += seconds;
         }
@@ -42,6 +48,10 @@ internal sealed class TransferMetrics
             text.Counter("transfers_total", "Transfers that have been decided.");
             foreach (var key in series)
                 text.Sample(_transfers.GetValueOrDefault(key), ("kind", Names.Of(key.kind)), ("outcome", Names.Of(key.outcome)), ("verdict", Names.Of(key.verdict)));
+            text.Counter("transfer_causes_total", "Transfers whose call is not seen to move, by cause.")
+                .Samples(_causes, "cause", entry => entry.Key, entry => entry.Value);
+            text.Counter("transfer_troubles_total", "Transfers with a trouble, whether or not the call moved.")
+                .Samples(_troubles, "trouble", entry => entry.Key, entry => entry.Value);
             text.Counter("test_purpose_failures_total", "Transfers that failed a test purpose.").Samples(_failures, "tp", entry => entry.Key, entry => entry.Value);
             text.Histogram("transfer_duration_seconds", "From the request for a transfer until its outcome showed.", DurationBounds, _durations, _durationSum);
         }

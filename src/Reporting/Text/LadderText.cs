@@ -10,8 +10,8 @@ internal sealed class LadderText
     private const int NarrowestGap = 4;
     private const int WidestGap = 30;
     private const int WidestLadder = 80;
-    private const int MarginForMarks = 6;
-    private static readonly Ink[] LegInks = [Ink.Blue, Ink.Magenta, Ink.Cyan, Ink.Green];
+    private const int MarginForMarks = 8;
+    private static readonly Ink[] LegInks = [Ink.Blue, Ink.Cyan, Ink.Green, Ink.Plain];
 
     private readonly TerminalWriter _text;
     private readonly LadderLayout _layout;
@@ -75,7 +75,9 @@ internal sealed class LadderText
     private void WriteRow(Row row)
     {
         Severity? severity = _layout.SeverityOf(row);
-        Ink ink = severity is { } grave and not Severity.Note ? TerminalWriter.InkOf(grave)
+        Ink ink = row.IsDeciding ? Ink.BoldRed
+            : row.IsRefusal && severity != Severity.Violation ? Ink.Red
+            : severity is { } grave and not Severity.Note ? TerminalWriter.InkOf(grave)
             : row.Message is { IsRepeat: true } ? Ink.Dim : InkOfLeg(_layout, row.Leg);
         (int start, int end) = (Math.Min(X(row.From), X(row.To)), Math.Max(X(row.From), X(row.To)));
         int room = end - start - 2;
@@ -102,9 +104,11 @@ internal sealed class LadderText
 
         string offset = _layout.Offset(row);
         string frame = row.Frame(_sources);
-        _text.Tab(_timeEnd - offset.Length).Write(offset, Ink.Dim).Tab(_frameEnd - frame.Length).Write(frame, severity is null ? Ink.Plain : ink);
+        _text.Tab(_timeEnd - offset.Length).Write(offset, Ink.Dim).Tab(_frameEnd - frame.Length).Write(frame, severity is null && !row.IsDeciding ? Ink.Plain : ink);
         _text.Tab(_frameEnd + 2).Write(LadderLayout.LegName(row.Leg), InkOfLeg(_layout, row.Leg));
         Draw(line, start + 1, end - 1, ink);
+        if (row.IsDeciding)
+            _text.Write(severity is null ? " ◄ cause" : " ◄", Ink.BoldRed).Write(severity is not null && _text.Fits(12) ? " cause" : "", Ink.BoldRed);
         if (severity is not null)
             WriteMarks(row, severity.Value);
         _text.Line();

@@ -1,14 +1,15 @@
+using EctTrace.Correlation;
 using EctTrace.Oracle;
 
 namespace EctTrace.Reporting.Text;
 
-internal enum Ink : byte { Plain, Bold, Dim, Red, Green, Yellow, Blue, Magenta, Cyan, BoldRed }
+internal enum Ink : byte { Plain, Bold, Dim, Red, Green, Yellow, Blue, Magenta, Cyan, BoldRed, BoldMagenta }
 
 /// <summary>Writes lines for a terminal. All text passes through <see cref="SafeText"/> here, so no caller can forget to.</summary>
 internal sealed class TerminalWriter(Stream output, bool colour, int? width)
 {
     private const int LeastRoom = 20;
-    private static readonly string[] InkCodes = ["", "\e[1m", "\e[2m", "\e[31m", "\e[32m", "\e[33m", "\e[34m", "\e[35m", "\e[36m", "\e[1;31m"];
+    private static readonly string[] InkCodes = ["", "\e[1m", "\e[2m", "\e[31m", "\e[32m", "\e[33m", "\e[34m", "\e[35m", "\e[36m", "\e[1;31m", "\e[1;35m"];
 
     private readonly TextWriter _writer = Utf8.Writer(output);
 
@@ -17,16 +18,24 @@ internal sealed class TerminalWriter(Stream output, bool colour, int? width)
 
     public int Column { get; private set; }
 
+    /// <summary>Green and red are for what happened to the call. Conformance has other colours, so that the two are not mixed up.</summary>
+    public static Ink InkOf(Outcome outcome) => outcome switch
+    {
+        Outcome.Completed => Ink.Green,
+        Outcome.Failed or Outcome.Rejected => Ink.BoldRed,
+        _ => Ink.Yellow,
+    };
+
     public static Ink InkOf(Verdict verdict) => verdict switch
     {
-        Verdict.Pass => Ink.Green,
-        Verdict.Fail => Ink.BoldRed,
+        Verdict.Pass => Ink.Plain,
+        Verdict.Fail => Ink.BoldMagenta,
         _ => Ink.Yellow,
     };
 
     public static Ink InkOf(Severity severity) => severity switch
     {
-        Severity.Violation => Ink.BoldRed,
+        Severity.Violation => Ink.BoldMagenta,
         Severity.Note => Ink.Dim,
         _ => Ink.Yellow,
     };

@@ -11,7 +11,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
 
     public void Write(JudgedTransfer judged)
     {
-        var layout = new LadderLayout(judged);
+        var layout = new LadderLayout(judged, options);
         WriteTitle(judged);
         WriteParties(layout);
         WriteLegs(judged.Transfer, layout);
@@ -36,9 +36,11 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
     private void WriteTitle(JudgedTransfer judged)
     {
         Transfer transfer = judged.Transfer;
-        _text.Write($"Transfer {transfer.Id}: ", Ink.Bold).Write(Names.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict)).Line();
-        _text.Tab(2).Wrap(Wording.Parties(transfer.Parties), 2).Line();
-        _text.Tab(2).Wrap($"{Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}, profile {Names.Of(judged.Profile)}", 2).Line();
+        _text.Write($"Transfer {transfer.Id}: ", Ink.Bold).Wrap(Answer.OutcomeOf(transfer), 2, TerminalWriter.InkOf(transfer.Outcome)).Line();
+        _text.Tab(2).Wrap($"{Wording.Parties(transfer.Parties)} ({Names.Of(transfer.Kind)})", 2).Line();
+        AnswerText.Write(_text, judged, 2, options.Sources);
+        _text.Tab(2).Write("verdict", Ink.Dim).Tab(2 + RemarkText.LabelWidth).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict));
+        _text.Wrap($" under profile {Names.Of(judged.Profile)}", 2 + RemarkText.LabelWidth).Line();
         _text.Tab(2).Wrap($"times count from {Wording.Timestamp(transfer.Start)}", 2, Ink.Dim).Line();
         if (options.Sources.Count > 1)
         {
@@ -99,7 +101,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
 
     private void WriteFindings(LadderLayout layout)
     {
-        if (layout.Remarks.Count == 0)
+        if (layout.Remarks.Count + layout.LeftOut == 0)
             return;
         _text.Write("Findings", Ink.Bold).Line();
         for (int index = 0; index < layout.Remarks.Count; index++)
@@ -108,6 +110,8 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
             _text.Tab(2).Write($"[{index + 1}] ", TerminalWriter.InkOf(remark.Severity));
             RemarkText.WriteInFull(_text, remark, 6, options.Sources);
         }
+        if (layout.LeftOut > 0)
+            _text.Tab(2).Wrap(Wording.LeftOut(layout.LeftOut), 2, Ink.Dim).Line();
         _text.Line();
     }
 

@@ -5,9 +5,10 @@
   const byId = id => document.getElementById(id);
   const all = selector => [...document.querySelectorAll(selector)];
   const rows = all(".row");
-  const choices = ["verdict", "kind", "outcome"];
+  // Each list filters by the row's attribute of this name.
+  const choices = { outcome: "outcome", cause: "cause", product: "tags", verdict: "verdict", kind: "kind" };
   const words = new Map();
-  let fault = "";
+  let tag = "";
   let limit = PAGE;
   let linked = null;
 
@@ -20,6 +21,19 @@
     if (row.localName === "details") return row.firstElementChild.textContent;
     const escapes = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;": "'" };
     return row.text.split("</summary>", 1)[0].replace(/<[^>]*>|&[^;]+;/g, markup => escapes[markup] ?? "");
+  }
+
+  // The digits of a telephone number, by the rules of PhoneNumber.cs; null if the text is no number.
+  function digitsOf(text) {
+    const digits = text.replace(/^(tel|sips?):/, "").replace("(0)", "").replace(/[-.()/\s\u2010-\u2015]/g, "").replace(/^\++/, "");
+    if (!/^\d+$/.test(digits)) return null;
+    const bare = digits.replace(/^00?/, "");
+    return bare.length >= 6 ? bare : digits;
+  }
+
+  function hasNumber(row, wanted) {
+    return wanted !== null && row.dataset.numbers.split(" ").some(number => number.includes(wanted)
+      || (number.length >= 6 && wanted.length - number.length <= 3 && wanted.endsWith(number)));
   }
 
   // A long list holds its later rows as inert text.
@@ -36,24 +50,32 @@
   }
 
   function show() {
-    const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const chosen = choices.map(name => [name, byId(name).value]).filter(([, value]) => value);
+    const typed = byId("search").value.toLowerCase().trim();
+    const [terms, number] = [typed.split(/\s+/).filter(Boolean), digitsOf(typed)];
+    // A number with spaces in it is one term, or its short groups would match anything.
+    const hasTerms = row => number !== null
+      ? hasNumber(row, number) || wordsOf(row).includes(typed)
+      : terms.every(term => wordsOf(row).includes(term) || hasNumber(row, digitsOf(term)));
+    const chosen = Object.entries(choices).map(([id, name]) => [name, byId(id).value]).concat([["tags", tag]]).filter(([, value]) => value);
     let found = 0;
     for (const [index, row] of rows.entries()) {
-      const matches = chosen.every(([name, value]) => row.dataset[name] === value)
-        && (!fault || row.dataset.faults.split(" ").includes(fault))
-        && terms.every(term => wordsOf(row).includes(term));
+      const matches = chosen.every(([name, value]) => row.dataset[name].split(" ").includes(value)) && hasTerms(row);
       const hidden = !(matches && ++found <= limit) && row !== linked;
       (hidden ? row : build(index)).toggleAttribute("hidden", hidden);
     }
-    const count = number => number.toLocaleString("en");
-    const isFiltered = terms.length > 0 || chosen.length > 0 || fault !== "";
+    const count = value => value.toLocaleString("en");
+    const isFiltered = terms.length > 0 || chosen.length > 0;
     byId("count").textContent = (isFiltered ? `${count(found)} of ${count(rows.length)} match` : count(rows.length))
       + (found > limit ? `, the first ${count(limit)} shown` : "");
     byId("more").hidden = found <= limit;
     byId("clear").hidden = !isFiltered;
-    for (const button of all("[data-fault]")) button.ariaPressed = button.dataset.fault === fault;
-    for (const button of all(".totals button")) button.ariaPressed = button.dataset.verdict !== "" && button.dataset.verdict === byId("verdict").value;
+    for (const button of all("button[data-tag]")) button.ariaPressed = button.dataset.tag === tag;
+    for (const button of all(".totals button")) button.ariaPressed = Object.entries(button.dataset).some(([id, value]) => value && value === byId(id).value);
+  }
+
+  function clearFilters() {
+    for (const id of ["search", ...Object.keys(choices)]) byId(id).value = "";
+    tag = "";
   }
 
   function filterAnew() {
@@ -89,16 +111,19 @@
   byId("list").addEventListener("toggle", event => event.target.matches(".row[open]") && unpack(event.target), true);
   addEventListener("hashchange", follow);
   onClick(".totals button", button => {
-    [byId("verdict").value, fault] = [button.dataset.verdict, ""];
+    clearFilters();
+    for (const [id, value] of Object.entries(button.dataset)) byId(id).value = value;
     filterAnew();
   });
-  onClick("[data-fault]", button => {
-    [byId("verdict").value, fault] = ["", fault === button.dataset.fault ? "" : button.dataset.fault];
+  onClick("[data-tag]", source => {
+    const isPressed = source.ariaPressed === "true";
+    clearFilters();
+    tag = isPressed ? "" : source.dataset.tag;
     filterAnew();
+    if (!isPressed) byId("transfers").scrollIntoView();
   });
   onClick("#clear", () => {
-    for (const name of ["search", ...choices]) byId(name).value = "";
-    fault = "";
+    clearFilters();
     filterAnew();
     byId("search").focus();
   });

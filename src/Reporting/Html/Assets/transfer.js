@@ -7,6 +7,14 @@
     if (mark) mark.parentNode.scrollTop = mark.offsetTop - mark.parentNode.clientHeight / 2;
   }
 
+  // Only the ladder's own box moves, so that the answer above it stays in view.
+  function scrollToSelected(view) {
+    const [ladder, arrow] = [view.querySelector(".ladder"), view.querySelector(".arrow.selected")];
+    const room = Math.min(ladder.clientHeight, innerHeight / 2);
+    if (arrow) ladder.scrollTop += arrow.getBoundingClientRect().bottom - ladder.getBoundingClientRect().top - room;
+    scrollToFault(view);
+  }
+
   function select(view, row) {
     const chosen = view.querySelector(`.arrow[data-row="${row}"]`);
     if (!chosen) return;
@@ -15,6 +23,7 @@
       arrow.tabIndex = arrow === chosen ? 0 : -1;
     }
     for (const message of view.querySelectorAll(".message")) message.hidden = message.dataset.message !== String(row);
+    chosen.closest(".setup")?.setAttribute("open", "");
     scrollToFault(view);
     chosen.scrollIntoView({ block: "nearest" });
     return chosen;
@@ -33,7 +42,7 @@
     const arrow = event.target.closest(".arrow");
     if (!arrow) return;
     const row = Number(arrow.dataset.row);
-    const last = arrow.parentNode.querySelectorAll(".arrow").length - 1;
+    const last = arrow.closest(".ladder").querySelectorAll(".arrow").length - 1;
     const next = { ArrowDown: row + 1, ArrowUp: row - 1, Home: 0, End: last, Enter: row, " ": row }[event.key];
     if (next === undefined) return;
     event.preventDefault();
@@ -41,6 +50,6 @@
   });
 
   for (const name of ["toggle", "unpacked"]) {
-    document.addEventListener(name, event => event.target.querySelectorAll(".transfer").forEach(scrollToFault), true);
+    document.addEventListener(name, event => event.target.querySelectorAll(".transfer").forEach(scrollToSelected), true);
   }
 })();
