@@ -31,7 +31,7 @@ internal sealed class CaptureJob(
 
     public ReportOptions ReportOptions => new()
     {
-        Sources = selector.Masker is null ? _names : Masker.Sources(_names),
+        Sources = new SourceNames([.. selector.Masker is null ? _names : Masker.Sources(_names)], source => inputs[source].IsLog),
         Analysis = analysis,
         Filtered = selector.Filters,
         Masked = selector.Masker is not null,

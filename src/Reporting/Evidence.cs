@@ -9,7 +9,7 @@ namespace EctTrace.Reporting;
 /// <summary>A transfer's own packets as a capture that can be sent to a vendor.</summary>
 public static class Evidence
 {
-    /// <summary>Writes pcapng with the findings as packet comments. The analysis must have kept packets.</summary>
+    /// <summary>Writes pcapng with the cause and the findings as packet comments. The analysis must have kept packets.</summary>
     /// <param name="sources">The inputs' names, by which comments say where a frame came from.</param>
     /// <returns>The number of packets written.</returns>
     public static int Write(Stream output, JudgedTransfer judged, IReadOnlyList<string> sources) => Write(output, judged, sources, PacketsOf(judged.Transfer.Ladder));
@@ -33,11 +33,17 @@ public static class Evidence
             (request, $"Transfer {transfer.Id}: {Names.Of(judged.Verdict)} under profile {Names.Of(judged.Profile)}. "
                 + $"{Wording.Parties(transfer.Parties)}; {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}."),
         ];
+        FrameRef FirstKept(IEnumerable<FrameRef> cited) => cited.FirstOrDefault(frame => frames.Exists(packet => packet.Frame == frame), request);
+
+        foreach (Answer line in Answer.Of(judged))
+        {
+            FrameRef at = line.Frames.Count > 0 ? FirstKept(line.Frames) : comments[^1].Frame;
+            comments.Add((at, $"{Names.Of(line.Part)}: {line.Text}"));
+        }
         foreach (Remark remark in Remark.Of(judged))
         {
-            FrameRef at = remark.Frames.Where(cited => frames.Exists(packet => packet.Frame == cited)).DefaultIfEmpty(request).First();
             string origin = remark.Frames.Count == 0 ? "" : $" In the original capture: {Wording.Frames(remark.Frames, sources)}.";
-            comments.Add((at, $"{remark.Heading} {remark.Clause}. Expected: {remark.Finding.Expected}. "
+            comments.Add((FirstKept(remark.Frames), $"{remark.Heading} {remark.Clause}. Expected: {remark.Finding.Expected}. "
                 + $"Observed: {remark.Finding.Observed}. Found by {string.Join(", ", remark.Purposes)}.{origin}"));
         }
         EvidenceWriter.Write(output, frames, comments.ToLookup(comment => comment.Frame, comment => SafeText.ForTerminal(comment.Text)), transfer.ObservedUntil, transfer.Losses);

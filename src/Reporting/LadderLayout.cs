@@ -10,10 +10,12 @@ internal sealed class LadderLayout
     private static readonly string[] IsdnRefusals = ["error", "reject"];
 
     private readonly Transfer _transfer;
+    private readonly bool _hasTimes;
 
     public LadderLayout(JudgedTransfer judged, ReportOptions options)
     {
         _transfer = judged.Transfer;
+        _hasTimes = Wording.HasTimes(_transfer);
         IReadOnlyList<Remark> all = Remark.Of(judged);
         Remarks = Remark.Shown(all, options);
         LeftOut = all.Count - Remarks.Count;
@@ -46,7 +48,14 @@ internal sealed class LadderLayout
     public static string LegName(int dialog) => dialog < 0 ? "" : Wording.Letter(dialog);
 
     /// <summary>Time since the request that began the transfer.</summary>
-    public string Offset(Row row) => (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
+    public string Offset(Row row) => !_hasTimes ? "-" : (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
+
+    /// <summary>Where the ladder's times count from.</summary>
+    public string TimeBase => _hasTimes ? $"Times count from {Wording.Timestamp(_transfer.Start)}" : "The log gives no times";
+
+    /// <summary>The heading over the frame numbers.</summary>
+    public string Unit(IReadOnlyList<string> sources) =>
+        _transfer.Ladder.Messages.All(message => SourceNames.IsLog(sources, message.Envelope.Frame.Source)) ? "line" : "frame";
 
     /// <summary>The gravest finding on a row.</summary>
     public Severity? SeverityOf(Row row) => row.Marks.Count == 0 ? null : row.Marks.Min(mark => Remarks[mark].Severity);

@@ -45,7 +45,9 @@ public sealed record ReportOptions
     internal string? FileOf(JudgedTransfer judged) => judged.Transfer is RestatedTransfer { Source: { } source } ? Wording.Source(source, Sources) : null;
 
     /// <summary>The options for telling of one transfer: where its file has been named, its frames need not name it again.</summary>
-    internal ReportOptions For(JudgedTransfer judged) => FileOf(judged) is { } file ? this with { Sources = [file] } : this;
+    internal ReportOptions For(JudgedTransfer judged) => judged.Transfer is RestatedTransfer { Source: { } source }
+        ? this with { Sources = new SourceNames([Wording.Source(source, Sources)], _ => SourceNames.IsLog(Sources, source)) }
+        : this;
 
     /// <summary>Compiles the whole catalogue, so only the matrices ask for it.</summary>
     internal IReadOnlyList<TestPurpose> SelectedPurposes()

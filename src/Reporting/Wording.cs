@@ -27,6 +27,11 @@ internal static class Wording
     /// <summary>UTC to the second: <c>2026-09-21 14:13:20</c>.</summary>
     public static string DateAndTime(long time) => CaptureTime.ToUtc(time).ToString("u", CultureInfo.InvariantCulture)[..^1];
 
+    /// <summary>When a transfer began. A log without times gets made-up ones, which are not shown.</summary>
+    public static string StartOf(Transfer transfer) => HasTimes(transfer) ? DateAndTime(transfer.Start) : "no time in the log";
+
+    public static bool HasTimes(Transfer transfer) => transfer.Losses.Count == 0 || !transfer.Losses.Any(loss => loss.Kind == LossKind.Untimed);
+
     public static string Seconds(long duration) => (duration / (double)CaptureTime.Second).ToString("0.000", CultureInfo.InvariantCulture);
 
     public static string Duration(long duration) => (duration / CaptureTime.Second) switch
@@ -94,7 +99,7 @@ internal static class Wording
     /// <summary>As in <c>frames 12, 29</c>; each file is named when there are several.</summary>
     public static string Frames(IEnumerable<FrameRef> frames, IReadOnlyList<string> sources) => string.Join("; ", frames
         .GroupBy(frame => frame.Source)
-        .Select(source => (source.Count() == 1 ? "frame " : "frames ")
+        .Select(source => SourceNames.UnitOf(sources, source.Key) + (source.Count() == 1 ? " " : "s ")
             + string.Join(", ", source.Select(frame => frame.Number))
             + (sources.Count > 1 ? $" of {Source(source.Key, sources)}" : "")));
 

@@ -75,7 +75,7 @@ public sealed class DataReportTests : InFolder
 
         Assert.Equal((3, 1, 1), ((int)suite.Attribute("tests"), (int)suite.Attribute("failures"), (int)suite.Attribute("skipped")));
         Assert.Equal(["system-out", "failure", "skipped"], suite.Elements("testcase").Select(test => test.Elements().First().Name.LocalName));
-        Assert.Matches("transferee .* violates", suite.Descendants("failure").Single().Value);
+        Assert.Matches("transferee.* violates", suite.Descendants("failure").Single().Value);
     }
 
     [Fact]

@@ -56,7 +56,7 @@ public sealed class ProcessTests : InFolder
     {
         const string OnTerminal = "script --quiet --command \"$TOOL analyze $1\" /dev/null";
 
-        Assert.Contains("\e[32mpass", Tool.Shell(OnTerminal, Tool.Passing).Output);
+        Assert.Contains("\e[32mmoved", Tool.Shell(OnTerminal, Tool.Passing).Output);
         string plain = Tool.Shell("NO_COLOR=1 " + OnTerminal, Tool.Passing).Output;
         Assert.Contains("1 conforming", plain);
         Assert.DoesNotMatch("\e\\[[0-9;]*m", plain);

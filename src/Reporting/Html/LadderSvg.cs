@@ -29,7 +29,7 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         foreach (IGrouping<string, int> call in layout.LegsByPurpose)
             html.Add($"<span class=\"leg{layout.ColourOf(call.First())}\"><b>{string.Join(' ', call.Select(LadderLayout.LegName))}</b> {call.Key}</span> ");
         html.Add($"</p><svg class=\"heads\" viewBox=\"0 0 {Width} {HeadHeight}\" aria-hidden=\"true\">");
-        html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text><text class=\"when\" x=\"108\" y=\"50\">frame</text><text class=\"when\" x=\"134\" y=\"50\">leg</text>");
+        html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text><text class=\"when\" x=\"108\" y=\"50\">{layout.Unit(sources)}</text><text class=\"when\" x=\"134\" y=\"50\">leg</text>");
         for (int column = 0; column < layout.Columns.Count; column++)
             WriteHeading(column);
         html.Add($"</svg>");

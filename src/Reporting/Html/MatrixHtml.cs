@@ -1,3 +1,4 @@
+using System.Text;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
 using EctTrace.Reporting.Data;
@@ -13,7 +14,7 @@ internal static class MatrixHtml
         var csv = new MemoryStream();
         MatrixCsvReport.Write(csv, matrix);
         html.Add($"<section id=\"interop\"><h2>Interoperability <small>");
-        html.Add($"<a id=\"save\" download=\"matrices.csv\" href=\"data:text/csv;base64,{Convert.ToBase64String(csv.ToArray())}\">Save as CSV</a></small></h2>");
+        html.Add($"<a id=\"save\" download=\"matrices.csv\" href=\"data:text/csv;charset=utf-8,{Uri.EscapeDataString(Encoding.UTF8.GetString(csv.ToArray()))}\">Save as CSV</a></small></h2>");
         WriteTable(html, "Did the calls move?", Pair, matrix.ByPair, Moved, _ => null);
         WriteTable(html, "Conformance of those transfers", Pair, matrix.ByPair, Conformance, _ => null);
         WriteTable(html, "Test purposes against implementations", "test purpose", matrix.ByPurpose, Conformance,

@@ -186,7 +186,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         html.Add($" data-outcome=\"{outcome}\" data-cause=\"{string.Join(' ', CodesOf(transfer))}\" data-verdict=\"{verdict}\" data-kind=\"{kind}\"");
         html.Add($" data-tags=\"{string.Join(' ', tags.Distinct())}\" data-numbers=\"{string.Join(' ', numbers)}\"");
         html.Add($" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
-        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.DateAndTime(transfer.Start)}</time> <span>");
+        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.StartOf(transfer)}</time> <span>");
         WriteParty(html, transferor).Add($" <i>transfers</i> ");
         WriteParty(html, transferee).Add($" <i>to</i> ");
         WriteParty(html, target).Add($"</span> <span>{kind}</span> ");

@@ -120,11 +120,11 @@ internal sealed class TransferView
     private void WriteFrame(FrameRef frame)
     {
         int row = _layout.RowOf(frame);
-        string name = Wording.Frame(frame, _options.Sources);
+        string name = $"{SourceNames.UnitOf(_options.Sources, frame.Source)} {Wording.Frame(frame, _options.Sources)}";
         if (row < 0)
-            _html.Add($" <span class=\"frame\">frame {name}</span>");
+            _html.Add($" <span class=\"frame\">{name}</span>");
         else
-            _html.Add($" <button type=\"button\" class=\"frame\" data-row=\"{row}\">frame {name}</button>");
+            _html.Add($" <button type=\"button\" class=\"frame\" data-row=\"{row}\">{name}</button>");
     }
 
     private void WriteMessage(int index, bool isSelected)
@@ -204,7 +204,7 @@ internal sealed class TransferView
             _html.Add($"<tr><th class=\"leg{_layout.ColourOf(index)}\">{LadderLayout.LegName(index)} {dialog.Purpose}</th>");
             _html.Add($"<td><code>{dialog.CallId}</code></td><td class=\"quiet\">linked by {dialog.LinkedBy}</td></tr>");
         }
-        _html.Add($"</table></div><p class=\"foot quiet\">Profile {Names.Of(_judged.Profile)}. Times count from {Wording.Timestamp(transfer.Start)}.</p>");
+        _html.Add($"</table></div><p class=\"foot quiet\">Profile {Names.Of(_judged.Profile)}. {_layout.TimeBase}.</p>");
         if (_layout.LeftOut > 0)
             _html.Add($"<p class=\"foot quiet\">{Wording.LeftOut(_layout.LeftOut)}</p>");
         foreach ((string title, string filter) in WiresharkFilter.Of(transfer, _options))

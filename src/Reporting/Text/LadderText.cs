@@ -56,7 +56,7 @@ internal sealed class LadderText
     private void WriteHeadings()
     {
         WriteHeading(RoleHeading, Ink.Bold);
-        _text.Tab(_timeEnd - "time".Length).Write("time", Ink.Dim).Tab(_frameEnd - "frame".Length).Write("frame leg", Ink.Dim);
+        _text.Tab(_timeEnd - "time".Length).Write("time", Ink.Dim).Tab(_frameEnd - "frame".Length).Write($"{_layout.Unit(_sources),5} leg", Ink.Dim);
         Draw(Lifelines(), 0, -1, Ink.Plain);
         _text.Line();
     }

@@ -107,7 +107,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     {
         Transfer transfer = judged.Transfer;
         string parties = Wording.Parties(transfer.Parties);
-        _text.Write(Wording.DateAndTime(transfer.Start)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
+        _text.Write(Wording.StartOf(transfer)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
         if (!_text.Fits(Wording.Of(transfer.Outcome).Length))
             _text.Line().Tab(2);
         _text.Write(Wording.Of(transfer.Outcome), TerminalWriter.InkOf(transfer.Outcome));

@@ -12,7 +12,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
     public void Write(JudgedTransfer judged)
     {
         var layout = new LadderLayout(judged, options);
-        WriteTitle(judged);
+        WriteTitle(judged, layout);
         WriteParties(layout);
         WriteLegs(judged.Transfer, layout);
         new LadderText(_text, layout, options.Sources).Write();
@@ -33,7 +33,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
     {
     }
 
-    private void WriteTitle(JudgedTransfer judged)
+    private void WriteTitle(JudgedTransfer judged, LadderLayout layout)
     {
         Transfer transfer = judged.Transfer;
         _text.Write($"Transfer {transfer.Id}: ", Ink.Bold).Wrap(Answer.OutcomeOf(transfer), 2, TerminalWriter.InkOf(transfer.Outcome)).Line();
@@ -41,7 +41,7 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
         AnswerText.Write(_text, judged, 2, options.Sources);
         _text.Tab(2).Write("verdict", Ink.Dim).Tab(2 + RemarkText.LabelWidth).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict));
         _text.Wrap($" under profile {Names.Of(judged.Profile)}", 2 + RemarkText.LabelWidth).Line();
-        _text.Tab(2).Wrap($"times count from {Wording.Timestamp(transfer.Start)}", 2, Ink.Dim).Line();
+        _text.Tab(2).Wrap(layout.TimeBase, 2, Ink.Dim).Line();
         if (options.Sources.Count > 1)
         {
             IEnumerable<int> used = transfer.Ladder.Messages.Select(message => message.Envelope.Frame.Source).Distinct().Order();
