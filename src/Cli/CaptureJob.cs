@@ -93,6 +93,7 @@ internal sealed class CaptureJob(
         Outcomes = parts.SelectMany(part => part.Outcomes).GroupBy(entry => entry.Key, entry => entry.Value)
             .ToDictionary(same => same.Key, same => same.Sum()),
         OtherRefers = parts.Sum(part => part.OtherRefers),
+        OtherReplaces = parts.Sum(part => part.OtherReplaces),
         Unjudged = parts.Sum(part => part.Unjudged),
         Skipped = Sum(parts.Select(part => part.Skipped)),
         Limits = Sum(parts.Select(part => part.Limits)),

@@ -56,6 +56,12 @@ public static class CauseCodes
     public const string Aborted = "aborted";
     public const string NotSeen = "not-seen";
 
+    /// <summary>The target answers, but a server on the way drops the answer and refuses the call.</summary>
+    public const string AnswerLost = "answer-lost";
+
+    /// <summary>A server rings the transferor back, and is not seen to try the target.</summary>
+    public const string Recalled = "recalled";
+
     /// <summary>DSS1: the network answers the request with a return error or a reject.</summary>
     public const string EctRefused = "ect-refused";
 

@@ -40,6 +40,9 @@ public sealed record Summary
     /// <summary>REFERs that are no transfer: to or from a conference focus, or for a method other than INVITE or CANCEL.</summary>
     public long OtherRefers { get; init; }
 
+    /// <summary>INVITEs with Replaces that have no Referred-By and no REFER in sight. Each may be a pickup.</summary>
+    public long OtherReplaces { get; init; }
+
     /// <summary>Transfers that were found but are not reported, because judging them met a defect in EctTrace. A warning says so too.</summary>
     public long Unjudged { get; init; }
 

@@ -87,6 +87,7 @@ internal sealed class Tracker
         Calls = Store.Counters.Calls,
         OpenDialogs = Store.Counters.Open,
         OtherRefers = _sip.OtherRefers,
+        OtherReplaces = _sip.OtherReplaces,
         Warnings = [.. capture.Warnings, .. Store.Files.Warnings],
         Skipped = With(capture.Skipped, ("malformed-sip", _malformed), (Names.Of(SkipReason.OverLimit), _oversized)),
         Limits = With(

@@ -21,6 +21,8 @@ internal static class KnownCodes
         (CauseCodes.CallerDropped, "a server clears the transferee"),
         (CauseCodes.Aborted, "the transferor cancels the attempt"),
         (CauseCodes.NotSeen, "the capture does not show the end"),
+        (CauseCodes.AnswerLost, "a server drops the answer of the target"),
+        (CauseCodes.Recalled, "a server rings the transferor back in place of the target"),
         (CauseCodes.EctRefused, "the ISDN network refuses the transfer"),
         (CauseCodes.EctUnanswered, "the ISDN network does not answer the request"),
         (CauseCodes.EctAbandoned, "the ISDN transfer is given up before it is executed"),

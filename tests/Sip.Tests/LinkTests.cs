@@ -20,7 +20,7 @@ public class LinkTests
         { Keys.PrivateHeader, "header" },
         { Keys.RouteToken, "route" },
         { Keys.SdpOrigin, "sdp" },
-        { Keys.None, "timing" },
+        { Keys.None, "relay-time+ringing+answer+caller+callee" },
     };
 
     [Theory, MemberData(nameof(KeysAndNames))]
@@ -28,14 +28,14 @@ public class LinkTests
     {
         var t = new TransferFlow(Topology.IscBridged(key), Style.Consultative);
 
-        Report report = Report.Of(t.Play(), NamingTheHeader).Is(key == Keys.None ? "consultative completed pass|inconclusive" : "consultative completed pass");
+        Report report = Report.Of(t.Play(), NamingTheHeader).Is("consultative completed pass");
 
         HasJustItsOwnCalls(report.Only, t);
         Assert.Contains(linkedBy, report.Only.Transfer.Dialogs.Single(dialog => dialog.CallId == t.Original.Far.CallId).LinkedBy, StringComparison.Ordinal);
     }
 
     [Theory, MemberData(nameof(KeysAndNames))]
-    public void Every_link_but_timing_supports_a_fail(Keys key, string linkedBy)
+    public void Each_of_these_links_supports_a_fail(Keys key, string linkedBy)
     {
         var t = new TransferFlow(Topology.IscBridged(key), Style.Assured);
         t.Flow.Drop(Steps.Result, t.Flow.Topology.Server);
@@ -47,10 +47,8 @@ public class LinkTests
 
         Report report = Report.Of(t.Finish(), NamingTheHeader);
 
-        if (linkedBy == "timing")
-            report.Is("* completed *", blame: "", mayBlame: "transferee");
-        else
-            report.Is("* completed fail", blame: "transferor-as");
+        report.Is("* completed fail", blame: "transferor-as");
+        Assert.Contains(report.Only.Transfer.Dialogs, dialog => dialog.LinkedBy.Contains(linkedBy, StringComparison.Ordinal));
     }
 
     [Theory]

@@ -1,40 +1,13 @@
-using System.Runtime.CompilerServices;
+using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
+using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
-
-/// <summary>What a dialog is to a transfer. An in-dialog REFER makes one dialog both <see cref="Original"/> and <see cref="Refer"/>.</summary>
-[Flags]
-internal enum Purpose
-{
-    Original = 1,
-    Refer = 2,
-    Consultation = 4,
-    New = 8,
-}
-
-/// <summary>A leg's part in an attempt.</summary>
-/// <param name="NearIsOwner">Whether the leg's owner stands on the near side: the transferor's, or in the new call the transferee's.</param>
-/// <param name="LinkedBy">What its link to the attempt rests on.</param>
-internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string LinkedBy)
-{
-    /// <summary>The link of last resort, which never supports a fail.</summary>
-    public const string Timing = "timing";
-
-    public bool IsWeak => LinkedBy == Timing;
-
-    /// <summary>The far side's tag, where a header or the REFER tells which of several forks is meant; otherwise 0.</summary>
-    public ulong PeerTag { get; init; }
-
-    /// <summary>A leg has one part in an attempt, so there is no need to compare the fields.</summary>
-    public bool Equals(Member? other) => ReferenceEquals(this, other);
-
-    public override int GetHashCode() => RuntimeHelpers.GetHashCode(this);
-}
 
 /// <summary>One attempt at a transfer while it is open: its REFERs and the legs gathered so far.</summary>
 internal sealed class Attempt(Transaction first, long order)
 {
+    private readonly Transaction _first = first;
     private int _referWaits, _callWaits;
 
     public long Start { get; } = first.Time;
@@ -58,11 +31,31 @@ internal sealed class Attempt(Transaction first, long order)
 
     public Sighting Request { get; } = first.Request!;
 
+    /// <summary>False if it began with an INVITE with Replaces whose REFER was not seen. That is then its <see cref="Request"/>.</summary>
+    public bool HasRefer => _first.Method == SipMethod.Refer;
+
+    /// <summary>It began without a REFER, and one has turned up since, as it does when a tap's clock is behind.</summary>
+    public bool IsDuplicate => !HasRefer && Calls.Exists(call => call.Attempts.Exists(other => other.HasRefer
+        && other.Members.Exists(member => member.Purpose == Purpose.Consultation && MemberOf(member.Leg)?.Purpose == Purpose.Consultation)));
+
     /// <summary>The REFER asks for something other than a transfer, and is followed only to be counted once.</summary>
     public bool IsOther { get; set; }
 
-    /// <summary>How well the new call that it holds fits, or 0.</summary>
-    public int NewCallScore { get; set; }
+    /// <summary>The best evidence for the new call that it holds.</summary>
+    public CallFit NewCallFit { get; set; }
+
+    /// <summary>The latest REFER has reached a server that ends the dialog, and so may carry the transfer out itself.</summary>
+    public bool IsAtServer { get; private set; }
+
+    /// <summary>The leg between that server and the transferee, if it is known.</summary>
+    public Member? TransfereeLeg { get; private set; }
+
+    /// <summary>The leg of the consultation call between that server and the target.</summary>
+    public Member? TargetLeg => IsAtServer ? BeyondServer(Purpose.Consultation) : null;
+
+    /// <summary>Whether whoever took the REFER has reported that the transfer failed.</summary>
+    public bool HasReportedFailure => Delivered is { Ends: true } delivered
+        && delivered.Leg.Recent.Exists(notify => notify.Sipfrag >= 300 && notify.Refer?.CSeq == delivered.CSeq);
 
     /// <summary>Another attempt waits for an INVITE that looks just like this one's.</summary>
     public bool IsContested { get; set; }
@@ -89,7 +82,18 @@ internal sealed class Attempt(Transaction first, long order)
     public bool IsClosed => Alarm.Attempt is null;
 
     /// <summary>The latest REFER that asks for the transfer, which is the one nearest to the transferee.</summary>
-    public Transaction Delivered => Refers.FindLast(static refer => refer.Request is not null && !refer.IsAbort) ?? Refers[0];
+    public Transaction Delivered => Refers.FindLast(static refer => refer.Request is not null && !refer.IsAbort) ?? _first;
+
+    /// <summary>Works out <see cref="IsAtServer"/> and <see cref="TransfereeLeg"/> after a REFER has been added.</summary>
+    public void LocateServer(NodeMap nodes)
+    {
+        TransfereeLeg = BeyondServer(Purpose.Original);
+        IsAtServer = TransfereeLeg is not null || ServerSigns.IsRecipientOf(Delivered, nodes);
+    }
+
+    /// <summary>Whether the server that has the REFER sends from this address.</summary>
+    public bool IsServer(Address address) =>
+        IsAtServer && (Delivered.Destination.Address == address || TransfereeLeg?.NearAddress == address);
 
     public Member? MemberOf(Leg leg)
     {
@@ -111,6 +115,21 @@ internal sealed class Attempt(Transaction first, long order)
         }
 
         return false;
+    }
+
+    private Member? BeyondServer(Purpose purpose)
+    {
+        Address server = Delivered.Destination.Address;
+        foreach (Member member in Members)
+        {
+            if (member.Nearer is not null && (member.Purpose & purpose) != 0
+                && Members.Find(member.WasFoundFrom)?.FarAddress == server && !Refers.Exists(refer => refer.Leg == member.Leg))
+            {
+                return member;
+            }
+        }
+
+        return null;
     }
 }
 

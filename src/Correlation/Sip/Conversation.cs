@@ -82,22 +82,13 @@ internal sealed class Conversation
     /// <summary>The legs that carry the call, from near to far.</summary>
     private List<Member> OrderLegs(List<Member> members)
     {
+        // Where a server connected two calls that were set up apart, each is put in order by itself.
+        int bridges = members.Max(static member => member.Bridges);
+        if (members.Exists(member => member.Bridges != bridges))
+            return [.. OrderLegs(members.FindAll(member => member.Bridges < bridges)), .. OrderLegs(members.FindAll(member => member.Bridges == bridges))];
         if (members.TrueForAll(static member => member.Leg.Invite is not null))
         {
-            List<Member> byStart = new(members.Count);
-            foreach (Member member in members)
-                byStart.Insert(byStart.FindLastIndex(other => CallFinder.Precedes(other.Leg, member.Leg)) + 1, member);
-            int last = byStart.FindLastIndex(static member => member.Leg.IsEstablished);
-            List<Member> path = [byStart[last < 0 ? byStart.Count - 1 : last]];
-            for (int i = byStart.IndexOf(path[0]) - 1; i >= 0; i--)
-            {
-                Leg earlier = byStart[i].Leg, later = path[0].Leg;
-                if (CallFinder.Follows(earlier, later) ? !later.IsEstablished || earlier.LastTry!.Status < 300 : earlier.IsEstablished && !earlier.Invite!.SharesHop(later.Invite!))
-                    path.Insert(0, byStart[i]);
-            }
-
-            if (!path[0].NearIsOwner)
-                path.Reverse();
+            List<Member> path = LegOrder.PathOf(members);
             if (members.TrueForAll(member => path.Holds(member) || ReferOn(member) is null))
                 return path;
         }

@@ -18,15 +18,20 @@ internal static class Deadline
     /// <summary>How long a call may ring: timer C of RFC 3261 16.6.</summary>
     private const long Ringing = 180 * CaptureTime.Second;
 
+    /// <summary>A call that is cleared this soon after its answer never carried a word.</summary>
+    public const long AtOnce = CaptureTime.Second;
+
     public static long Of(Attempt attempt, long patience)
     {
-        var state = new State { Progress = attempt.Start, Until = attempt.Start };
+        var state = new State { Progress = attempt.Start, Until = attempt.Start, Accepted = !attempt.HasRefer };
         ReadRefers(attempt, patience, ref state);
         if (!attempt.IsOther)
         {
             foreach (Member member in attempt.Members)
                 ReadLeg(attempt, member, patience, ref state);
             AddAwaited(patience, ref state);
+            if (attempt.IsAtServer && state.Accepted)
+                AddServersSteps(attempt, patience, ref state);
         }
 
         // Traffic that goes on in the calls, such as INFO, does not hold the attempt open.
@@ -55,11 +60,17 @@ internal static class Deadline
     private static void ReadLeg(Attempt attempt, Member member, long patience, ref State state)
     {
         ReadOnlySpan<Transaction> transactions = member.Leg.Transactions;
-        bool ended = false;
+        bool ended = member.Leg.LastTry is { Status: >= 300 } && member.Leg.Answered is null;
+
+        // A server that carries the transfer out keeps its legs to the transferee and the target.
+        bool isKept = attempt.IsAtServer && member.Nearer is not null && !attempt.Refers.Exists(refer => refer.Leg == member.Leg);
+        bool isTargets = isKept && !attempt.Has(Purpose.New);
         for (int i = 0; i < transactions.Length; i++)
         {
             Transaction transaction = transactions[i];
             ended |= transaction.Method == SipMethod.Bye || (transaction.Method == SipMethod.Cancel && member.Leg.Answered is null);
+            if (transaction.IsSetup && isTargets && member.Purpose == Purpose.Consultation && transaction.WasOpenAt(attempt.Start))
+                ReadNewCall(transactions, i, patience, ref state);
             if (transaction.Time < attempt.Start)
                 continue;
             if (transaction.Refer is { } refer && attempt.Refers.Holds(refer))
@@ -70,7 +81,7 @@ internal static class Deadline
                 state.Unanswered = Math.Min(state.Unanswered ?? long.MaxValue, transaction.Time);
         }
 
-        state.CallsLeft |= !ended && (member.Purpose & (Purpose.Original | Purpose.Consultation)) != 0;
+        state.CallsLeft |= !ended && !isKept && (member.Purpose & (Purpose.Original | Purpose.Consultation)) != 0;
     }
 
     private static void ReadReport(Transaction transaction, Transaction refer, long patience, ref State state)
@@ -93,6 +104,8 @@ internal static class Deadline
         long last = invite.LastTime;
         state.Progress = Math.Max(state.Progress, last);
         state.Answered |= invite.Succeeded;
+        if (invite.Succeeded)
+            state.Wait(last + AtOnce);
         if (invite.Time >= state.LastInvite)
             (state.LastInvite, state.NewCallSettled) = (invite.Time, invite.Final is not null && !SipValues.InvitesRetry(invite.Status));
 
@@ -126,6 +139,16 @@ internal static class Deadline
         bool moved = state.Answered || (state.Reported == 2 && !state.Aborted && !state.NewCallSettled);
         bool decided = state.Answered || state.NewCallSettled || state.Reported > 0 || state.Aborted;
         if (!decided || (moved && state.CallsLeft))
+            state.Wait(state.Progress + patience);
+    }
+
+    /// <summary>A server may report success before it dials, and may try someone else after a refusal, while it has the caller.</summary>
+    private static void AddServersSteps(Attempt attempt, long patience, ref State state)
+    {
+        state.Wait(state.Progress + AtOnce);
+        bool hasCaller = attempt.TransfereeLeg is not { Leg.Bye: not null };
+        bool isJoined = attempt.TargetLeg is { Leg.IsEstablished: true };
+        if (hasCaller && !state.Answered && !isJoined && !attempt.HasReportedFailure)
             state.Wait(state.Progress + patience);
     }
 

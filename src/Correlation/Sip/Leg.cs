@@ -58,6 +58,28 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
         }
     }
 
+    /// <summary>The hop on which the INVITE came nearest to the callee: the one that was answered, or else the last.</summary>
+    public Transaction? LastHop
+    {
+        get
+        {
+            Transaction? last = null;
+            foreach (Transaction transaction in Transactions)
+            {
+                if (transaction.IsSetup && (transaction.Succeeded || last is not { Succeeded: true }))
+                    last = transaction;
+            }
+
+            return last;
+        }
+    }
+
+    /// <summary>The first BYE from either side.</summary>
+    public Transaction? Bye { get; private set; }
+
+    /// <summary>The address at which the leg ends on one side, if its INVITE was seen.</summary>
+    public Address? AddressOf(bool owner) => owner ? Invite?.Source.Address : LastHop?.Destination.Address;
+
     /// <summary>The URI of one side, as From and To give it.</summary>
     public ReadOnlySpan<byte> UriOf(bool owner) => First.Uri(owner ? SipHeader.From : SipHeader.To);
 
@@ -97,6 +119,8 @@ internal sealed class Leg(Call call, ulong tag, Sighting first)
         bool created = transaction is null;
         if (transaction is null)
             _transactions.Add(transaction = new(this, sighting, fromOwner, branch));
+        if (transaction.Method == SipMethod.Bye)
+            Bye ??= transaction;
 
         isNew = transaction.Add(sighting);
         if (!isNew)

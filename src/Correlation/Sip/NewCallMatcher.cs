@@ -1,3 +1,4 @@
+using EctTrace.Capture;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
 
@@ -9,13 +10,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     /// <summary>The link of an INVITE that has the REFER's Referred-By, but goes somewhere else than its Refer-To.</summary>
     public const string ReferredBy = "referred-by";
 
-    // How well an INVITE fits, by what it shares with the REFER. The steps leave room for the small adjustments below.
-    private const int ByReplaces = 100;
-    private const int BySessionUri = 90;
-    private const int ByTargetAndCaller = 60;
-    private const int ByTargetAndDevice = 40;
-    private const int ByCallerAndReferrer = 30;
-    private const int ByTargetAlone = 20;
+    /// <summary>A server that has reported success and rings nobody for this long has taken the call itself.</summary>
+    private const long ServersOwnAnswer = CaptureTime.Second;
 
     /// <summary>So many cost less to try than to sieve.</summary>
     private const int FewCandidates = 2;
@@ -23,6 +19,7 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     private readonly PartySieve _sieve = new(keys);
     private readonly WaitList _waiting = new(key => finder.Store.Want(key), key => finder.Store.Unwant(key));
     private readonly List<Attempt> _candidates = [];
+    private readonly List<(Attempt Attempt, CallFit Fit)> _fits = [];
 
     /// <summary>Waits for the INVITE that this REFER calls for.</summary>
     public void Expect(Attempt attempt, SipMessage refer)
@@ -32,6 +29,13 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             _waiting.Add(keys.Of(LinkKind.Replaces, new Parameters(replaces).Token), attempt, ref attempt.CallWaits);
         if (refer.Has(SipHeader.ReferredBy))
             _waiting.Add(keys.OfParty(LinkKind.ReferredBy, refer.Uri(SipHeader.ReferredBy)), attempt, ref attempt.CallWaits);
+        if (!attempt.IsAtServer)
+            return;
+
+        // A server may ring anyone in the target's place, but does so in the transferee's name.
+        _waiting.Add(keys.OfParty(LinkKind.Caller, refer.Uri(SipHeader.To)), attempt, ref attempt.CallWaits);
+        if (CallFit.OtherNameOfTransferee(attempt) is { IsEmpty: false } transferee)
+            _waiting.Add(keys.OfParty(LinkKind.Caller, transferee), attempt, ref attempt.CallWaits);
     }
 
     /// <summary>Waits for the new call to be tried again, perhaps under another Call-ID.</summary>
@@ -55,35 +59,91 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     /// <summary>The attempt that takes the INVITE's leg, if any does.</summary>
     public Attempt? Claim(Transaction invite)
     {
+        CollectFits(invite);
+        if (_fits.Count == 0)
+            return null;
+        var (best, fit) = _fits[0];
+        bool tied = false;
+        foreach (var (rival, rivalFit) in _fits.Skip(1))
+        {
+            int order = RankOf(rival, rivalFit).CompareTo(RankOf(best, fit));
+            tied = order == 0 || (tied && order < 0);
+            if (order > 0 || (order == 0 && rival.Order < best.Order))
+                (best, fit) = (rival, rivalFit);
+        }
+
+        // A further leg of some attempt's new call goes to that attempt, however well it fits another.
+        bool isFirstLeg = _candidates is [{ NewCallFit.Evidence: CallEvidence.None }] && invite.Source.Address == best.Delivered.Destination.Address;
+        if (!isFirstLeg && finder.Others.JoinToNewCall(invite.Leg) is { } owner)
+            return owner;
+        if (IsAnotherCall(best, invite, fit))
+            return null;
+
+        // After a tie, the INVITE that is left over is no surer than the one that was given away.
+        foreach (var (rival, rivalFit) in _fits)
+            rival.IsContested |= tied && rivalFit.Strength == fit.Strength;
+        return Take(best, invite, tied || (best.IsContested && !fit.IsUnique) ? fit with { LinkedBy = Member.Timing } : fit);
+    }
+
+    /// <summary>Lets go of a try that only its timing and one name spoke for, once it is seen to pass on another call.</summary>
+    public void DropOtherCalls(Attempt attempt)
+    {
+        if (attempt.NewCallFit is not { IsServersTry: true, NamesCaller: false, NamesReferrer: false, IsUnique: false })
+            return;
+        bool isOtherCall = attempt.Members.Exists(member => member.IsServersTry
+            && finder.Others.Crossings.Before(member.Leg) is { LinkedBy: not Member.Timing } before
+            && attempt.MemberOf(before.Upstream) is null);
+        if (!isOtherCall)
+            return;
+        attempt.Members.RemoveAll(static member => member.Purpose == Purpose.New);
+        attempt.NewCallFit = default;
+    }
+
+    /// <summary>Of equal fits, the attempt that still lacks its new call and its result comes first.</summary>
+    private static (CallEvidence, bool, bool, bool, bool) RankOf(Attempt attempt, CallFit fit) =>
+        (fit.Evidence, fit.NamesReferrer, attempt.NewCallFit.Evidence == default, !attempt.Delivered.Ends, fit.IsFromRecipient);
+
+    private static Aim AimOf(Attempt attempt, Transaction invite, CallFit fit, List<Member> held)
+    {
+        SipMessage request = invite.Request!;
+        bool hasFailed = held.Exists(static member => member is { Aim: Aim.Target, Leg.LastTry.Status: >= 400 } && !SipValues.InvitesRetry(member.Leg.LastTry.Status));
+        if (hasFailed && Identities.IsVoicemail(request.RequestUri))
+            return Aim.Voicemail;
+        if (!fit.IsServersTry || fit.NamesTarget)
+            return Aim.Target;
+        bool ringsBesideOthers = held.Exists(static member => member.Leg.LastTry!.Final is null);
+        if (Identities.Resemble(request.RequestUri, attempt.Request.Uri(SipHeader.From)) && !ringsBesideOthers)
+            return Aim.Recall;
+        bool isLate = invite.Time - attempt.Delivered.LastTime > ServersOwnAnswer && attempt.Delivered.Ends;
+        return isLate && held.TrueForAll(static member => member.Aim == Aim.Onward) ? Aim.Onward : Aim.Target;
+    }
+
+    private void CollectFits(Transaction invite)
+    {
         _candidates.Clear();
+        _fits.Clear();
         foreach (LinkKey key in invite.Leg.Call.Record.Keys)
         {
-            if (key.Kind >= LinkKind.Parties)
+            if (key.Kind is >= LinkKind.Parties and <= LinkKind.Caller)
                 _waiting.Collect(key, _candidates);
         }
 
-        (Attempt? best, int bestRank, int bestScore, string linkedBy, bool tied) = (null, 0, 0, "", false);
-        UInt128? named = _candidates.Count > FewCandidates ? _sieve.OfInvite(invite.Request!) : null;
+        UInt128 named = _candidates.Count > FewCandidates ? _sieve.OfInvite(invite.Request!) : UInt128.MaxValue;
         foreach (Attempt attempt in _candidates)
         {
-            if (named is { } parties && parties != UInt128.MaxValue && (parties & _sieve.OfAttempt(attempt)) == 0)
-                continue;
-            var (score, basis) = Fit(attempt, invite);
-            int rank = score == 0 ? 0 : score - (attempt.NewCallScore > 0 ? 8 : 0) - (attempt.Delivered.Ends ? 4 : 0);
-            tied = rank > bestRank ? false : tied || (rank == bestRank && rank > 0);
-            if (rank > bestRank || (rank == bestRank && attempt.Order < best?.Order))
-                (best, bestRank, bestScore, linkedBy) = (attempt, rank, score, basis);
+            bool mayFit = named == UInt128.MaxValue || (named & _sieve.OfAttempt(attempt)) != 0 || CallFit.MayBeNextStep(attempt, invite);
+            if (mayFit && CallFit.Of(attempt, invite) is { Evidence: not CallEvidence.None } fit)
+                _fits.Add((attempt, fit));
         }
+    }
 
-        if (best is null)
-            return null;
-        if (JoinUpstream(invite.Leg) is { } owner)
-            return owner;
-
-        // After a tie, the INVITE that is left over is no surer than the one that was given away.
-        foreach (Attempt attempt in _candidates)
-            attempt.IsContested |= tied && Fit(attempt, invite).Score == bestScore;
-        return Take(best, invite, bestScore, tied || (best.IsContested && bestScore < BySessionUri) ? Member.Timing : linkedBy);
+    /// <summary>A server's INVITE is no try of its own if a call that has just reached the server accounts for it.</summary>
+    private bool IsAnotherCall(Attempt attempt, Transaction invite, CallFit fit)
+    {
+        if (!fit.IsServersTry || fit.IsUnique || fit.NamesReferrer || (fit.NamesCaller && fit.NamesTarget && attempt.TransfereeLeg is null))
+            return false;
+        CrossingFinder crossings = finder.Others.Crossings;
+        return crossings.IsExplained(invite.Leg, LinkKind.Caller) || (!fit.NamesCaller && crossings.IsExplained(invite.Leg, LinkKind.Callee));
     }
 
     private void ExpectCallTo(Attempt attempt, SipMessage refer, ReadOnlySpan<byte> target)
@@ -92,105 +152,53 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         _waiting.Add(keys.OfParty(LinkKind.Callee, target), attempt, ref attempt.CallWaits);
     }
 
-    /// <summary>A further leg of some attempt's new call goes to that attempt, however well it fits another.</summary>
-    private Attempt? JoinUpstream(Leg leg)
-    {
-        Attempt? owner = null;
-        if (!_candidates.Exists(static attempt => attempt.NewCallScore > 0) && _candidates.Count == 1 && leg.Invite!.Source.Address == _candidates[0].Delivered.Destination.Address)
-            return null;
-        finder.VisitOtherLegs(leg, null, (other, linkedBy) =>
-        {
-            foreach (Attempt attempt in other.Call.Attempts)
-            {
-                if (owner is null && attempt.MemberOf(other) is { Purpose: Purpose.New } upstream)
-                    finder.Join(owner = attempt, new(leg, Purpose.New, true, upstream.IsWeak ? Member.Timing : linkedBy));
-            }
-        });
-        return owner;
-    }
-
-    private Attempt? Take(Attempt attempt, Transaction invite, int score, string linkedBy)
+    private Attempt? Take(Attempt attempt, Transaction invite, CallFit fit)
     {
         List<Member> held = attempt.Members.FindAll(static member => member.Purpose == Purpose.New);
-        if (held.Exists(member => CallFinder.Follows(member.Leg, invite.Leg) && CallFinder.Adjoins(member.Leg, invite.Leg)))
+        Member? upstream = held.Find(member => LegOrder.Follows(member.Leg, invite.Leg) && LegOrder.Adjoins(member.Leg, invite.Leg));
+        bool isFurtherTry = fit is { IsServersTry: true, NamesCaller: true } && attempt.NewCallFit is { IsServersTry: true, NamesCaller: true };
+        if (upstream is not null)
         {
-            linkedBy = score >= ByReplaces ? linkedBy : Member.Timing;
+            fit = fit with { LinkedBy = fit.Evidence == CallEvidence.Replaces ? fit.LinkedBy : Member.Timing, IsServersTry = false };
         }
-        else if (score != ByCallerAndReferrer && held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
+        else if (isFurtherTry)
         {
-            // The attempt's new call is alive, so this is a rival. An equal one leaves both in doubt.
-            if (score <= attempt.NewCallScore)
-            {
-                if (score == attempt.NewCallScore && score < BySessionUri && !held.Exists(member => member.Leg.Invite!.SharesHop(invite) && CallFinder.Follows(member.Leg, invite.Leg)))
-                    held.ForEach(member => attempt.Members[attempt.Members.IndexOf(member)] = member with { LinkedBy = Member.Timing });
+            if (held.Exists(static member => member.Leg.IsEstablished))
                 return null;
-            }
-
-            attempt.Members.RemoveAll(held.Contains);
         }
-        else if (held.Count > 0 && attempt.Delivered.Ends)
+        else if (fit.Evidence != CallEvidence.CallerAndReferrer && held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
+        {
+            if (!Displaces(attempt, invite, fit, held))
+                return null;
+            attempt.Members.RemoveAll(held.Contains);
+            held.Clear();
+        }
+        else if (held.Count > 0 && (fit.IsServersTry ? attempt.HasReportedFailure : attempt.Delivered.Ends))
         {
             // The failure has been reported, so a later call to the target is the user's own.
             return null;
         }
 
-        attempt.NewCallScore = Math.Max(attempt.NewCallScore, score);
-        finder.Join(attempt, new(invite.Leg, Purpose.New, true, linkedBy));
-        if (linkedBy != Member.Timing)
+        if (fit.Strength.CompareTo(attempt.NewCallFit.Strength) > 0)
+            attempt.NewCallFit = fit with { IsServersTry = fit.IsServersTry || attempt.NewCallFit.IsServersTry };
+        finder.Join(attempt, new(invite.Leg, Purpose.New, true, fit.LinkedBy)
+        {
+            IsServersTry = fit.IsServersTry,
+            Nearer = upstream?.Leg.First,
+            Aim = upstream?.Aim ?? AimOf(attempt, invite, fit, held),
+        });
+        if (fit.LinkedBy != Member.Timing)
             _waiting.Remove(ref attempt.CallWaits, LinkKind.Callee);
         return attempt;
     }
 
-    private static (int Score, string LinkedBy) Fit(Attempt attempt, Transaction transaction)
+    /// <summary>The attempt's new call is alive, so this INVITE is its rival. An equal one leaves both in doubt.</summary>
+    private static bool Displaces(Attempt attempt, Transaction invite, CallFit fit, List<Member> held)
     {
-        Transaction delivered = attempt.Delivered;
-        if (attempt.MemberOf(transaction.Leg) is not null || (delivered.Status >= 300 && !attempt.Refers.Exists(static refer => refer.Status < 300)))
-            return default;
-
-        SipMessage invite = transaction.Request!, last = delivered.Request!;
-        ReadOnlySpan<byte> replaces = new Parameters(invite.Header(SipHeader.Replaces)).Token, referrer = invite.Uri(SipHeader.ReferredBy), to = invite.Uri(SipHeader.To);
-        bool target = false, caller = false, referred = false, source = false;
-        foreach (Transaction refer in attempt.Refers)
-        {
-            if (refer.Request is not { } message)
-                continue;
-            if (!replaces.IsEmpty && replaces.SequenceEqual(new Parameters(message.ReferredReplaces()).Token))
-                return (ByReplaces, "replaces");
-            ReadOnlySpan<byte> referTo = message.Uri(SipHeader.ReferTo);
-            target = target || SipValues.SameParty(invite.RequestUri, referTo) || SipValues.SameParty(to, referTo)
-                || invite.Names(SipHeader.Diversion, referTo) || invite.Names(SipHeader.HistoryInfo, referTo);
-            caller = caller || invite.IsFrom(message.Uri(SipHeader.To)) || invite.IsFrom(message.RequestUri);
-            referred = referred || SipValues.SameParty(referrer, message.Uri(SipHeader.ReferredBy)) || message.IsFrom(referrer);
-            source |= refer.Destination.Address == transaction.Source.Address;
-        }
-
-        target = target || (attempt.Redirects?.Exists(contact => SipValues.SameParty(invite.RequestUri, contact)) ?? false);
-        if (target && last != attempt.Request && Swaps(attempt.Request, last) && SipValues.SameParty(invite.RequestUri, last.Uri(SipHeader.ReferTo)))
-            return (BySessionUri, "refer-to");
-
-        int extra = (referred ? 10 : 0) + (source ? 1 : 0);
-        bool prompt = referred || attempt.NewCallScore > 0 || transaction.Time - delivered.Time <= CorrelationOptions.TransactionTimeout;
-        if (target && caller)
-            return (ByTargetAndCaller + extra, prompt ? "refer-to" : Member.Timing);
-        if (!target)
-            return caller && referred && !attempt.Members.Exists(static member => member is { Purpose: Purpose.New, Leg.Answered: not null }) ? (ByCallerAndReferrer, ReferredBy) : default;
-
-        // The transferee may call under another name than the one that it was called by.
-        if (source && referred)
-            return (ByTargetAndDevice + extra, "refer-to");
-        var contact = new SipUri(invite.Uri(SipHeader.Contact));
-        bool device = source && contact.HostPort.SequenceEqual(new SipUri(last.RequestUri).HostPort) && SipValues.SameParty(contact.Text, last.RequestUri);
-        return device || (source && referrer.IsEmpty && (invite.IsAnonymous() || invite.IsFrom(attempt.Request.Uri(SipHeader.From)))) ? (ByTargetAlone, Member.Timing) : default;
-    }
-
-    /// <summary>Whether a server put an identifier of its own in place of the target, rather than respelling the target.</summary>
-    public static bool Swaps(SipMessage received, SipMessage sent)
-    {
-        ReadOnlySpan<byte> before = received.Uri(SipHeader.ReferTo), after = sent.Uri(SipHeader.ReferTo);
-        if (after.IsEmpty || SipValues.SameParty(before, after) || new SipUri(before).User.IsEmpty)
-            return false;
-        string a = Party.Of(before), b = Party.Of(after);
-        return a.ContainsAnyExceptInRange('0', '9') || b.ContainsAnyExceptInRange('0', '9')
-            || !(a.EndsWith(b.TrimStart('0'), StringComparison.Ordinal) || b.EndsWith(a.TrimStart('0'), StringComparison.Ordinal));
+        int order = fit.Strength.CompareTo(attempt.NewCallFit.Strength);
+        bool isFork = held.Exists(member => member.Leg.Invite!.SharesHop(invite) && LegOrder.Follows(member.Leg, invite.Leg));
+        if (order == 0 && !fit.IsUnique && !isFork)
+            held.ForEach(member => attempt.Members[attempt.Members.IndexOf(member)] = member with { LinkedBy = Member.Timing });
+        return order > 0;
     }
 }

@@ -31,6 +31,7 @@ internal sealed class PartySieve(LinkKeys keys)
                 parties |= Of(message.Uri(SipHeader.ReferTo));
         }
 
+        parties |= Of(CallFit.OtherNameOfTransferee(attempt));
         attempt.Sieve = (attempt.Refers.Count, parties);
         return parties;
     }

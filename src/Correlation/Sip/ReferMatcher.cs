@@ -49,7 +49,7 @@ internal sealed class ReferMatcher(LinkKeys keys)
         ReadOnlySpan<Attempt> watching = refer.Leg.Call.Attempts;
         for (int i = watching.Length - 1; i >= 0; i--)
         {
-            if (IsOwn(watching[i], refer))
+            if (watching[i].HasRefer && IsOwn(watching[i], refer))
                 return (watching[i], "call-id");
         }
 
@@ -66,7 +66,7 @@ internal sealed class ReferMatcher(LinkKeys keys)
             for (int i = _candidates.Count - 1; i >= 0; i--)
             {
                 if (IsOnOtherLeg(_candidates[i], refer, key.Kind))
-                    return (_candidates[i], CallFinder.NameOf(key.Kind));
+                    return (_candidates[i], KeyLinks.NameOf(key.Kind));
             }
         }
 

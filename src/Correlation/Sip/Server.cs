@@ -1,4 +1,3 @@
-using System.Net;
 using EctTrace.Capture;
 using EctTrace.Parser;
 
@@ -23,7 +22,7 @@ internal sealed class Server(Endpoint endpoint, Node? node)
 
     /// <summary>Finds the servers of all paths, and gives each its role. The REFER's conversation comes first.</summary>
     /// <param name="notifier">The place on the REFER's path that took the REFER as its own.</param>
-    public static List<Server> Cast(List<Conversation> conversations, Transaction refer, int notifier, NodeMap nodes)
+    public static List<Server> Cast(List<Conversation> conversations, Transaction? refer, int notifier, NodeMap nodes)
     {
         List<Server> servers = [];
         Conversation path = conversations[0];
@@ -34,7 +33,7 @@ internal sealed class Server(Endpoint endpoint, Node? node)
             if (path.Servers[hop.To] is not { } server)
                 continue;
             server.Refer = hop;
-            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && NewCallMatcher.Swaps(received, sent)
+            server.Swapped = hop is { Request: { } received, Next.Request: { } sent } && CallFit.Swaps(received, sent)
                 && !Unmasks(received, sent, hop.Destination.Address);
         }
 
@@ -50,8 +49,7 @@ internal sealed class Server(Endpoint endpoint, Node? node)
     /// <summary>Whether a URI that pointed at the server became one that points at another host, which is topology hiding undone.</summary>
     private static bool Unmasks(SipMessage received, SipMessage sent, Address server) => HostOf(received) == server && HostOf(sent) is { } host && host != server;
 
-    private static Address? HostOf(SipMessage refer) =>
-        IPAddress.TryParse(new SipUri(refer.Uri(SipHeader.ReferTo)).Host, out IPAddress? host) ? Address.FromIPAddress(host) : null;
+    private static Address? HostOf(SipMessage refer) => ServerSigns.HostOf(refer.Uri(SipHeader.ReferTo));
 
     private static void GiveRoles(List<Server> servers, Server? answerer)
     {

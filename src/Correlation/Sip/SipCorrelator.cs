@@ -36,7 +36,11 @@ internal sealed class SipCorrelator : ICallObserver
     public ICallStore Store
     {
         get => _finder.Store;
-        set => _finder.Store = value;
+        set
+        {
+            _finder.Woken.Store = value;
+            value.Want(LinkKeys.AnyReplaces);
+        }
     }
 
     /// <summary>The earliest time at which <see cref="Advance"/> has anything to do.</summary>
@@ -46,6 +50,9 @@ internal sealed class SipCorrelator : ICallObserver
 
     /// <summary>REFERs that are no transfer: conference control, and requests for other methods.</summary>
     public long OtherRefers { get; private set; }
+
+    /// <summary>INVITEs with Replaces for which there is neither a REFER nor a Referred-By. Each may be a pickup.</summary>
+    public long OtherReplaces { get; private set; }
 
     /// <summary>Attempts that a limit closed before they were decided.</summary>
     public long ClosedEarly { get; private set; }
@@ -71,16 +78,20 @@ internal sealed class SipCorrelator : ICallObserver
             OnRefer(entry.Transaction);
         for (int i = 0; i < call.Attempts.Length; i++)
             OnStep(call.Attempts[i], entry.Transaction, sighting);
+        _finder.Woken.Release();
     }
 
     public void OnWanted(CallRecord record, Sighting sighting)
     {
         _now = Math.Max(_now, sighting.Envelope.Time);
         if (sighting is { IsRequest: true, Method: SipMethod.Invite } && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
-            && !invite.Leg.Call.Attempts.Exists(attempt => attempt.MemberOf(invite.Leg) is not null) && _newCalls.Claim(invite) is { } owner)
+            && !invite.Leg.Call.Attempts.Exists(attempt => attempt.MemberOf(invite.Leg) is not null)
+            && (_newCalls.Claim(invite) ?? OnUnclaimed(invite, sighting)) is { } owner)
         {
             OnStep(owner, invite, sighting);
         }
+
+        _finder.Woken.Release();
     }
 
     /// <summary>Closes the attempts that are decided by this time, in the order in which they fell due.</summary>
@@ -131,15 +142,60 @@ internal sealed class SipCorrelator : ICallObserver
         if (IsLateCopy(refer))
             return;
 
+        foreach (Attempt earlier in refer.Leg.Call.Attempts)
+            _finder.Others.Held.Remember(earlier);
         attempt = new(refer, _opened++) { IsOther = ReferMatcher.IsOtherRequest(refer) };
-        Open++;
         AddRefer(attempt, refer, "refer");
-        if (refer.Leg.Call.Attempts is { Length: > MostOpenPerCall } crowded)
+        Supersede(attempt);
+        CountOpened(refer.Leg.Call);
+    }
+
+    /// <summary>An INVITE with Replaces that no REFER accounts for is a transfer seen from the target's side, or a pickup.</summary>
+    private Attempt? OnUnclaimed(Transaction invite, Sighting sighting)
+    {
+        ReadOnlySpan<byte> replaces = sighting.Header(SipHeader.Replaces);
+        if (replaces.IsEmpty || invite.Leg.First != sighting)
+            return null;
+        if (_finder.Others.JoinToNewCall(invite.Leg) is { } owner)
+            return owner;
+        if (_finder.Woken.Named(new Parameters(replaces).Token)?.Attempts.Find(static open => open.Has(Purpose.Consultation)) is { } known)
+            return known.HasRefer || _finder.Join(known, new(invite.Leg, Purpose.New, true, "replaces")) is null ? null : known;
+        if (_finder.Others.HasUpstream(invite.Leg))
+            return null;
+        if (!sighting.Has(SipHeader.ReferredBy))
+        {
+            OtherReplaces++;
+            return null;
+        }
+
+        var attempt = new Attempt(invite, _opened++);
+        _finder.Join(attempt, new(invite.Leg, Purpose.New, true, "replaces"));
+        _finder.JoinNamed(attempt, replaces, Purpose.Consultation);
+        CountOpened(invite.Leg.Call);
+        return attempt.IsClosed ? null : attempt;
+    }
+
+    private void CountOpened(Call call)
+    {
+        Open++;
+        if (call.Attempts is { Length: > MostOpenPerCall } crowded)
             CloseEarly(crowded[0]);
         while (Open > MostOpen && _queue.TryDequeue(out var alarm, out _))
         {
             if (alarm.Attempt is { } oldest)
                 CloseEarly(oldest);
+        }
+    }
+
+    /// <summary>Once a caller is transferred again, what the server dials in that caller's name belongs to the new attempt.</summary>
+    private void Supersede(Attempt attempt)
+    {
+        if (attempt.IsOther || !attempt.IsAtServer)
+            return;
+        foreach (Attempt earlier in (attempt.TransfereeLeg?.Leg ?? attempt.Delivered.Leg).Call.Attempts)
+        {
+            if (earlier != attempt && earlier.IsAtServer)
+                _newCalls.Forget(earlier);
         }
     }
 
@@ -172,7 +228,7 @@ internal sealed class SipCorrelator : ICallObserver
 
         SipMessage message = refer.Request!;
         if (member is not null)
-            _finder.JoinOtherLegs(attempt, member);
+            _finder.Others.Join(attempt, member);
         bool isFirst = attempt.Refers.Count == 1;
         if (refer.IsInitial && !_finder.JoinNamed(attempt, message.Header(SipHeader.TargetDialog), Purpose.Original) && isFirst)
             _finder.VisitCallWith(attempt, message.Uri(SipHeader.To), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Original, side, "parties")));
@@ -182,6 +238,7 @@ internal sealed class SipCorrelator : ICallObserver
             _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (_, _) => attempt.LeftConsultationOut = true);
         else if (!replaces.IsEmpty && (!_finder.JoinNamed(attempt, replaces, Purpose.Consultation) || !attempt.Has(Purpose.Consultation)) && isFirst)
             _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Consultation, side, "parties")));
+        attempt.LocateServer(_options.Nodes);
         _newCalls.Expect(attempt, message);
     }
 
@@ -205,7 +262,7 @@ internal sealed class SipCorrelator : ICallObserver
     {
         Member? member = attempt.MemberOf(invite.Leg);
         if (member is null && NewLegIn(attempt, invite.Leg.Call) is { } sibling)
-            member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, sibling.IsWeak ? Member.Timing : "call-id"));
+            member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, sibling.IsWeak ? Member.Timing : "call-id") { Aim = sibling.Aim });
         if (member?.Purpose != Purpose.New)
             return;
 
@@ -216,7 +273,7 @@ internal sealed class SipCorrelator : ICallObserver
         else if (message.Status >= 300)
         {
             // The store lets a failed call go within seconds, so its other legs are fetched now.
-            _finder.JoinOtherLegs(attempt, member);
+            _finder.Others.Join(attempt, member);
             if (SipValues.InvitesRetry(message.Status))
                 _newCalls.ExpectRetry(attempt, message);
         }
@@ -227,17 +284,20 @@ internal sealed class SipCorrelator : ICallObserver
     /// <summary>Looks once more for legs of the new call beyond a server, and for the dialogs that they replace.</summary>
     private bool FindLateLegs(Attempt attempt)
     {
+        _newCalls.DropOtherCalls(attempt);
         int known = attempt.Members.Count;
         for (int i = 0; i < attempt.Members.Count; i++)
         {
             if (attempt.Members[i] is not { Purpose: Purpose.New } member)
                 continue;
             if (i < known)
-                _finder.JoinOtherLegs(attempt, member);
+                _finder.Others.Join(attempt, member);
             else
                 _finder.JoinNamed(attempt, member.Leg.Invite!.Request!.Header(SipHeader.Replaces), Purpose.Consultation);
         }
 
+        OtherLegs.WeighAgain(attempt);
+        _finder.Woken.Release();
         return attempt.Members.Count > known;
     }
 
@@ -263,9 +323,10 @@ internal sealed class SipCorrelator : ICallObserver
         attempt.Alarm.Attempt = null;
         Open--;
         Overfull += attempt.IsOverfull ? 1 : 0;
+        _finder.Others.Held.Remember(attempt);
         _refers.Forget(attempt);
         _newCalls.Forget(attempt);
-        bool isTransfer = !attempt.IsOther && !InvolvesFocus(attempt);
+        bool isTransfer = !attempt.IsOther && !Conferences.InvolveFocus(attempt) && !attempt.IsDuplicate;
         ClosedAttempt? closed = isTransfer ? new(attempt, observedUntil, decided, LossesOf(attempt)) : null;
         foreach (Call call in attempt.Calls)
         {
@@ -281,25 +342,10 @@ internal sealed class SipCorrelator : ICallObserver
         attempt.Calls.Clear();
         attempt.Members.Clear();
         attempt.Refers.Clear();
-        if (closed is null)
-            OtherRefers++;
-        else
+        if (closed is not null)
             _onClosed(() => new SipTransfer(closed.Detach(), _options.Nodes));
-    }
-
-    /// <summary>Whether the REFER is to or from a conference focus, or points at one.</summary>
-    private static bool InvolvesFocus(Attempt attempt)
-    {
-        foreach (Member member in attempt.Members)
-        {
-            foreach (Transaction transaction in member.Leg.Transactions)
-            {
-                if (transaction.HasFocus && (transaction.Time <= attempt.Start || transaction.IsInitial || transaction.Method == SipMethod.Refer))
-                    return true;
-            }
-        }
-
-        return false;
+        else if (attempt.HasRefer)
+            OtherRefers++;
     }
 
     private List<Loss> LossesOf(Attempt attempt)

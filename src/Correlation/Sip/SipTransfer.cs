@@ -10,6 +10,7 @@ internal sealed class SipTransfer : Transfer
 {
     private readonly ClosedAttempt _attempt;
     private readonly Transaction _first;
+    private readonly Course _course;
     private string? _lossSign;
     private bool _lossSought;
 
@@ -20,16 +21,21 @@ internal sealed class SipTransfer : Transfer
         Original = Conversations.Find(static conversation => (conversation.Purpose & Purpose.Original) != 0);
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
         New = Conversations.Find(static conversation => conversation.Purpose == Purpose.New);
-        _first = attempt.Refers[0].Head() is { Request: not null } head ? head : attempt.Refers[0];
-        Refer = LastTry(attempt.Refers);
-        Delivered = LastTaker(Refer);
+        HasRefer = attempt.Refers.Count > 0;
+        _first = !HasRefer ? attempt.Members[0].Leg.Transactions[0] : attempt.Refers[0].Head() is { Request: not null } head ? head : attempt.Refers[0];
+        Refer = HasRefer ? LastTry(attempt.Refers) : New!.Setup!;
+        Delivered = HasRefer ? LastTaker(Refer) : Refer;
         Abort = attempt.Refers.Find(static refer => refer.IsAbort);
-        Servers = Server.Cast(Conversations, Refer, Delivered.To, nodes);
+        if (HasRefer)
+            ExtendToUnseenParties();
+        Servers = Server.Cast(Conversations, HasRefer ? Refer : null, HasRefer ? Delivered.To : 0, nodes);
+        CallerOfNew = New is not null && HasRefer ? FindCallerOfNew(New) : null;
 
         Id = MakeId(_first.Request!);
-        (Outcome, Finish) = FindOutcome();
+        _course = new(this);
+        (Outcome, Finish, OutcomeFrom, Cause) = SipOutcome.Of(_course);
         Kind = FindKind();
-        Parties = FindParties();
+        Parties = SipParties.Of(this);
         Dialogs = ListDialogs();
     }
 
@@ -46,6 +52,12 @@ internal sealed class SipTransfer : Transfer
     public override TransferKind Kind { get; }
 
     public override Outcome Outcome { get; }
+
+    public override OutcomeBasis? OutcomeFrom { get; }
+
+    public override Cause? Cause { get; }
+
+    public override IReadOnlyList<Trouble> Troubles => field ??= SipTroubles.Of(_course);
 
     public override Parties Parties { get; }
 
@@ -73,6 +85,18 @@ internal sealed class SipTransfer : Transfer
 
     public List<Transaction> Refers => _attempt.Refers;
 
+    /// <summary>
+    /// False for a transfer that is seen from the target's side alone. Its INVITE with Replaces then stands in for
+    /// <see cref="Refer"/>, <see cref="Delivered"/> and <see cref="Request"/>, and its new call for <see cref="ReferPath"/>.
+    /// </summary>
+    public bool HasRefer { get; }
+
+    /// <summary>Every step was seen or timed out before the observation ended.</summary>
+    public bool IsDecided => _attempt.Decided;
+
+    /// <summary>The server from which the new call is first seen, or null if that is the transferee.</summary>
+    public Server? CallerOfNew { get; }
+
     /// <summary>The first hop of the REFER's last try.</summary>
     public Transaction Refer { get; }
 
@@ -97,11 +121,11 @@ internal sealed class SipTransfer : Transfer
         }
     }
 
-    public override string? ImplementationOf(Role role) => SipLadder.ImplementationOf(this, role, null);
+    public override string? ImplementationOf(Role role) => SipProducts.ImplementationOf(this, role, null);
 
-    public override string? ImplementationOf(Role role, string? node) => SipLadder.ImplementationOf(this, role, node);
+    public override string? ImplementationOf(Role role, string? node) => SipProducts.ImplementationOf(this, role, node);
 
-    internal override Node? NodeOf(Role role, string? node) => SipLadder.NodeOf(this, role, node);
+    internal override Node? NodeOf(Role role, string? node) => SipProducts.NodeOf(this, role, node);
 
     /// <summary>The first report of a result that a place on the REFER's path sent or received.</summary>
     public Transaction? ResultAt(int place)
@@ -114,6 +138,15 @@ internal sealed class SipTransfer : Transfer
 
         return null;
     }
+
+    /// <summary>The server at a place, which may be the one that placed the new call.</summary>
+    public Server? ServerAt(Conversation call, int place) => call.Purpose == Purpose.New && place == 0 ? CallerOfNew : call.Servers[place];
+
+    public Role RoleAt(Conversation call, int place) => ServerAt(call, place)?.Role ?? (place == 0 ? call.NearRole : call.FarRole);
+
+    /// <summary>How a sentence names whoever is at a place.</summary>
+    public string NameAt(Conversation call, int place) =>
+        ServerAt(call, place) is { } server ? $"the server {server.Name}" : $"the {Names.Of(RoleAt(call, place))}";
 
     private protected override Ladder BuildLadder() => SipLadder.Build(this);
 
@@ -184,48 +217,30 @@ internal sealed class SipTransfer : Transfer
         }
     }
 
-    private (Outcome, long) FindOutcome()
+    /// <summary>A server stays a server when the tap shows nothing of the party behind it.</summary>
+    private void ExtendToUnseenParties()
     {
-        Transaction? invite = New?.Setup;
-        Transaction? reported = ResultAt(Delivered.To) ?? ResultAt(0);
-        while (invite is { Final: null, Next: { } further })
-            invite = further;
-
-        // A new call that only timing ties to the transfer yields to what the notifier says.
-        if (reported is not null && invite is not null && New!.Hops[0].Member.IsWeak)
-            invite = null;
-        if (invite is { Succeeded: true })
-            return (Outcome.Completed, invite.Final!.Envelope.Time);
-
-        Transaction answer = Refer.Final is null ? Delivered : Refer;
-        if (answer.Status >= 300 && reported is null && (_attempt.Decided || !SipValues.InvitesRetry(answer.Status)))
-            return (Outcome.Rejected, answer.Final!.Envelope.Time);
-        if (Abort is not null && Refers.FindLast(static refer => refer.IsAbort)!.Status < 300)
-            return (Outcome.Cancelled, Abort.Time);
-        if (invite is { Status: >= 300 } && (!SipValues.InvitesRetry(invite.Status) || (reported is null && _attempt.Decided)))
-            return (Outcome.Failed, invite.Final!.Envelope.Time);
-        if (reported is not null)
-            return (reported.Sipfrag < 300 ? Outcome.Completed : Outcome.Failed, reported.Time);
-
-        if (New?.Transactions.Find(static transaction => transaction is { Method: SipMethod.Cancel, From: 0 }) is { } cancel)
-            return (Outcome.Failed, cancel.Time);
-        if (JoinedByServer() is { } joined)
-            return (Outcome.Completed, joined);
-        return (Outcome.Unknown, Conversations.SelectMany(conversation => conversation.Transactions.ToArray()).Max(transaction => transaction.Time));
+        if (Delivered.To != ReferPath.End || !ServerSigns.IsRecipientOf(Delivered, Nodes))
+            return;
+        foreach (Conversation call in Conversations)
+        {
+            if (call.Purpose != Purpose.New && call.EndpointAt(call.End).Address == Delivered.Destination.Address)
+                call.ExtendUnseen();
+        }
     }
 
-    /// <summary>When a server that took the REFER had re-invited both the transferee and the target.</summary>
-    private long? JoinedByServer()
+    private Server? FindCallerOfNew(Conversation call)
     {
-        return Delivered.Succeeded && Delivered.To < ReferPath.End && Reinvited(Original) is { } first && Reinvited(Consultation) is { } second ? Math.Max(first, second) : null;
-
-        long? Reinvited(Conversation? call) => call?.Transactions.Find(transaction =>
-            transaction is { Method: SipMethod.Invite or SipMethod.Update, Succeeded: true, Previous: null, From: > 0 } && transaction.Time > Start && transaction.From < transaction.To)?.Time;
+        Address caller = call.Hops[0].Near.Address;
+        if (ReferPath.IsAt(Delivered.To, caller))
+            return ReferPath.Servers[Delivered.To];
+        return ReferPath.IsAt(ReferPath.End, caller) ? null
+            : Array.Find(ReferPath.Servers, server => server?.Endpoint.Address == caller && call.Servers.PlaceOf(server) < 0);
     }
 
     private TransferKind FindKind()
     {
-        if (new SipUri(Request.Uri(SipHeader.ReferTo)).HasHeader("Replaces"u8))
+        if (!HasRefer || new SipUri(Request.Uri(SipHeader.ReferTo)).HasHeader("Replaces"u8))
             return TransferKind.Consultative;
 
         long told = Math.Min(ResultAt(0)?.Time ?? long.MaxValue, Outcome == Outcome.Rejected ? Finish : long.MaxValue);
@@ -239,18 +254,6 @@ internal sealed class SipTransfer : Transfer
         if (bye is { From: 0 } && bye.Time < told)
             return TransferKind.Blind;
         return bye is not null || told < long.MaxValue || _attempt.Decided ? TransferKind.Assured : TransferKind.Unknown;
-    }
-
-    private Parties FindParties()
-    {
-        var referTo = new SipUri(Request.Uri(SipHeader.ReferTo));
-        ReadOnlySpan<byte> target = referTo.User.IsEmpty && Consultation?.Hops[0].Member is { } consulted ? consulted.Leg.UriOf(!consulted.NearIsOwner) : referTo.WithoutHeaders;
-        string? text = Text(target);
-        if (text?.IndexOf(';') is >= 0 and int first && text.IndexOf(";method=", first, StringComparison.OrdinalIgnoreCase) is >= 0 and int method)
-            text = text.IndexOf(';', method + 1) is >= 0 and int next ? text.Remove(method, next - method) : text[..method];
-        return new(Text(Request.Uri(SipHeader.From)), Text(Request.Uri(SipHeader.To)), text);
-
-        static string? Text(ReadOnlySpan<byte> uri) => uri.IsEmpty ? null : SipText.Decode(uri);
     }
 
     private List<DialogLink> ListDialogs()

@@ -17,6 +17,12 @@ internal static class SipValues
     /// <summary>What a NOTIFY reports. A body of the wrong type is still read.</summary>
     public static Sipfrag Sipfrag(this SipMessage notify) => new(notify.BodyPart("message/sipfrag"u8) is { IsEmpty: false } part ? part : notify.Body);
 
+    /// <summary>The product that the message names in User-Agent or Server.</summary>
+    public static string? Product(this SipMessage message) =>
+        message.Field(message.Has(SipHeader.UserAgent) ? SipHeader.UserAgent : SipHeader.Server) is { IsEmpty: false } name
+            ? SipText.Decode(name)
+            : null;
+
     /// <summary>Zero stands for an absent value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Hash(ReadOnlySpan<byte> value) => value.IsEmpty ? 0 : Fingerprint.Of(value) | 1;

@@ -173,7 +173,7 @@ internal static partial class SipFields
 
     private static bool? IsRetargeted(SipScene scene, SipEvent invite)
     {
-        SipMessage refer = scene.Refer?.Request ?? scene.Transfer.Refers[0].Request!, message = invite.Message;
+        SipMessage refer = scene.Refer?.Request ?? scene.Transfer.Request, message = invite.Message;
         ReadOnlySpan<byte> target = refer.Uri(SipHeader.ReferTo);
         if (message.Names(SipHeader.HistoryInfo, target) || message.Names(SipHeader.Diversion, target))
             return true;

@@ -40,12 +40,9 @@ internal sealed class SipScene : Scene
     public static List<Scene> Stage(SipTransfer transfer)
     {
         var script = SipScript.Of(transfer);
-        var scenes = new List<Scene>(6) { new SipScene(script, Role.Transferor, null, transfer.Refer) };
-        Conversation path = transfer.ReferPath;
-        if (path.Servers[transfer.Delivered.To] is { } notifier)
-            scenes.Add(new SipScene(script, Role.Transferee, notifier, transfer.Delivered));
-        if ((transfer.Delivered.To == path.End ? transfer.Delivered : transfer.Refers.FindLast(refer => refer.To == path.End && !refer.IsAbort)) is { } received)
-            scenes.Add(new SipScene(script, Role.Transferee, null, received));
+        var scenes = new List<Scene>(6);
+        if (transfer.HasRefer)
+            StageReferParties(transfer, script, scenes);
         if (transfer.New is not null)
             scenes.Add(new SipScene(script, Role.Target, null, null));
         foreach (Server server in transfer.Servers)
@@ -57,6 +54,16 @@ internal sealed class SipScene : Scene
         }
 
         return scenes;
+    }
+
+    private static void StageReferParties(SipTransfer transfer, SipScript script, List<Scene> scenes)
+    {
+        scenes.Add(new SipScene(script, Role.Transferor, null, transfer.Refer));
+        Conversation path = transfer.ReferPath;
+        if (path.Servers[transfer.Delivered.To] is { } notifier)
+            scenes.Add(new SipScene(script, Role.Transferee, notifier, transfer.Delivered));
+        if ((transfer.Delivered.To == path.End ? transfer.Delivered : transfer.Refers.FindLast(refer => refer.To == path.End && !refer.IsAbort)) is { } received)
+            scenes.Add(new SipScene(script, Role.Transferee, null, received));
     }
 
     /// <summary>The party's place on a path, or -1.</summary>

@@ -49,6 +49,7 @@ internal sealed class JsonReport : IReportWriter
         json.WriteNumber("dss1Messages"u8, summary.Dss1Messages);
         json.WriteNumber("calls"u8, summary.Calls);
         json.WriteNumber("otherRefers"u8, summary.OtherRefers);
+        json.WriteNumber("otherReplaces"u8, summary.OtherReplaces);
         json.WriteNumber("transfers"u8, summary.Transfers);
         json.WriteNumber("pass"u8, summary.Pass);
         json.WriteNumber("fail"u8, summary.Fail);
