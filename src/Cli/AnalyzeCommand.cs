@@ -39,7 +39,7 @@ internal sealed class AnalyzeCommand
             "ecttrace analyze captures/ --outcome failed,rejected --party +4930123456",
             "ecttrace analyze isc.pcapng -o report.html -o junit.xml --evidence failed/",
             "ecttrace analyze event/ --separately --nodes nodes.yaml --matrix",
-            "tcpdump -U -w - | ecttrace analyze - --format jsonl");
+            $"{Capture.SystemTools.CaptureToPipe} | ecttrace analyze - --format jsonl");
     }
 
     private int Run(ParseResult parse)

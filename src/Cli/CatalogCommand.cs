@@ -112,7 +112,7 @@ internal static class CatalogCommand
 
     private static void WriteJson(Stream output, TestPurpose? one, TestPurpose[] purposes, Run run)
     {
-        using (var json = new Utf8JsonWriter(output, TransferJson.Options with { Indented = true }))
+        using (var json = new Utf8JsonWriter(output, TransferJson.Options with { Indented = true, NewLine = "\n" }))
         {
             if (one is not null)
             {

@@ -1,3 +1,5 @@
 using EctTrace.Cli;
+using EctTrace.Cli.Files;
 
-return Commands.Run(args, Terminal.OfProcess());
+using WindowsConsole? console = WindowsConsole.Prepare();
+return Commands.Run(args, Terminal.OfProcess(console?.ShowsColour ?? true));

@@ -8,16 +8,17 @@ namespace EctTrace.Cli;
 /// <summary>One line on standard error with the share read, the rate and the time left. A short run never shows it.</summary>
 internal sealed class ProgressBar(Terminal terminal, long? total) : IProgress<long>
 {
-    private const string EraseLine = "\r\e[K";
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(250);
 
     private readonly Lock _screen = new();
     private long _finished;
     private long _read;
-    private bool _isShowing;
+    private int _shownLength;
     private bool _isOver;
 
     public bool IsWanted { get; set; } = terminal.ErrorIsTerminal;
+
+    private string EraseLine => terminal.ErasesWithSpaces ? $"\r{new string(' ', _shownLength)}\r" : "\r\e[K";
 
     /// <summary>The line for a terminal of some width. With no total there is only the amount and the rate.</summary>
     public static string Line(long read, long? total, TimeSpan elapsed, int width)
@@ -46,9 +47,9 @@ internal sealed class ProgressBar(Terminal terminal, long? total) : IProgress<lo
     public Lock.Scope Hide()
     {
         Lock.Scope scope = _screen.EnterScope();
-        if (_isShowing)
+        if (_shownLength > 0)
             Put(EraseLine);
-        _isShowing = false;
+        _shownLength = 0;
         return scope;
     }
 
@@ -65,8 +66,9 @@ internal sealed class ProgressBar(Terminal terminal, long? total) : IProgress<lo
         {
             if (_isOver)
                 return;
-            Put(EraseLine + Line(Volatile.Read(ref _read), total, elapsed, terminal.Width ?? Terminal.WindowWidth()));
-            _isShowing = true;
+            string line = Line(Volatile.Read(ref _read), total, elapsed, terminal.Width ?? Terminal.WindowWidth());
+            Put(EraseLine + line);
+            _shownLength = line.Length;
         }
     }
 

@@ -20,13 +20,16 @@ internal sealed class Terminal(Stream output, TextWriter error) : ITerminal
 
     public bool Colour { get; init; }
 
+    /// <summary>A line must be erased with spaces, because the terminal may not know the escape sequence.</summary>
+    public bool ErasesWithSpaces { get; init; }
+
     /// <summary>The columns at which to wrap results, or null when they go to a file or a pipe.</summary>
     public int? Width { get; init; }
 
     /// <summary>Nobody reads <see cref="Output"/> any more, as when <c>head</c> has had enough. Writes to it are dropped.</summary>
     public bool OutputIsClosed => Output is StandardStream { IsClosed: true };
 
-    public static Terminal OfProcess()
+    public static Terminal OfProcess(bool showsColour)
     {
         bool isDumb = Environment.GetEnvironmentVariable("TERM") == "dumb";
         bool isTerminal = !Console.IsOutputRedirected;
@@ -34,7 +37,8 @@ internal sealed class Terminal(Stream output, TextWriter error) : ITerminal
         {
             OutputIsTerminal = isTerminal,
             ErrorIsTerminal = !Console.IsErrorRedirected && !isDumb,
-            Colour = isTerminal && !isDumb && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")),
+            Colour = isTerminal && showsColour && !isDumb && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")),
+            ErasesWithSpaces = OperatingSystem.IsWindows(),
             Width = WidthAskedFor() ?? (isTerminal ? WindowWidth() : null),
         };
     }

@@ -46,8 +46,8 @@ internal sealed class LiveOutputs : IDisposable
         _writer = ReportWriter.Create(options.Format, _record, _reportOptions);
         _records = new RecordQueue(new RecordTarget(options.Path, terminal.Output), _notices);
 
-        // On a terminal, SIGHUP keeps its first meaning: the terminal has gone.
-        if (options.Path is not null || !terminal.OutputIsTerminal)
+        // On a terminal, SIGHUP keeps its first meaning: the terminal has gone. On Windows it has no other.
+        if (!OperatingSystem.IsWindows() && (options.Path is not null || !terminal.OutputIsTerminal))
             _hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnHangUp);
 
         Metrics.Add(WriteMetrics);

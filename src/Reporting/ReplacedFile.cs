@@ -50,7 +50,8 @@ internal sealed class ReplacedFile : WriteOnlyStream
     /// <summary>A pipe or a device is written to, never replaced. Opening a plain file shows in good time whether it may be written.</summary>
     private FileStream? OpenIfSpecial()
     {
-        if (!File.Exists(_name))
+        bool isWindowsDevice = OperatingSystem.IsWindows() && Path.GetFullPath(_name).StartsWith(@"\\.\", StringComparison.Ordinal);
+        if (!File.Exists(_name) && !isWindowsDevice)
             return null;
         var file = new FileStream(_name, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
         if (!file.CanSeek || Path.GetDirectoryName(Path.GetFullPath(_target)) == "/dev")

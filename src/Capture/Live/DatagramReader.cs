@@ -1,59 +1,27 @@
-using System.Buffers.Binary;
 using System.Net.Sockets;
-using System.Runtime.InteropServices;
 
 namespace EctTrace.Capture.Live;
 
-/// <summary>Reads many datagrams with one system call, which .NET's sockets cannot.</summary>
-internal sealed class DatagramReader
+/// <summary>Empties a UDP socket, and tells what the system has dropped from it.</summary>
+internal abstract class DatagramReader
 {
     public const int MostAtOnce = 32;
 
-    private const int DataSize = 64 * 1024;
-    private const int NameSize = 28;
+    protected const int DataSize = 64 * 1024;
 
-    private readonly Socket _socket;
-    private readonly byte[] _data = GC.AllocateUninitializedArray<byte>(MostAtOnce * DataSize, pinned: true);
-    private readonly byte[] _names = GC.AllocateArray<byte>(MostAtOnce * NameSize, pinned: true);
-    private readonly Linux.Vector[] _vectors = GC.AllocateArray<Linux.Vector>(MostAtOnce, pinned: true);
-    private readonly Linux.MessageHeader[] _headers = new Linux.MessageHeader[MostAtOnce];
+    /// <summary>The size of the socket's buffer, which may be less than was asked for.</summary>
+    public int BufferBytes { get; protected init; }
 
-    public DatagramReader(Socket socket)
-    {
-        _socket = socket;
-        for (int i = 0; i < MostAtOnce; i++)
-        {
-            _vectors[i] = new() { Start = Marshal.UnsafeAddrOfPinnedArrayElement(_data, i * DataSize), Length = DataSize };
-            _headers[i] = new()
-            {
-                Name = Marshal.UnsafeAddrOfPinnedArrayElement(_names, i * NameSize),
-                NameLength = NameSize,
-                Vectors = Marshal.UnsafeAddrOfPinnedArrayElement(_vectors, i),
-                VectorCount = 1,
-            };
-        }
-    }
+    public static DatagramReader For(Socket socket, int bufferBytes) =>
+        OperatingSystem.IsLinux() ? new LinuxDatagramReader(socket, bufferBytes) : new PortableDatagramReader(socket, bufferBytes);
 
     /// <summary>Reads what is waiting, without blocking. Fewer than <see cref="MostAtOnce"/> means that the socket is empty.</summary>
-    public unsafe int Read()
-    {
-        const int WouldBlock = 11;
-        fixed (Linux.MessageHeader* headers = _headers)
-        {
-            int count = Linux.ReceiveMany((int)_socket.Handle, headers, MostAtOnce, Linux.DontWait, 0);
-            if (count < 0 && Marshal.GetLastPInvokeError() != WouldBlock)
-                throw new CaptureException($"cannot read from UDP {_socket.LocalEndPoint}: {Marshal.GetLastPInvokeErrorMessage()}");
-            return Math.Max(count, 0);
-        }
-    }
+    public abstract int Read();
 
-    public ReadOnlySpan<byte> DataOf(int index) => _data.AsSpan(index * DataSize, (int)_headers[index].Length);
+    public abstract ReadOnlySpan<byte> DataOf(int index);
 
-    /// <summary>Reads <c>sockaddr_in</c> or <c>sockaddr_in6</c>.</summary>
-    public Endpoint SenderOf(int index)
-    {
-        ReadOnlySpan<byte> name = _names.AsSpan(index * NameSize, NameSize);
-        var address = Address.FromBytes(_socket.AddressFamily == AddressFamily.InterNetwork ? name.Slice(4, 4) : name.Slice(8, 16));
-        return new Endpoint(address, BinaryPrimitives.ReadUInt16BigEndian(name[2..]));
-    }
+    public abstract Endpoint SenderOf(int index);
+
+    /// <summary>How many datagrams were dropped since the last call, or null if some may have been and the system does not say.</summary>
+    public abstract uint? TakeDrops();
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime.InteropServices;
 
 namespace EctTrace.Capture.Live;
 
@@ -20,12 +21,7 @@ internal sealed class HepConnection : IDisposable
         var peer = (IPEndPoint)socket.RemoteEndPoint!;
         Sender = new Endpoint(Address.FromIPAddress(peer.Address), (ushort)peer.Port);
         socket.Blocking = false;
-
-        // A path that breaks without a word must be noticed well before a SIP timer of 32 s runs out.
-        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 2);
-        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 1);
-        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, 4);
+        KeepAlive(socket);
 
         // Last, since a lane that is opened and never closed would stop the clock.
         Lane = new Lane(source, queue, since, canPushBack: true);
@@ -58,6 +54,21 @@ internal sealed class HepConnection : IDisposable
     }
 
     public void Dispose() => Socket.Dispose();
+
+    /// <summary>A path that breaks without a word must be noticed well before a SIP timer of 32 s runs out.</summary>
+    private static void KeepAlive(Socket socket)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            // Not every Windows has the options below. This form is: on, idle milliseconds, and milliseconds between ten probes.
+            socket.IOControl(IOControlCode.KeepAliveValues, MemoryMarshal.AsBytes([1, 2000, 500]).ToArray(), null);
+            return;
+        }
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 2);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 1);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, 4);
+    }
 
     private void Cut(ReadOnlySpan<byte> stream)
     {

@@ -12,20 +12,23 @@ internal sealed class HepUdpSource : LiveSource
     private readonly DatagramReader _reader;
     private readonly HepGate _gate;
     private readonly Lane _lane;
+    private readonly Notices _notices;
     private readonly bool _mayNap;
-    private uint _drops;
 
     public HepUdpSource(SourceStatus status, Socket socket, LiveOptions options, BatchQueue queue, Notices notices) : base(status)
     {
-        _socket = socket;
-        _reader = new DatagramReader(socket);
+        (_socket, _notices) = (socket, notices);
+        _reader = DatagramReader.For(socket, options.BufferBytes);
         _gate = new HepGate(status, options.HepKey, notices);
         _lane = new Lane(status, queue, SteadyClock.Now) { BeforeSending = CountDrops };
 
-        int granted = Linux.SetReceiveBuffer(socket, options.BufferBytes);
+        int granted = _reader.BufferBytes;
         _mayNap = granted >= AmpleBuffer;
         if (granted < Math.Min(options.BufferBytes, AmpleBuffer))
-            notices.Say($"{status.Name}: the kernel allows a buffer of only {granted >> 10} KiB, so a burst may be dropped; run 'sysctl net.core.rmem_max={options.BufferBytes}'");
+        {
+            notices.Say($"{status.Name}: the kernel allows a buffer of only {granted >> 10} KiB, so a burst may be dropped; "
+                + SystemTools.RaiseSocketBuffer(options.BufferBytes));
+        }
     }
 
     protected override long ReadSome()
@@ -66,11 +69,15 @@ internal sealed class HepUdpSource : LiveSource
 
     private void CountDrops()
     {
-        uint drops = Linux.DropsOf(_socket);
-        if (drops == _drops)
+        uint? drops = _reader.TakeDrops();
+        if (drops == 0)
             return;
-        Status.KernelDrops += unchecked(drops - _drops);
-        _drops = drops;
+        Status.KernelDrops += drops ?? 0;
         _lane.Lose(LossKind.Dropped);
+        if (drops is null)
+        {
+            _notices.Recurring(Status.Name + "backlog", () => $"{Status.Name}: a burst may have overrun the socket's buffer, "
+                + "which makes a missing message inconclusive; raise --buffer-size, or send HEP over TCP");
+        }
     }
 }

@@ -50,10 +50,15 @@ internal static class Libpcap
         return ((delegate* unmanaged<nint, uint*, int>)_stats)(handle.DangerousGetHandle(), stats) == 0 ? unchecked(stats[1] + stats[2]) : null;
     }
 
-    private static void Load()
+    public static void RequireLinux()
     {
         if (!OperatingSystem.IsLinux())
-            throw new CaptureException("capturing on an interface needs Linux; elsewhere, pipe 'tcpdump -U -w -' into 'ecttrace analyze -'");
+            throw new CaptureException($"capturing on an interface needs Linux; use --hep, or pipe '{SystemTools.CaptureToPipe}' into 'ecttrace analyze -'");
+    }
+
+    private static void Load()
+    {
+        RequireLinux();
         foreach (string name in FileNames)
         {
             if (_stats != 0 || (NativeLibrary.TryLoad(name, out nint library) && NativeLibrary.TryGetExport(library, "pcap_stats", out _stats)))

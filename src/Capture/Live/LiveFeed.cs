@@ -38,8 +38,8 @@ internal sealed class LiveFeed : IDisposable
     /// <exception cref="CaptureException">A source cannot be opened. The message gives the remedy.</exception>
     public static LiveFeed Open(LiveOptions options, Action<string> warn)
     {
-        if (!OperatingSystem.IsLinux())
-            throw new CaptureException("live sources need Linux, which tells what it drops; elsewhere, pipe 'tcpdump -U -w -' into 'ecttrace analyze -'");
+        if (options.Interfaces.Count > 0)
+            Libpcap.RequireLinux();
         var feed = new LiveFeed(options, warn);
         try
         {

@@ -24,7 +24,7 @@ internal sealed record CipherSuite(BulkCipher Cipher, int KeyBytes, HashAlgorith
         {
             "AES_128_GCM_SHA256" => new(BulkCipher.AesGcm, 16, sha256),
             "AES_256_GCM_SHA384" => new(BulkCipher.AesGcm, 32, sha384),
-            "CHACHA20_POLY1305_SHA256" when ChaCha20Poly1305.IsSupported => new(BulkCipher.ChaCha20, 32, sha256),
+            "CHACHA20_POLY1305_SHA256" => new(BulkCipher.ChaCha20, 32, sha256),
             "AES_128_CBC_SHA" => new(BulkCipher.AesCbc, 16, sha256, sha1, 20),
             "AES_256_CBC_SHA" => new(BulkCipher.AesCbc, 32, sha256, sha1, 20),
             "AES_128_CBC_SHA256" => new(BulkCipher.AesCbc, 16, sha256, sha256, 32),

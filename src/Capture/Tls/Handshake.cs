@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+
 namespace EctTrace.Capture.Tls;
 
 /// <summary>What the two hellos of one handshake say about its keys.</summary>
@@ -88,6 +90,7 @@ internal sealed class Handshake
             0x0302 => "TLS 1.1",
             not (Tls12 or Tls13) => $"TLS version 0x{version:X4}",
             _ when suite is null || (IsTls13 && suite.Cipher == BulkCipher.AesCbc) => CipherSuite.NameOf(code),
+            _ when suite.Cipher == BulkCipher.ChaCha20 && !ChaCha20Poly1305.IsSupported => "On this operating system ChaCha20-Poly1305",
             _ => isCompressed ? "TLS compression" : null,
         };
         Suite = Unsupported is null ? suite : null;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EctTrace.Capture;
+using EctTrace.Cli.Files;
 
 namespace EctTrace.Cli.Arguments;
 
@@ -35,7 +36,7 @@ internal sealed class CaptureArguments
             throw new UsageException($"name a capture file, a folder, or - for standard input, as in 'ecttrace {command.Name} calls.pcap'");
         if (paths.Contains("-") && !Console.IsInputRedirected)
             throw new UsageException("standard input is a terminal: pipe a capture into it, or name a file");
-        return CaptureInput.Resolve(paths);
+        return CaptureInput.Resolve(paths.SelectMany(Wildcards.Expand));
     }
 
     public CaptureJob Read(ParseResult parse, Terminal terminal) => new(
