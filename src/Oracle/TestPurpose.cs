@@ -38,7 +38,7 @@ public sealed class TestPurpose
     public IEnumerable<string> Given => Preconditions.Select(condition => condition.Text);
 
     /// <summary>Its expected sequence, with the checks under their messages.</summary>
-    public IEnumerable<ChartLine> Chart => Matching.Chart.Lines(Steps);
+    public IEnumerable<ChartLine> Chart => Matching.Chart.Lines(Steps).Concat(Matching.Chart.Ending(PassesIf));
 
     /// <summary>The file and line that define it.</summary>
     internal string Origin { get; init; } = "";
@@ -52,6 +52,9 @@ public sealed class TestPurpose
     internal Checklist Guard { get; private init; }
 
     internal Step[] Steps { get; init => (field, Stimuli) = (value, StimuliOf(value)); } = [];
+
+    /// <summary>What its chart takes for granted, and the party under test could spoil. Without that it can only fail.</summary>
+    internal Condition[] PassesIf { get; init; } = [];
 
     /// <summary>The triggers with which it starts. It cannot apply to a scene that lacks one.</summary>
     internal EventIndex.Sieve[] Stimuli { get; private init; } = [];

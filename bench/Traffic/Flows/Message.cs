@@ -21,6 +21,9 @@ public sealed class Message
 
     public string Body { get; set; } = "";
 
+    /// <summary>Whether it is written without Content-Length, as UDP allows.</summary>
+    public bool OmitsLength { get; set; }
+
     public bool IsRequest => Status == 0;
 
     public string? FromTag => Parameter(this["From"], "tag");
@@ -80,7 +83,7 @@ public sealed class Message
         var text = new StringBuilder(IsRequest ? $"{Method} {Uri} SIP/2.0" : StatusLine(Status)).Append("\r\n");
         foreach (var (name, value) in Headers)
             text.Append(name).Append(": ").Append(value).Append("\r\n");
-        if (this["Content-Length"] is null)
+        if (this["Content-Length"] is null && !OmitsLength)
             text.Append("Content-Length: ").Append(Encoding.UTF8.GetByteCount(Body)).Append("\r\n");
         return text.Append("\r\n").Append(Body).ToString();
     }

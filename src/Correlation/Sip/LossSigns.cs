@@ -6,6 +6,20 @@ namespace EctTrace.Correlation.Sip;
 /// <summary>Looks for anything which suggests that the tap missed part of a transfer.</summary>
 internal static class LossSigns
 {
+    /// <summary>A sender repeats a request over UDP after 0.5 s and 1.5 s (RFC 3261 17.1).</summary>
+    private const long RetransmissionTime = 2 * CaptureTime.Second;
+
+    /// <summary>A longer step in CSeq is a sender that numbers by its clock, or across its calls.</summary>
+    private const int MostRequestsMissed = 4;
+
+    /// <summary>The first sign in the whole of the transfer's calls, in words, or null.</summary>
+    public static string? Anywhere(SipTransfer transfer)
+    {
+        // A capture that starts in the middle of a call starts with answers to requests that it lacks.
+        long first = transfer.Members.Min(static member => member.Leg.First.Envelope.Time);
+        return transfer.LossSign ?? Since(transfer, Math.Min(first + CaptureTime.Second, transfer.Start)) ?? InSetups(transfer, first);
+    }
+
     /// <summary>The first sign since a time, in words, or null.</summary>
     public static string? Since(SipTransfer transfer, long since)
     {
@@ -25,13 +39,30 @@ internal static class LossSigns
 
             foreach (Transaction transaction in conversation.Transactions)
             {
-                if (transaction.Time >= since && SignIn(conversation, transaction, transaction.Time > since + CaptureTime.Second) is { } sign)
-                    return $"the tap missed something: frame {transaction.First.Envelope.Frame.Number} {sign}";
+                if (transaction.Time >= since && SignIn(transfer, transaction, transaction.Time > since + CaptureTime.Second) is { } sign)
+                    return Describe(transaction, sign);
             }
         }
 
         return null;
     }
+
+    /// <summary>Once a request was seen, the capture had begun, so what is missing after it was lost.</summary>
+    private static string? InSetups(SipTransfer transfer, long first)
+    {
+        foreach (Conversation conversation in transfer.Conversations)
+        {
+            foreach (Transaction transaction in conversation.Transactions)
+            {
+                if (transaction.Time <= first + CaptureTime.Second && transaction.Request is not null && SignInAnswers(transfer, transaction) is { } sign)
+                    return Describe(transaction, sign);
+            }
+        }
+
+        return null;
+    }
+
+    private static string Describe(Transaction transaction, string sign) => $"the tap missed something: frame {transaction.First.Envelope.Frame.Number} {sign}";
 
     private static string Describe(LossKind kind) => kind switch
     {
@@ -49,7 +80,7 @@ internal static class LossSigns
     };
 
     /// <param name="late">It comes well after the time in question, so a request missing just before it may matter.</param>
-    private static string? SignIn(Conversation conversation, Transaction transaction, bool late)
+    private static string? SignIn(SipTransfer transfer, Transaction transaction, bool late)
     {
         if (transaction.Request is null)
             return "answers a request that is not in the capture";
@@ -57,9 +88,47 @@ internal static class LossSigns
             return AcknowledgesUnseen(transaction) ? "acknowledges a response that is not in the capture" : null;
         if (transaction.Method == SipMethod.Cancel || transaction.IsAside)
             return null;
-        if (transaction.Previous is null && transaction.From > 0 && transaction.From < conversation.End && transaction.Request.Vias > 1)
+        if (transaction.Previous is null && transaction.From > 0 && transaction.From < transaction.Conversation.End && transaction.Request.Vias > 1)
             return "passes on a request that is not in the capture";
-        return (late || transaction.Method != SipMethod.Refer) && SkipsCSeq(transaction) ? "skips a CSeq number" : null;
+        return (late || transaction.Method != SipMethod.Refer) && SkipsCSeq(transaction, transaction.Time < transfer.Start)
+            ? "skips a CSeq number"
+            : SignInAnswers(transfer, transaction);
+    }
+
+    private static string? SignInAnswers(SipTransfer transfer, Transaction request)
+    {
+        if (request.Method is SipMethod.Ack or SipMethod.Cancel || request.IsAside || request.Retransmissions > 0)
+            return null;
+        if (request.Final is null && request.Previous is { Succeeded: true } upstream && upstream.LastTime > request.Time)
+            return "has no answer in the capture, but a server passed one on";
+        if (request.Previous is { } relayed && relayed.Leg == request.Leg && request.Others.IsEmpty && relayed.Others.Exists(IsRelayedProgress))
+            return "has no provisional answer in the capture, but a proxy passed one on";
+
+        bool wouldBeRepeated = request.First.Envelope.Transport == Transport.Udp && transfer.ObservedUntil - request.LastTime > RetransmissionTime;
+        if (wouldBeRepeated && !request.HasResponse)
+            return "has no answer in the capture, but was not sent again";
+        return wouldBeRepeated && LacksAck(request) ? "was answered once and the call went on, but its ACK is not in the capture" : null;
+
+        // A proxy may ring on its own account, or for another branch, but then not under this one's tag.
+        bool IsRelayedProgress(Calls.Sighting response) => response.Status < 200 && request.Final?.ToTag.SequenceEqual(response.ToTag) == true;
+    }
+
+    /// <summary>A later request on the same hop shows that the ACK would have taken it too.</summary>
+    private static bool LacksAck(Transaction invite)
+    {
+        if (invite is not { Method: SipMethod.Invite, Succeeded: true, FinalRetransmissions: 0 })
+            return false;
+        bool goesOn = !invite.IsInitial;
+        foreach (Transaction other in invite.Leg.Transactions)
+        {
+            if (other.FromOwner != invite.FromOwner || !other.SharesHop(invite))
+                continue;
+            if (other.Method == SipMethod.Ack && other.CSeq == invite.CSeq)
+                return false;
+            goesOn |= !other.IsInitial && other.Time > invite.LastTime;
+        }
+
+        return goesOn;
     }
 
     private static bool AcknowledgesUnseen(Transaction ack)
@@ -73,7 +142,8 @@ internal static class LossSigns
         return true;
     }
 
-    private static bool SkipsCSeq(Transaction request)
+    /// <param name="onlyByFew">A long step does not count.</param>
+    private static bool SkipsCSeq(Transaction request, bool onlyByFew)
     {
         bool hasEarlier = false;
         foreach (Transaction other in request.Leg.Transactions)
@@ -82,7 +152,7 @@ internal static class LossSigns
                 continue;
             if (other.CSeq == request.CSeq - 1)
                 return false;
-            hasEarlier |= other.From == request.From;
+            hasEarlier |= other.From == request.From && (!onlyByFew || request.CSeq - other.CSeq <= MostRequestsMissed + 1);
         }
 
         return hasEarlier;

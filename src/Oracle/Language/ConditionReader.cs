@@ -20,8 +20,10 @@ internal sealed class ConditionReader(Vocabulary vocabulary, List<string> stepNa
         ("starts with", (a, b) => a.StartsWith(b, StringComparison.OrdinalIgnoreCase), false),
     ];
 
+    /// <summary>A list in a list is spliced in, so that an alias can stand for several conditions.</summary>
     /// <param name="hasMessage">Whether there is a message in hand for a bare field to read.</param>
-    public Condition[] ReadAll(YamlValue? source, bool hasMessage) => source is null ? [] : [.. source.Items.Select(item => Read(item, hasMessage))];
+    public Condition[] ReadAll(YamlValue? source, bool hasMessage) =>
+        source is null ? [] : [.. source.Items.SelectMany(item => item.IsList ? ReadAll(item, hasMessage) : [Read(item, hasMessage)])];
 
     public Condition Read(YamlValue source, bool hasMessage)
     {

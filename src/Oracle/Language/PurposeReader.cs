@@ -7,7 +7,8 @@ namespace EctTrace.Oracle.Language;
 /// <summary>Compiles a YAML document into its test purposes: one, or one for each of its variants.</summary>
 internal static partial class PurposeReader
 {
-    private static readonly string[] Keys = ["id", "title", "protocol", "iut", "clause", "basis", "selection", "notes", "given", "sequence", "variants"];
+    private static readonly string[] Keys =
+        ["id", "title", "protocol", "iut", "clause", "basis", "selection", "notes", "given", "sequence", "passes-if", "variants"];
 
     public static IEnumerable<TestPurpose> Read(YamlValue document) => Read(document, Vocabulary.For);
 
@@ -67,6 +68,7 @@ internal static partial class PurposeReader
             Selector = source["selection"] is { } selection ? new Selection(selection) : null,
             Preconditions = given,
             Steps = steps,
+            PassesIf = reader.Conditions.ReadAll(source["passes-if"], hasMessage: false),
             Slots = reader.Slots,
         };
     }

@@ -9,6 +9,10 @@ internal sealed record Operand(string Text, Field? Field = null, int Slot = -1)
 {
     public string? Read(Scene scene, SceneEvent? current, SceneEvent?[] bound) =>
         Field is { } field ? scene.Memo.Read(field.Read, field.Number, field.Scope, scene, Slot < 0 ? current : bound[Slot]) : Text;
+
+    /// <summary>The value as a finding gives it.</summary>
+    public string? Quote(Scene scene, SceneEvent? current, SceneEvent?[] bound) =>
+        Field?.Quote is { } quote ? quote(scene) : Read(scene, current, bound);
 }
 
 /// <summary>Three-valued logic, in which <c>and</c> gives the least and <c>or</c> the greatest.</summary>
@@ -99,7 +103,7 @@ internal sealed record Template(string Text, Operand[] Parts)
             return Text;
         var text = new StringBuilder();
         foreach (Operand part in Parts)
-            text.Append(part.Field is null ? part.Text : part.Read(scene, current, bound) switch { null => "absent", "" => "empty", var value => Shorten(value) });
+            text.Append(part.Field is null ? part.Text : part.Quote(scene, current, bound) switch { null => "absent", "" => "empty", var value => Shorten(value) });
         return text.ToString();
     }
 }

@@ -45,6 +45,8 @@ internal sealed partial class Matcher
         Operand subject = check.That.First(Truth.No, _scene, current, _bound).Left;
         var frames = new List<FrameRef>(2);
         string? doubt = null;
+        if (subject.Field?.Quote is not null)
+            CiteOperand(subject);
         Cite(subject.Slot >= 0 ? _bound[subject.Slot] : current);
         Cite(current);
         foreach (Comparison[] alternative in check.That.Alternatives)
@@ -56,9 +58,11 @@ internal sealed partial class Matcher
             }
         }
 
+        foreach (Operand quoted in check.Expected.Parts.Concat(check.Observed?.Parts ?? []))
+            Add(FrameOf(quoted));
         if (frames.Count == 0)
             Cite(FirstEvent);
-        string observed = check.Observed?.Fill(_scene, current, _bound) ?? subject.Read(_scene, current, _bound) switch
+        string observed = check.Observed?.Fill(_scene, current, _bound) ?? subject.Quote(_scene, current, _bound) switch
         {
             null => $"no {subject.Text.TrimStart('$')}",
             var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
@@ -69,8 +73,14 @@ internal sealed partial class Matcher
         {
             if (operand.Slot >= 0)
                 Cite(_bound[operand.Slot]);
-            else if (operand.Field?.Evidence?.Invoke(_scene) is { } frame && !frames.Contains(frame))
-                frames.Add(frame);
+            else
+                Add(FrameOf(operand));
+        }
+
+        void Add(FrameRef? frame)
+        {
+            if (frame is { } known && !frames.Contains(known))
+                frames.Add(known);
         }
 
         void Cite(SceneEvent? message)
@@ -81,6 +91,8 @@ internal sealed partial class Matcher
             doubt ??= _scene.DoubtOn(message);
         }
     }
+
+    private FrameRef? FrameOf(Operand operand) => operand.Slot >= 0 ? _bound[operand.Slot]?.Frame : operand.Field?.Evidence?.Invoke(_scene);
 
     private void ReportUntold(Check check, SceneEvent? current)
     {
@@ -99,23 +111,29 @@ internal sealed partial class Matcher
 
         Severity severity = SeverityOf(step.Ground);
         string? doubt = DoubtOnSilence(step, window);
-        _trail.Add(step.Pattern.Text, doubt is null ? StepState.Missing : StepState.NotSeen);
+        SceneEvent? late = step.Within is null || window.LooksBack ? null : Find(step, window with { Latest = long.MaxValue }, window.First, takesLast: false);
+        _trail.Add(step.Pattern.Text, doubt is not null ? StepState.NotSeen : late is null ? StepState.Missing : StepState.Faulty, late);
 
         // What could not fail under this profile does not make the verdict doubtful either.
         if (severity != Severity.Violation && (doubt is not null || !IsOwn(step)))
             return Flow.Broken;
 
         SceneEvent? anchor = window.Anchor ?? FirstEvent;
-        string observed = doubt is not null ? $"not seen, but {doubt}"
+        string observed = doubt is not null ? $"not seen{(late is null ? "" : " in time")}, but {doubt}"
             : window.LooksBack ? "none came before it"
             : window.Closed ? "none came in its place"
             : $"none came within {Duration(window.Due - anchor?.Time)}";
-        if (doubt is null && !IsOwn(step))
-            observed += $", so the {Names.Of(_scene.Iut)} could not be tested on what follows";
-        else if (doubt is null)
-            _tested++;
+        if (doubt is null)
+        {
+            observed += !IsOwn(step) ? $", so the {Names.Of(_scene.Iut)} could not be tested on what follows"
+                : late is not null ? $"; {late.Describe()} came after {Duration(late.Time - anchor?.Time)}"
+                : _scene.SupportFor(SilenceOf(step, window)) is { } support ? $", although {support}"
+                : "; this rests on silence alone";
+            _tested += IsOwn(step) ? 1 : 0;
+        }
 
-        Report(new(doubt is null && IsOwn(step) ? severity : Severity.Gap, step.Ground.Clause, FramesOf(anchor), Expected(step, anchor), observed)
+        FrameRef[] frames = [.. FramesOf(anchor), .. FramesOf(late)];
+        Report(new(doubt is null && IsOwn(step) ? severity : Severity.Gap, step.Ground.Clause, frames, Expected(step, anchor), observed)
         {
             Missing = step.Pattern.Written is ({ } from, { } to)
                 ? new(from == _scene.Plays ? _scene.Iut : from, to == _scene.Plays ? _scene.Iut : to, step.Pattern.Label, window.Due ?? _scene.ObservedUntil)
@@ -152,9 +170,14 @@ internal sealed partial class Matcher
             return "the capture does not show when it was due";
         if (!window.Closed && due > _scene.ObservedUntil)
             return $"the observation ended {Duration(due - _scene.ObservedUntil)} before its timer ran out";
+        return _scene.DoubtOn(SilenceOf(step, window));
+    }
+
+    private static Silence SilenceOf(MessageStep step, in Window window)
+    {
         Pattern pattern = step.Pattern;
-        return _scene.DoubtOn(new Silence(
-            pattern.From, pattern.To, pattern.Codes[0].Low, pattern.Calls, window.Anchor, due, pattern.AnswersSlot >= 0, window.LooksBack, step.Expectation == Expectation.Never));
+        return new(pattern.From, pattern.To, pattern.Codes[0].Low, pattern.Calls, window.Anchor, window.Due ?? 0,
+            pattern.AnswersSlot >= 0, window.LooksBack, step.Expectation == Expectation.Never);
     }
 
     private string Expected(MessageStep step, SceneEvent? anchor) => step.Expected?.Fill(_scene, anchor, _bound)

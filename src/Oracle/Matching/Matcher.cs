@@ -87,8 +87,23 @@ internal sealed partial class Matcher
         if (RunSequence(purpose.Steps, ref anchor) == Flow.NotApplicable)
             return null;
         Verdict verdict = VerdictFrom(0);
-        return verdict == Verdict.Pass && _tested == 0 ? null
+        return !IsResult(verdict) ? null
             : new Result(purpose, _scene.Iut, _scene.Node, verdict, _findings.Count == 0 ? [] : _findings.ToArray(), _trail.ToArray());
+    }
+
+    /// <summary>A run that left its chart has a result only if the party failed. One that may have left it cannot pass.</summary>
+    private bool IsResult(Verdict verdict)
+    {
+        if (verdict == Verdict.Fail)
+            return true;
+        Truth least = verdict == Verdict.Pass ? Truth.Yes : Truth.Unknown;
+        foreach (Condition condition in _purpose.PassesIf)
+        {
+            if (condition.Holds(_scene, null, _bound) < least)
+                return false;
+        }
+
+        return verdict != Verdict.Pass || _tested > 0;
     }
 
     private Verdict VerdictFrom(int firstFinding)

@@ -28,6 +28,9 @@ internal abstract class Scene
     /// <summary>Why silence proves nothing here, or null if it can be trusted. The matcher has already checked the timer.</summary>
     public abstract string? DoubtOn(in Silence silence);
 
+    /// <summary>What shows, besides the silence itself, that a message was not sent. Null if nothing does.</summary>
+    public virtual string? SupportFor(in Silence silence) => null;
+
     /// <summary>Why a fault in this message cannot be held against the party, or null if it can.</summary>
     public virtual string? DoubtOn(SceneEvent message) => null;
 

@@ -71,5 +71,8 @@ internal sealed record Field(string Meaning, bool OfMessage, Func<Scene, SceneEv
     /// <summary>For a fact: the frame that shows it, to be cited in findings.</summary>
     public Func<Scene, Capture.FrameRef?>? Evidence { get; init; }
 
+    /// <summary>For a fact that several messages make up: the part that stands in the frame of <see cref="Evidence"/>.</summary>
+    public Func<Scene, string?>? Quote { get; init; }
+
     public static string YesNo(bool? value) => value switch { true => "yes", false => "no", null => Unknown };
 }

@@ -18,6 +18,7 @@ internal static class SdpFields
     public static (string Name, Field Field)[] All { get; } =
     [
         Value("audio", "the direction of its audio stream; absent without SDP", (_, m) => m.Message.Audio is { } audio ? Directions[(int)audio] : m.Message.Sdp().IsEmpty ? null : "none", "body", [.. Directions, "none"]),
+        OwnValue("sdp", "its session description, as text", m => Text(m.Sdp()), "body"),
         Test("sdp.all-inactive", "whether every stream in use is inactive", (_, m) => !m.Message.Sdp().IsEmpty && Streams(m.Message).All(direction => direction is null or MediaDirection.Inactive), "body"),
         Test("sdp.holds", "whether it stops the audio that its sender was receiving", (scene, m) => Previous(scene, m) is { } previous && Receives(previous) == true && Receives(m.Message) == false, "body"),
         Test("sdp.holds-all", "whether each stream went from sendrecv to sendonly, or from recvonly to inactive", (scene, m) => Compare(scene, m, HoldsAll), "body"),

@@ -30,6 +30,12 @@ internal static class SipDoubts
             return null;
         if (((anchor is null ? null : OnMessage(scene, anchor)) ?? (call is null ? null : OnLinks(scene, call))) is { } weak)
             return weak;
+        if (Reach.DoubtOn(scene, silence, call) is { } unreached)
+            return unreached;
+
+        // A tap that loses packets does not make a sender repeat itself, so distant signs of loss weaken only a bare silence.
+        if (Retransmitted(silence) is null && LossSigns.Anywhere(scene.Transfer) is { } distant)
+            return distant;
 
         return silence.Code switch
         {
@@ -45,6 +51,16 @@ internal static class SipDoubts
                 ? "the proxy did not record its route, so the request may have gone past the tap" : null,
         };
     }
+
+    /// <summary>How often the message that called for the missing one was sent, if that shows that its sender went on waiting.</summary>
+    public static string? Retransmitted(in Silence silence) => (SipEvent?)silence.Anchor switch
+    {
+        { IsRequest: true, Transaction.Retransmissions: >= ConvincingRetransmissions and int repeats } when silence.IsAnswer =>
+            $"the request was sent {repeats + 1} times",
+        { IsRequest: false, Transaction.FinalRetransmissions: >= ConvincingRetransmissions and int repeats } when silence.Code == (int)SipMethod.Ack =>
+            $"the answer was sent {repeats + 1} times",
+        _ => null,
+    };
 
     public static string? OnMessage(SipScene scene, SipEvent message)
     {

@@ -1,3 +1,4 @@
+using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
@@ -23,40 +24,43 @@ internal static class SipFacts
         Fact("role", "the role of the party under test", scene => Names.Of(scene.Iut), Names.All<Role>()),
         Flag("reported", "whether a NOTIFY gave a result", scene => scene.Transfer.ResultAt(scene.PlaceIn(scene.Transfer.ReferPath)) is not null),
         Flag("loss-suspected", "whether the tap seems to have missed something since the REFER", scene => scene.Transfer.LossSign is not null),
-        Flag("back-to-back", "whether the server ends one dialog and starts another", scene => scene.Server is not null && (scene.Transfer.Conversations.Exists(call => Splits(scene, call)) || HidesVias(scene))),
 
         Flag("original.found", "whether any of the original call is in the capture", scene => scene.Transfer.Original is not null),
         Flag("original.established", "whether the original call was seen to be set up", scene => Answer(scene, scene.Transfer.Original) is not null),
-        Fact("original.call-id", "the Call-ID of the transferor's original call", scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown),
+        Fact("original.call-id", "the Call-ID of the transferor's original call", scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown, evidence: OriginalFrame),
         Fact("original.placed-by", "who placed the original call", scene => scene.Transfer.Original?.Setup is { } setup ? Sides[setup.From < setup.To ? 0 : 1] : Field.Unknown, Sides),
         Flag("original.held", "whether the transferor had the transferee on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Original)),
         Flag("original.emergency", "whether the transferor placed the original call as an emergency call", scene => OwnSetup(scene) is { } invite && IsEmergency(invite.Message), scene => OwnSetup(scene)?.Frame),
         Flag("original.private", "whether the transferor asked for privacy on the original call", scene => OwnIntroduction(scene) is { } own && own.Message.AsksPrivacy(), scene => OwnIntroduction(scene)?.Frame),
         Flag("original.gruu", "whether the transferee's Contact is a GRUU", IsGruu, scene => PeerContact(scene)?.Frame),
         Fact("original.contact", "the transferee's Contact URI", scene => PeerContact(scene) is { } message ? Text(message.Message.Uri(SipHeader.Contact)) : Field.Unknown, evidence: scene => PeerContact(scene)?.Frame),
-        Fact("original.transferor", "the transferor's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: true)),
-        Fact("original.transferee", "the transferee's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: false)),
-        Fact("original.supported", "what the transferee listed in Supported", scene => Advertised(scene, Role.Transferee, SipHeader.Supported)),
+        Fact("original.transferor", "the transferor's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: true), evidence: OriginalFrame),
+        Fact("original.transferee", "the transferee's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: false), evidence: OriginalFrame),
+        Listed("original.supported", "what the transferee listed in Supported", Role.Transferee, SipHeader.Supported),
         Fact("original.security", "the Security-Verify with which the transferor placed the original call", scene => OwnSetup(scene) is { } invite ? Text(invite.Message.Field(SipHeader.SecurityVerify)) : Field.Unknown),
 
         Flag("consultation.established", "whether the consultation call was seen to be set up", scene => Answer(scene, scene.Transfer.Consultation) is not null),
-        Fact("consultation.call-id", "the Call-ID of the transferor's consultation call", scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown),
-        Fact("consultation.dialog", "that call as Replaces would name it", ConsultationDialog),
-        Fact("consultation.target", "the target's URI in the consultation call", scene => UriIn(scene, scene.Transfer.Consultation, near: false)),
+        Fact("consultation.call-id", "the Call-ID of the transferor's consultation call", scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown, evidence: ConsultationFrame),
+        Fact("consultation.dialog", "that call as Replaces would name it", ConsultationDialog, evidence: ConsultationFrame),
+        Fact("consultation.target", "the target's URI in the consultation call", scene => UriIn(scene, scene.Transfer.Consultation, near: false), evidence: ConsultationFrame),
         Flag("consultation.held", "whether the transferor had the target on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Consultation)),
         Flag("consultation.left-out", "whether the transferor has a call with the target that the REFER does not name", scene => scene.Transfer.LeftConsultationOut),
         Flag("consultation.split-here", "whether the server is the last that gives the consultation call new identifiers", IsLastSplit),
+        Fact("consultation.onward-id", "the Call-ID of the consultation call on the target's side of the server", scene => OnwardSetup(scene) is { } invite ? Text(invite.Message.CallId) : Field.Unknown, evidence: scene => OnwardSetup(scene)?.Frame),
+        Flag("consultation.same-node", "whether the consultation call and the new call end at the same address", EndAtSameNode),
 
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
+        Flag("new.unmatched", "whether the new call drew 481 while the consultation call was up, as seen or as reported", IsUnmatched, scene => Unmatched(scene.Transfer)?.Envelope.Frame),
 
+        Flag("subscription.refused", "whether the transferor refused a NOTIFY", scene => scene.Messages.Exists(IsRefusedNotify)),
         Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
         Flag("unsubscribed", "whether the transferor sent a SUBSCRIBE, which sets the expiry itself", scene => scene.Messages.Exists(static message => message.Transaction.Method == SipMethod.Subscribe)),
         Flag("subscription.cut-short", "whether the subscription ended before it had a result to report", scene => IsDropped(scene) == true || scene.Messages.Exists(EndsWithoutResult)),
         Fact("subscription.lifetime", "the seconds from the REFER to the subscription's expiry, plus five of grace", Lifetime),
 
-        Fact("own.allow", "what the party listed in Allow", scene => Advertised(scene, scene.Plays, SipHeader.Allow)),
-        Fact("own.supported", "what the party listed in Supported", scene => Advertised(scene, scene.Plays, SipHeader.Supported)),
+        Listed("own.allow", "what the party listed in Allow", null, SipHeader.Allow),
+        Listed("own.supported", "what the party listed in Supported", null, SipHeader.Supported),
     ];
 
     /// <summary>The 2xx that set a call up, on the party's hop that faces the transferor.</summary>
@@ -70,6 +74,38 @@ internal static class SipFacts
 
         return null;
     }
+
+    private static FrameRef? OriginalFrame(SipScene scene) => Answer(scene, scene.Transfer.Original)?.Frame;
+
+    private static FrameRef? ConsultationFrame(SipScene scene) => Answer(scene, scene.Transfer.Consultation)?.Frame;
+
+    private static SipEvent? OnwardSetup(SipScene scene) => !scene.Relays ? null : scene.Messages.Find(message =>
+        message.Conversation == scene.Transfer.Consultation && message.Transaction.IsSetup && (message.From == Role.Target || message.To == Role.Target));
+
+    private static bool? EndAtSameNode(SipScene scene) => scene.Transfer is { Consultation: { } old, New: { } call }
+        ? old.EndpointAt(old.End).Address == call.EndpointAt(call.End).Address
+        : null;
+
+    /// <summary>The first 481 to the new call, or else a NOTIFY that reports one.</summary>
+    private static Sighting? Unmatched(SipTransfer transfer)
+    {
+        Transaction? refused = transfer.New?.Setup;
+        while (refused?.Next is { Status: 481 } further)
+            refused = further;
+        return refused is { Final: not null } ? refused.Status == 481 ? refused.Final : null
+            : transfer.ResultAt(transfer.Delivered.To) is { Sipfrag: 481 } report ? report.Request : null;
+    }
+
+    private static bool? IsUnmatched(SipScene scene)
+    {
+        if (Unmatched(scene.Transfer) is not { } refusal || scene.Transfer.Consultation is not { Setup.Succeeded: true } call)
+            return false;
+        return call.Transactions.Exists(bye => bye.Method == SipMethod.Bye && bye.Time <= refusal.Envelope.Time) ? false
+            : LossSigns.Anywhere(scene.Transfer) is null ? true : null;
+    }
+
+    private static bool IsRefusedNotify(SipEvent message) =>
+        message is { Code: >= 300 and not (401 or 407), From: Role.Transferor, Transaction.Method: SipMethod.Notify };
 
     private static string ConsultationDialog(SipScene scene)
     {
@@ -88,13 +124,7 @@ internal static class SipFacts
 
     private static bool? Subscribed(SipScene scene) => Accepted(scene) & (scene.Refer is not { } refer ? null : refer.Subscribes && (refer.Request is not null || scene.Transfer.Refer.Subscribes));
 
-    private static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
-
-    /// <summary>A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID and tags.</summary>
-    private static bool HidesVias(SipScene scene) => scene.Messages.Exists(static sent => sent is { IsRequest: true, Answers: SipEvent received }
-        && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Vias <= received.Message.Vias);
-
-    private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && Splits(scene, call)
+    private static bool? IsLastSplit(SipScene scene) => scene.Transfer.Consultation is { } call && ServerFields.Splits(scene, call)
         && call.Hops[scene.PlaceIn(call)].Member == call.Hops[^1].Member;
 
     private static SipEvent? OwnSetup(SipScene scene) => OwnIntroduction(scene) is { IsRequest: true } invite ? invite : null;
@@ -184,6 +214,22 @@ internal static class SipFacts
         return expiry is { } time && scene.Refer is { } refer ? Seconds(time + Deadline.ExpiryGrace - refer.Time) : Field.Unknown;
     }
 
+    /// <summary>A fact that is all that a party listed in a header. A finding quotes and cites the first message that has it.</summary>
+    private static (string, Field) Listed(string name, string meaning, Role? party, SipHeader header)
+    {
+        Field fact = Fact(name, meaning, scene => Advertised(scene, party ?? scene.Plays, header), evidence: scene => First(scene)?.Frame).Item2;
+        return (name, fact with
+        {
+            Header = SipHeaders.NameOf(header),
+            Quote = scene => First((SipScene)scene) is { } first ? HeaderPath.Joined(first.Message, header) : null,
+        });
+
+        SipEvent? First(SipScene scene) => scene.Messages.Find(message => Advertises(message, party ?? scene.Plays) && message.Message.Has(header));
+    }
+
+    private static bool Advertises(SipEvent message, Role party) =>
+        message.From == party && message.Transaction.Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update && message.Code < 300;
+
     /// <summary>All that a party listed in a header of its INVITEs and their answers. Unknown unless one that starts a call was seen.</summary>
     private static string? Advertised(SipScene scene, Role party, SipHeader header)
     {
@@ -192,7 +238,7 @@ internal static class SipFacts
         ReadOnlySpan<byte> last = default;
         foreach (SipEvent message in scene.Messages)
         {
-            if (message.From != party || message.Transaction.Method is not (SipMethod.Invite or SipMethod.Refer or SipMethod.Update) || message.Code >= 300)
+            if (!Advertises(message, party))
                 continue;
             introduced |= message.Transaction.IsSetup && message.Code is < 100 or >= 200;
             Sighting sighting = message.Message;

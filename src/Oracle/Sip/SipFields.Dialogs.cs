@@ -1,4 +1,6 @@
+using EctTrace.Capture;
 using EctTrace.Correlation;
+using EctTrace.Correlation.Calls;
 using EctTrace.Correlation.Sip;
 using EctTrace.Oracle.Matching;
 using EctTrace.Parser;
@@ -32,9 +34,48 @@ internal static partial class SipFields
         return isPublic ? isContact ? "both" : "public" : isContact ? "contact" : "other";
     }
 
+    /// <summary>An alias or a short number may stand for the target, so only another full number is known to be someone else.</summary>
+    private static bool? IsStranger(SipScene scene, SipEvent refer)
+    {
+        ReadOnlySpan<byte> given = refer.Message.Uri(SipHeader.ReferTo);
+        if (scene.Transfer.Consultation is not { Setup: not null, Hops: [{ Member: var member }, ..] } call
+            || !TargetFields.AreOtherNumbers(given, member.Leg.UriOf(!member.NearIsOwner)))
+        {
+            return false;
+        }
+
+        // The party that answered may have shown its number in any header, after a diversion or a transfer of its own.
+        ReadOnlySpan<byte> number = new SipUri(given).User[1..];
+        foreach (Call.Entry entry in member.Leg.Call.Entries)
+        {
+            if (entry.Sighting.Bytes.Span.IndexOf(number[Math.Max(0, number.Length - LinkKeys.SignificantDigits)..]) >= 0)
+                return false;
+        }
+
+        return AddressGiven(scene, refer) == "other" && LossSigns.Since(scene.Transfer, call.Setup.Time) is null;
+    }
+
+    /// <summary>A server that builds a new leg to the target releases the old one first, or at the same moment.</summary>
+    private static bool? IsConsultationKept(SipScene scene, SipEvent invite)
+    {
+        if (scene.Transfer.Consultation?.Hops[^1].Member.Leg is not { Answered: { } answered } leg)
+            return null;
+        long until = Math.Min(invite.Time + CaptureTime.Second, invite.Transaction.Final?.Envelope.Time ?? long.MaxValue);
+        if (answered.LastTime > invite.Time || leg.Transactions.Exists(bye => bye.Method == SipMethod.Bye && bye.Time <= until))
+            return false;
+        return scene.ObservedUntil >= until && LossSigns.Anywhere(scene.Transfer) is null ? true : null;
+    }
+
+    public static ReadOnlySpan<byte> ReplacesIn(SipEvent message) =>
+        message.Transaction.Method == SipMethod.Refer ? message.Message.ReferredReplaces() : message.Message.Header(SipHeader.Replaces);
+
+    /// <summary>Whether a Replaces value names this leg, as its far end knows it.</summary>
+    public static bool IsNamed(Member member, Parameters replaces) => member.Leg.First.CallId.SequenceEqual(replaces.Token)
+        && Fits(member, SipValues.Hash(replaces.Get("from-tag"u8)), SipValues.Hash(replaces.Get("to-tag"u8)));
+
     private static string? ReplacesNames(SipScene scene, SipEvent message)
     {
-        ReadOnlySpan<byte> value = message.Transaction.Method == SipMethod.Refer ? message.Message.ReferredReplaces() : message.Message.Header(SipHeader.Replaces);
+        ReadOnlySpan<byte> value = ReplacesIn(message);
         bool refused = scene.Transfer.New?.Transactions.Exists(static invite => invite is { IsSetup: true, Status: 481 }) == true;
         return value.IsEmpty ? null : Fit(scene, scene.Transfer.Consultation, new(value), "from-tag"u8, "to-tag"u8, refused);
     }

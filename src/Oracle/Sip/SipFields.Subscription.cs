@@ -44,27 +44,40 @@ internal static partial class SipFields
     private static bool? MatchesSubscription(SipScene scene, SipEvent notify)
     {
         SipMessage message = notify.Message;
-        var state = new Parameters(message.Header(SipHeader.SubscriptionState));
-        if (!new Parameters(message.Header(SipHeader.Event)).Token.SequenceEqual("refer"u8) || !state.IsWellFormed || state.Token.IsEmpty
-            || TagsMatch(scene, notify) != true || SipfragFlaw(message) is not null || !message.Has(SipHeader.Contact) || notify.Transaction.Refer is not { Status: < 300 } refer || !refer.Subscribes
-            || (NeedsId(notify) && !new Parameters(message.Header(SipHeader.Event)).Has("id"u8)))
-        {
-            return false;
-        }
+        var package = new Parameters(message.Header(SipHeader.Event));
+        bool namesEvent = package.Token.SequenceEqual("refer"u8) && message.Count(SipHeader.Event) == 1 && (package.Has("id"u8) || !NeedsId(notify));
+        bool hasState = new Parameters(message.Header(SipHeader.SubscriptionState)) is { IsWellFormed: true, Token.IsEmpty: false }
+            && message.Count(SipHeader.SubscriptionState) == 1;
+        bool isWellFormed = namesEvent && hasState && SipfragFlaw(message) is null && message.Has(SipHeader.Contact) && TagsMatch(scene, notify) == true;
+        return isWellFormed && SubscriptionState(scene, notify) == "live" ? IdMatches(scene, notify) : false;
+    }
+
+    private static string SubscriptionState(SipScene scene, SipEvent notify)
+    {
+        Transaction own = notify.Transaction;
+        if (own.Refer is not { Status: < 300, Subscribes: true } refer)
+            return "none";
 
         long? expiry = null;
-        foreach (SipEvent other in scene.Messages)
+        long answered = own.Final?.Envelope.Time ?? notify.Time;
+        foreach (SipEvent message in scene.Messages)
         {
-            Transaction transaction = other.Transaction;
-            if (!other.IsRequest || transaction.Refer?.IsAbort != refer.IsAbort || transaction == notify.Transaction || other.Time > (notify.Transaction.Final?.Envelope.Time ?? notify.Time))
+            Transaction other = message.Transaction;
+            bool isOfSubscription = message.IsRequest && other != own && other.Refer?.IsAbort == refer.IsAbort && IsOnSameSide(other, own);
+            if (!isOfSubscription || message.Time > answered)
                 continue;
-            if (transaction.Ends || transaction.Status >= 300 || (transaction.Method == SipMethod.Notify && transaction.CSeq > notify.Transaction.CSeq))
-                return false;
-            expiry = transaction.Expiry ?? expiry;
+            if (other.Ends || other.Status is >= 300 and not (401 or 407))
+                return "ended";
+            if (other.Method == SipMethod.Notify && other.CSeq > own.CSeq)
+                return "overtaken";
+            expiry = other.Expiry ?? expiry;
         }
 
-        return !(expiry < notify.Time) && (expiry is not null || notify.Time - refer.Time < CorrelationOptions.TransactionTimeout) ? IdMatches(scene, notify) : false;
+        // RFC 6665 4.1.2.4: without a first NOTIFY, the subscriber gives up when a transaction would.
+        return notify.Time <= (expiry ?? refer.Time + CorrelationOptions.TransactionTimeout) ? "live" : "expired";
     }
+
+    private static bool IsOnSameSide(Transaction a, Transaction b) => a.From + a.To == b.From + b.To;
 
     private static bool? ExtendsSubscription(SipScene scene, SipEvent notify)
     {
@@ -86,7 +99,7 @@ internal static partial class SipFields
         for (int i = message.Index - 1; i >= Math.Max(0, message.Index - Leg.Lookback); i--)
         {
             SipEvent earlier = scene.Messages[i];
-            if (earlier.Transaction is { Refer: { } refer } other && other != own && refer.IsAbort == own.Refer?.IsAbort && other.From + other.To == own.From + own.To && test(earlier))
+            if (earlier.Transaction is { Refer: { } refer } other && other != own && refer.IsAbort == own.Refer?.IsAbort && IsOnSameSide(other, own) && test(earlier))
                 return earlier;
         }
 

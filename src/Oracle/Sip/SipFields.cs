@@ -14,6 +14,7 @@ internal static partial class SipFields
 {
     private static readonly string[] DialogNames = ["own", "swapped-tags", "wrong-tags", "missing-tags", "other-leg", "other-call"];
     private static readonly string[] DialogStates = ["confirmed", "ringing-at-target", "ringing-at-transferor", "ended"];
+    private static readonly string[] SubscriptionStates = ["live", "none", "ended", "overtaken", "expired"];
     private static readonly string[] UriParameters = ["transport", "user", "method", "maddr", "gr", "lr", "ttl", "phone-context"];
 
     public static (string Name, Field Field)[] All { get; } =
@@ -25,7 +26,7 @@ internal static partial class SipFields
         Value("transport", "UDP, TCP, SCTP, TLS or WS", (_, m) => m.Message.Envelope.Transport == Transport.WebSocket ? "WS" : m.Message.Envelope.Transport.ToString().ToUpperInvariant()),
         Value("cseq-step", "how far CSeq rose since the sender's last request in the dialog", (_, m) => CSeqStep(m), "CSeq"),
         Test("in-dialog", "whether the request has a To tag", (_, m) => !m.Transaction.IsInitial, "To"),
-        Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => SipValues.InvitesRetry(m.Transaction.Status)),
+        Test("challenged", "whether the answer calls for the request to be sent again", (_, m) => IsChallenged(m.Transaction)),
         Test("last-try", "whether a REFER asks for the transfer and was not challenged", IsLastTry),
         Test("tags-match", "whether a request in a dialog has the tags of that dialog", TagsMatch, "From"),
         Test("private", "whether it asks for privacy", (_, m) => m.Message.AsksPrivacy(), "Privacy"),
@@ -40,26 +41,29 @@ internal static partial class SipFields
         Test("overdue", "whether an INVITE rang on past the Expires in Refer-To", IsOverdue),
         Test("to-contact", "whether the Request-URI is a Contact that the transferee gave", IsToContact),
         Test("routable", "whether its Contact could be reached from another host", (_, m) => IsRoutable(m.Message), "Contact"),
-        Test("retargeted", "whether the INVITE was first meant for the target, or a dial plan leads from the target to its address", IsRetargeted),
+        Test("follows-route", "whether its Route is the route set of its dialog", FollowsRoute, "Route"),
 
         Value("asks-for", "what a REFER, or the REFER that a NOTIFY reports on, asks for", (_, m) => (m.Transaction.Refer ?? m.Transaction).IsAbort ? "abort" : "transfer", values: ["transfer", "abort"]),
         OwnValue("Refer-To.method", "the method that a REFER asks for", m => Text(m.ReferredMethod()), "Refer-To"),
         Test("Refer-To.needs-brackets", "whether Refer-To is a bare URI that loses part of itself", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferTo)), "Refer-To"),
         Test("Referred-By.needs-brackets", "the same for Referred-By", (_, m) => NeedsBrackets(m.Message.Header(SipHeader.ReferredBy)), "Referred-By"),
         Costly(Value("Refer-To.address", "which of the target's addresses in the consultation call Refer-To gives", AddressGiven, "Refer-To", ["public", "contact", "both", "other"])),
+        Test("Refer-To.stranger", "whether Refer-To is a full number, and the party of the consultation call shows only others", IsStranger, "Refer-To"),
         Test("Refer-To.masked", "whether Refer-To holds the Contact that this server put in place of the target's", IsMasked, "Refer-To"),
         Costly(Value("Replaces.names", "how its Replaces, or that in Refer-To, fits the consultation call", ReplacesNames, "Replaces", DialogNames)),
         Test("Replaces.fits", "whether its Replaces is known to name the target's own leg of that call", (scene, m) => ReplacesNames(scene, m) == "own", "Replaces"),
         Costly(Value("Refer-To.names", "the same, for marking Refer-To", ReplacesNames, "Refer-To", DialogNames)),
         Value("Target-Dialog.names", "how its Target-Dialog fits the original call", TargetDialogNames, "Target-Dialog", DialogNames),
         Value("consultation.state", "the state of the consultation call at this message", ConsultationState, values: DialogStates),
+        Test("consultation.kept", "whether the target's own leg of the consultation call stayed up when this INVITE was sent", IsConsultationKept),
 
         Value("sipfrag", "the status that a NOTIFY reports", (_, m) => m.Transaction.Sipfrag == 0 ? null : Number(m.Transaction.Sipfrag), "body"),
         Value("sipfrag.result", "what that status means", (_, m) => m.Transaction.Sipfrag switch { 0 => null, < 200 => "progress", < 300 => "success", _ => "failure" }, "body", ["progress", "success", "failure"]),
         OwnValue("sipfrag.flaw", "how the sipfrag breaks its grammar", SipfragFlaw, "body"),
         Test("needs-id", "whether a NOTIFY reports on a later REFER of its dialog", (_, m) => NeedsId(m), "Event"),
         Costly(Test("id-matches", "whether Event has no id, or one that names a REFER of the dialog", IdMatches, "Event")),
-        Costly(Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is alive", MatchesSubscription)),
+        Value("subscription", "the state of a NOTIFY's subscription when it was answered", SubscriptionState, values: SubscriptionStates),
+        Costly(Test("matches-subscription", "whether a NOTIFY is well formed and its subscription is live", MatchesSubscription)),
         Test("extends-subscription", "whether a NOTIFY moves the expiry later though nobody asked", ExtendsSubscription, "Subscription-State"),
         Costly(Value("since-notify", "the seconds since the subscription's previous NOTIFY", (scene, m) => Since(scene, m, static earlier => earlier.Code == (int)SipMethod.Notify))),
         Value("since-refusal", "the seconds since a NOTIFY drew a status that ends the subscription", (scene, m) => Since(scene, m, IsFatalRefusal)),
@@ -72,6 +76,10 @@ internal static partial class SipFields
         bool local = SipText.EqualsIgnoreCase(host, "localhost"u8) || host.StartsWith("127."u8) || host.SequenceEqual("[::1]"u8);
         return !host.SequenceEqual("0.0.0.0"u8) && (!local || IPAddress.IsLoopback(sighting.Envelope.Source.Address.ToIPAddress()));
     }
+
+    /// <summary>A NOTIFY is sent again only with credentials. Any other failure, 491 too, loses its report (RFC 6665 4.2.2).</summary>
+    private static bool IsChallenged(Transaction transaction) =>
+        transaction.Method == SipMethod.Notify ? transaction.Status is 401 or 407 : SipValues.InvitesRetry(transaction.Status);
 
     private static bool? IsLastTry(SipScene scene, SipEvent refer) => refer.Transaction is { IsAbort: false } own && !SipValues.InvitesRetry(own.Status)
         && (own.Succeeded || !HasAcceptedTry(scene, own.From));
@@ -171,26 +179,25 @@ internal static partial class SipFields
         return seen && scene.Transfer.Original?.Setup is { } setup && LossSigns.Since(scene.Transfer, setup.Time) is null ? false : null;
     }
 
-    private static bool? IsRetargeted(SipScene scene, SipEvent invite)
+    /// <summary>RFC 3261 12.1: the Record-Route that started the dialog, which the caller takes in reverse.</summary>
+    private static bool? FollowsRoute(SipScene scene, SipEvent request)
     {
-        SipMessage refer = scene.Refer?.Request ?? scene.Transfer.Request, message = invite.Message;
-        ReadOnlySpan<byte> target = refer.Uri(SipHeader.ReferTo);
-        if (message.Names(SipHeader.HistoryInfo, target) || message.Names(SipHeader.Diversion, target))
-            return true;
-        foreach (Transaction earlier in invite.Conversation.Transactions)
-        {
-            if (earlier.IsSetup && earlier != invite.Transaction && earlier.From == invite.Transaction.From && SipValues.SameParty(earlier.Request!.RequestUri, target))
-                return true;
-        }
+        SipEvent? opening = scene.Messages.Find(message => message.Transaction is { IsSetup: true, Succeeded: true } setup
+            && setup.Leg == request.Transaction.Leg && message.To == request.From && message.Code is < 100 or >= 200);
+        if (opening is null)
+            return null;
+        List<byte[]> recorded = UrisIn(opening.Message, SipHeader.RecordRoute), route = UrisIn(request.Message, SipHeader.Route);
+        if (!opening.IsRequest)
+            recorded.Reverse();
+        return recorded.Count == route.Count && recorded.Zip(route).All(pair => SipUri.Equivalent(pair.First, pair.Second));
+    }
 
-        // A registrar puts the device's own address in the Request-URI, and leaves To as it was.
-        if (SipValues.SameParty(message.Uri(SipHeader.To), target) && IPAddress.TryParse(new SipUri(message.RequestUri).Host, out _))
-            return true;
-
-        // What a local number or a short code stands for depends on a dial plan, which a tap cannot know.
-        if (new SipUri(target).User is not [(byte)'+', ..] && Party.Of(target) is { Length: > 0 } number && number.All(char.IsAsciiDigit))
-            return Party.Of(message.RequestUri).EndsWith(number.TrimStart('0'), StringComparison.Ordinal) ? true : null;
-        return scene.Transfer.LossSign is null ? false : null;
+    private static List<byte[]> UrisIn(SipMessage message, SipHeader header)
+    {
+        List<byte[]> uris = [];
+        foreach (ReadOnlySpan<byte> value in message.Values(header))
+            uris.Add(new NameAddress(value).Uri.ToArray());
+        return uris;
     }
 
     private static bool? IsOverdue(SipScene scene, SipEvent invite)

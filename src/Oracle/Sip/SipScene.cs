@@ -80,6 +80,8 @@ internal sealed class SipScene : Scene
 
     public override string? DoubtOn(in Silence silence) => SipDoubts.OnSilence(this, silence);
 
+    public override string? SupportFor(in Silence silence) => SipDoubts.Retransmitted(silence);
+
     public override string? DoubtOn(SceneEvent message) => SipDoubts.OnMessage(this, (SipEvent)message);
 
     /// <summary>Whether the party, at its place on the transaction's path, sent or received it.</summary>

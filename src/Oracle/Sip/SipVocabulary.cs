@@ -24,7 +24,8 @@ internal sealed class SipVocabulary : Vocabulary
             messages[$"{hundreds}xx"] = (hundreds * 100, (hundreds * 100) + 99);
         (messages["final"], messages["failure"], messages["request"]) = ((200, 699), (300, 699), (0, 99));
         Messages = messages;
-        Fields = SipFacts.All.Concat(SipFields.All).Concat(SdpFields.All).Concat(Diagnosis.HintFields.All).Concat(HeaderPath.Examples)
+        Fields = SipFacts.All.Concat(SipFields.All).Concat(TargetFields.All).Concat(ServerFields.All).Concat(SdpFields.All)
+            .Concat(Diagnosis.HintFields.All).Concat(HeaderPath.Examples)
             .ToDictionary(entry => entry.Name, entry => entry.Field);
     }
 
@@ -51,6 +52,7 @@ internal sealed class SipVocabulary : Vocabulary
         ["same-uri"] = (a, b) => a == b || CompareAsBytes(a, b, SipUri.Equivalent),
         ["same-party"] = (a, b) => a == b || CompareAsBytes(a, b, SipValues.SameParty),
         ["lists"] = Lists,
+        ["names"] = (a, b) => CompareAsBytes(a, b, NamesParty),
     };
 
     public override (int Low, int High)? FindMessage(string name) =>
@@ -83,6 +85,20 @@ internal sealed class SipVocabulary : Vocabulary
         return compare(BytesOf(a, stackalloc byte[Room]), BytesOf(b, stackalloc byte[Room]));
 
         static ReadOnlySpan<byte> BytesOf(string text, Span<byte> room) => Encoding.UTF8.TryGetBytes(text, room, out int length) ? room[..length] : Encoding.UTF8.GetBytes(text);
+    }
+
+    /// <summary>Whether a list of addresses has one of that party. A list of several has each URI in angle brackets.</summary>
+    private static bool NamesParty(ReadOnlySpan<byte> list, ReadOnlySpan<byte> uri)
+    {
+        if (!list.Contains((byte)'<'))
+            return SipValues.SameParty(new NameAddress(list).Uri, uri);
+        foreach (Range piece in list.Split((byte)'<'))
+        {
+            if (list[piece].IndexOf((byte)'>') is >= 0 and int end && SipValues.SameParty(list[piece][..end], uri))
+                return true;
+        }
+
+        return false;
     }
 
     private static bool Lists(string list, string token)

@@ -13,6 +13,7 @@ internal static class TargetFaults
         faults.Plant(Should, "uses Replaces and lists nothing", t => TransferorFaults.Advertise(t, t.Target, null));
         faults.Plant(Should, "advertises too little", t => TransferorFaults.Advertise(t, t.Target));
         faults.Alter(Should, "answers with audio one way", $"{Steps.Invite}/200", answer => answer.ReplaceInBody("a=sendrecv", "a=recvonly"));
+        faults.Alter(Should, "answers with a stray line", $"{Steps.Invite}/200", Edits.AddStrayLine);
         faults.Plant(Should, "accepts early-only for an answered call", t => TransferorFaults.Replaces(t, call => $"{call.Replaces};early-only"));
         faults.Tell(Should, "is busy for a call that it cannot replace", t => TransferorFaults.ReplaceRingingCall(t, 486), also: "transferor");
         faults.Tell(Should, "accepts Replaces for a call that is over", t => Endings.TargetHungUp(t, 200));

@@ -14,11 +14,6 @@ internal static class TestSystemFaults
         AddHoldRules(faults, Steps.Hold);
         faults.Alter(Test, "sends an old-style branch", Steps.Refer, refer => refer.Replace("Via", "z9hG4bK", ""));
         faults.Alter(Test, "allows no hop", Steps.Refer, refer => refer["Max-Forwards"] = "0");
-        foreach (string header in new[] { "Require", "Proxy-Require", "Security-Verify", "P-Access-Network-Info" })
-            faults.Plant(Test, $"leaves out {header} on a secured link", t => Orders.Secure(t).Flow.Alter(Steps.Refer, refer => refer[header] = null));
-
-        faults.Settings = [Blind];
-        faults.Alter(Test, "changes the SDP as it holds", Steps.Hold, hold => hold.ReplaceInBody("ptime:20", "ptime:40"));
         faults.Alter(Test, "names another transport in Via", Steps.Refer, refer => refer.Replace("Via", "UDP", "TCP"));
         faults.Alter(Test, "changes From", Steps.Refer, refer => refer.Replace("From", Host.Domain, "example.net"));
         faults.Alter(Test, "changes To", Steps.Refer, refer => refer.Replace("To", Host.Domain, "example.net"));
@@ -26,9 +21,25 @@ internal static class TestSystemFaults
         faults.Alter(Test, "sends a wrong Content-Length", Steps.Refer, refer => (refer["Content-Length"], refer.Body) = ("0", "stray"));
         faults.Tell(Test, "resumes before the REFER", t => Between(t, () => t.Original.Reinvite("resume", "sendrecv")));
         faults.Tell(Test, "repeats a CSeq", t => Between(t, () => t.Original.CSeq--));
+        faults.Alter(Test, "leaves the route", Steps.Refer, refer => refer["Route"] = "<sip:elsewhere.example.net;lr>");
+        foreach (string header in new[] { "Require", "Proxy-Require", "Security-Verify", "P-Access-Network-Info" })
+            faults.Plant(Test, $"leaves out {header} on a secured link", t => Orders.Secure(t).Flow.Alter(Steps.Refer, refer => refer[header] = null));
+
+        faults.Settings = [Blind];
+        faults.Alter(None, "sends no Content-Length", Steps.Refer, refer => refer.OmitsLength = true);
+        faults.Alter(Test, "changes To in its answer to a NOTIFY", $"{Steps.Trying}/200", answer => answer.Replace("To", Host.Domain, "example.net"));
 
         faults.Settings = [Consultative];
         AddHoldRules(faults, Steps.HoldConsultation);
+        faults.Drop(Test, "does not acknowledge the target's answer", $"{Steps.Consult}/ack");
+        faults.Tell(Test, "calls the target before it holds", t =>
+        {
+            t.Original = t.Flow.Call(t.Transferor, t.Transferee);
+            t.Consult();
+            t.Original.Reinvite(Steps.Hold, "sendonly");
+            t.Transfer();
+            return t.Finish();
+        });
         faults.Alter(Test, "gives another identity in Referred-By", Steps.Refer, refer => refer.Replace("Referred-By", Host.Domain, "example.net"));
         faults.Alter(Ims, "gives its privacy away", Steps.Call, invite => invite["Privacy"] = "id");
         faults.Alter(Rfc, "sends no Contact", Steps.Refer, refer => refer["Contact"] = null);
@@ -50,6 +61,8 @@ internal static class TestSystemFaults
     private static void AddHoldRules(FaultList faults, string step)
     {
         faults.Alter(Test, $"keeps the SDP version in {step}", step, hold => hold.ReplaceInBody(" 2 IN IP4", " 1 IN IP4"));
+        faults.Alter(Test, $"changes the SDP in {step}", step, hold => hold.ReplaceInBody("ptime:20", "ptime:40"));
+        faults.Drop(Test, $"does not acknowledge {step}", $"{step}/ack");
         faults.Alter(Test, $"goes inactive in {step}", step, hold => hold.ReplaceInBody("a=sendonly", "a=inactive"));
     }
 

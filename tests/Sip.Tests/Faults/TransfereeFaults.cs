@@ -18,6 +18,28 @@ internal static class TransfereeFaults
     {
         faults.Settings = [Assured];
         faults.Drop(Rfc, "never answers the REFER", Accepted);
+        faults.Tell(Rfc, "answers the REFER late", t =>
+        {
+            t.Establish();
+            Exchange refer = t.Refer();
+            refer.Retransmit();
+            t.Flow.Wait(31);
+            t.Original.Send("INFO", "info");
+            t.Flow.Wait(3);
+            refer.Respond(500);
+            return Endings.Resume(t);
+        });
+        faults.Tell(Rfc, "sends its first NOTIFY late", t =>
+        {
+            t.Establish();
+            t.Refer().Respond(202);
+            Exchange invite = t.InviteTarget();
+            invite.Respond(180);
+            t.Flow.Wait(38);
+            invite.Answer();
+            t.Conclude();
+            return t.Finish();
+        });
         faults.Alter(Rfc, "accepts two Refer-To", Steps.Refer, refer => refer.Add("Refer-To", "<sip:other@example.net>"), also: "transferor");
         faults.Tell(Should, "answers two Refer-To with 603", t => TransferorFaults.Refused(t, refer => refer.Add("Refer-To", "<sip:other@example.net>"), 603), also: "transferor");
         faults.Alter(Should, "accepts without Contact", Accepted, response => response["Contact"] = null);
@@ -45,6 +67,8 @@ internal static class TransfereeFaults
 
         faults.Settings = [Assured];
         faults.Alter(Rfc, "names another event", Steps.Trying, notify => notify["Event"] = "dialog");
+        faults.Alter(Rfc, "doubles Event", Steps.Trying, notify => notify.Add("Event", notify["Event"]!));
+        faults.Alter(Rfc, "doubles the state", Steps.Trying, notify => notify.Add("Subscription-State", notify["Subscription-State"]!));
         faults.Alter(Should, "writes the event with a capital", Steps.Result, notify => notify.Replace("Event", "refer", "Refer"));
         faults.Alter(Rfc, "gives a wrong id", Steps.Trying, notify => notify["Event"] = "refer;id=1");
         faults.Alter(Rfc, "sends plain text", Steps.Result, notify => notify["Content-Type"] = "text/plain");

@@ -24,7 +24,11 @@ internal static class TransferorFaults
         faults.Settings = [Blind, Assured, Consultative, Aborted];
         faults.Alter(Ims, "refers to the public address", Steps.Refer, refer => refer.Uri = Message.UriOf(refer["To"]!));
         faults.Alter(Should, "names no method", Steps.Refer, refer => refer.Replace("Refer-To", ";method=INVITE", ""));
-        faults.Alter(Should, "leaves out Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
+        faults.Plant(Rfc, "spoils a tag of Target-Dialog", t =>
+        {
+            t.Transferee.HasGruu = true;
+            t.Flow.Alter(Steps.Refer, refer => refer.Replace("Target-Dialog", "local-tag=", "local-tag=0"));
+        });
         faults.Plant(Ims, "stays in the dialog of a GRUU", t =>
         {
             t.Transferee.HasGruu = true;
@@ -33,6 +37,10 @@ internal static class TransferorFaults
         faults.Drop(Rfc, "ignores the first NOTIFY", $"{Steps.Trying}/200");
         faults.Drop(Rfc, "ignores the last NOTIFY", $"{Steps.Result}/200");
         faults.Alter(Should, "answers the first NOTIFY with 202", $"{Steps.Trying}/200", response => response.Status = 202);
+
+        faults.Settings = [Blind, Assured, Consultative];
+        faults.Alter(Should, "leaves out Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
+        faults.Alter(Should, "refuses the last NOTIFY with 491", $"{Steps.Result}/200", response => response.Status = 491);
 
         faults.Settings = [Assured, Consultative, Aborted];
         faults.Alter(Rfc, "refuses the last NOTIFY", $"{Steps.Result}/200", response => response.Status = 481);
@@ -56,6 +64,7 @@ internal static class TransferorFaults
     {
         faults.Settings = [Consultative, Aborted];
         faults.Alter(Ims, "does not require Replaces", Steps.Refer, refer => refer.Replace("Refer-To", "&Require=replaces", ""));
+        faults.Plant(Ims, "refers to a stranger", t => t.Flow.Alter(Steps.Refer, refer => refer.Replace("Refer-To", t.Target.Uri, Stranger)));
         faults.Plant(Rfc, "swaps the tags of Replaces", t => Replaces(t, call => call.Peer.Replaces));
 
         faults.Settings = ["declined-by-target/consultative/direct"];
@@ -80,7 +89,6 @@ internal static class TransferorFaults
         faults.Settings = ["gruu/assured/gm"];
         faults.Alter(Ims, "leaves out Target-Dialog", Steps.Refer, refer => refer["Target-Dialog"] = refer["Require"] = null);
         faults.Alter(Rfc, "breaks the grammar of Target-Dialog", Steps.Refer, refer => refer["Target-Dialog"] += ";;=");
-        faults.Alter(Rfc, "gives Target-Dialog a wrong tag", Steps.Refer, refer => refer.Replace("Target-Dialog", "local-tag=", "local-tag=0"));
         faults.Tell(Rfc, "gives Target-Dialog a wrong Call-ID", t => Refused(t, refer => refer["Target-Dialog"] = "0" + refer["Target-Dialog"], 481));
         faults.Tell(Rfc, "subscribes explicitly in the REFER's dialog", t =>
         {

@@ -36,6 +36,7 @@ internal sealed class Requirements
 
     private Step[] Label(TestPurpose purpose, Step[] steps) => [.. steps.Select(step => step switch
     {
+        _ when IsForAnotherKind(purpose, step.If) => step,
         MessageStep message => message with
         {
             Ground = IsRequirement(message, steps) ? Label(purpose, message.Ground, $"{Verb(purpose, message)} {message.Pattern.Text}") : message.Ground,
@@ -49,7 +50,7 @@ internal sealed class Requirements
     })];
 
     private Check[] Label(TestPurpose purpose, Check[] checks) =>
-        [.. checks.Select(check => IsForAnotherKind(purpose, check) ? check : check with { Ground = Label(purpose, check.Ground, $"checks {check.That.Text}") })];
+        [.. checks.Select(check => IsForAnotherKind(purpose, check.If) ? check : check with { Ground = Label(purpose, check.Ground, $"checks {check.That.Text}") })];
 
     private Ground Label(TestPurpose purpose, Ground ground, string text)
     {
@@ -61,9 +62,13 @@ internal sealed class Requirements
     private static bool IsRequirement(MessageStep step, Step[] sequence) => step.Expectation == Expectation.Never
         || (step.Expectation == Expectation.Required && !(sequence[0] is MessageStep { Expectation: Expectation.Trigger } first && first.Pattern.Text == step.Pattern.Text));
 
-    /// <summary>Variants share one sequence, in which a check may be meant for only one of them.</summary>
-    private static bool IsForAnotherKind(TestPurpose purpose, Check check) => check.If.Any(guard => guard.Text.StartsWith("kind is ", StringComparison.Ordinal)
-        && purpose.Given.Any(given => given.StartsWith("kind is ", StringComparison.Ordinal) && !given.StartsWith(guard.Text, StringComparison.OrdinalIgnoreCase)));
+    /// <summary>Variants share one sequence, in which a step or check may be meant for only some of them.</summary>
+    private static bool IsForAnotherKind(TestPurpose purpose, Condition[] guards) =>
+        guards.Any(guard => KindsIn(guard.Text) is { } wanted && purpose.Given.Any(given => KindsIn(given)?.Intersect(wanted).Any() == false));
+
+    private static string[]? KindsIn(string condition) => condition.StartsWith("kind is ", StringComparison.Ordinal)
+        ? condition["kind is ".Length..].Split(" and ")[0].ToUpperInvariant().Split(", ")
+        : null;
 
     private static string Verb(TestPurpose purpose, MessageStep step) =>
         step.Expectation == Expectation.Never ? "forbids" : (step.Pattern.Written.From ?? purpose.Iut) == purpose.Iut ? "requires" : "awaits";

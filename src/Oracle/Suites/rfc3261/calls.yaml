@@ -13,6 +13,7 @@ sequence:
     as: bye
     then:
       - step: ${party} -> any final to bye
+        within: 32s
         expected: the ${party} answers the BYE
         check:
           - that: status is not 481
@@ -39,11 +40,13 @@ title: A server passes on the ACK for the target's answer
 iut: intermediary
 clause: RFC 3261 13.2.2.4
 basis: rfc
-notes: It counts as missing only when the target goes on repeating its answer.
+notes: It is owed only for an answer that reached the transferee, and counts as missing only when the target goes on repeating its answer.
 sequence:
   - trigger: target -> intermediary 2xx on new
     as: answer
     where: method is INVITE and in-dialog is no
+  - trigger: intermediary -> transferee 2xx on new
+    where: method is INVITE
   - trigger: transferee -> intermediary ACK on new
   - step: intermediary -> target ACK on new
     if: $answer.acknowledged is yes or $answer.repeated is yes
@@ -67,3 +70,33 @@ sequence:
       - step: intermediary -> any final to received
         if: $sent.status is present and $received.method is not INVITE
         expected: the server passes the answer back
+---
+id: rfc3261/record-route-reachable
+title: A proxy records a route that its neighbours can reach
+iut: intermediary
+clause: RFC 3261 16.6
+basis: should
+notes: >-
+  Only a link-local, loopback or unspecified address is known to be out of reach. A tap cannot see the routing tables, so this
+  is a deviation. A phone that obeys such a route is not failed for the requests that then go missing.
+sequence:
+  - each: intermediary -> any INVITE|REFER
+    where: in-dialog is no and Record-Route is present
+    check:
+      - that: Record-Route.reachable is yes
+        expected: later requests in the dialog can reach the address in Record-Route
+        observed: Record-Route is {Record-Route}
+---
+id: rfc3261/answer-well-formed
+title: The target's answer to the new call follows the grammar
+iut: target
+clause: RFC 3261 25
+basis: should
+notes: Nobody is failed for dropping an answer whose headers cannot be read.
+sequence:
+  - trigger: target -> transferee 2xx on new
+    where: method is INVITE and in-dialog is no
+    check:
+      - that: flaws is absent
+        expected: the answer follows the grammar
+        observed: "{flaws}"

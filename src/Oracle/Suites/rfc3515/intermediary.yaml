@@ -3,7 +3,9 @@ title: A server passes a REFER on without breaking it
 iut: intermediary
 clause: RFC 3515 2.4.1
 basis: rfc
-notes: A server is blamed only for a fault that the REFER did not have when it arrived.
+notes: >-
+  A server is blamed only for a fault that the REFER did not have when it arrived. One that puts its own URI in Refer-To may
+  keep Replaces for the new call, whatever the node file calls it.
 sequence:
   - each: transferor -> intermediary REFER
     as: received
@@ -20,7 +22,7 @@ sequence:
             expected: the REFER still has at most one Referred-By
             observed: it has {Referred-By.count}
           - that: Refer-To.uri.Replaces is present
-            if: $received.Refer-To.uri.Replaces is present and role is not transferor-as
+            if: $received.Refer-To.uri.Replaces is present and role is not transferor-as and swaps-refer-to is no
             clause: RFC 3891 5
             expected: Refer-To keeps its Replaces
             observed: Refer-To is {Refer-To}
@@ -43,8 +45,9 @@ iut: intermediary
 clause: RFC 3515 2.4.5
 basis: rfc
 notes: >-
-  A server is blamed only for a fault that the NOTIFY did not have when it arrived. One that keeps the result from the
-  transferor deviates; for the transferor's AS that is a fault of its own.
+  A server is blamed only for a fault that the NOTIFY did not have when it arrived. One that refuses a sound NOTIFY, or
+  accepts it and passes nothing on, deviates; for the transferor's AS the lost result is a fault of its own. A back-to-back
+  server may keep reports of progress to itself.
 sequence:
   - each: transferee -> intermediary NOTIFY
     as: received
@@ -56,6 +59,16 @@ sequence:
             clause: RFC 3515 2.4.4
             expected: "the NOTIFY keeps Event: refer"
             observed: Event is {Event}
+          - that: Event.count is at most 1
+            if: $received.Event.count is at most 1
+            clause: RFC 6665 8.2.1; RFC 3261 7.3.1
+            expected: the NOTIFY still has one Event
+            observed: it has {Event.count}
+          - that: Subscription-State.count is at most 1
+            if: $received.Subscription-State.count is at most 1
+            clause: RFC 6665 8.4; RFC 3261 7.3.1
+            expected: the NOTIFY still has one Subscription-State
+            observed: it has {Subscription-State.count}
           - that: id-matches is yes
             if: Event.id is present and $received.id-matches is yes
             clause: RFC 3515 2.4.6
@@ -78,7 +91,24 @@ sequence:
             if: sipfrag.result is success, failure and $received.sipfrag.result is success, failure
             expected: the NOTIFY still reports {$received.sipfrag.result}
             observed: it reports {sipfrag}
-      - step: intermediary -> transferor NOTIFY to received
-        if: $received.sipfrag.result is success, failure and $received.status is 200 and subscription.dropped is no and third-party is no
+      - optional: intermediary -> transferee final to received
+        if: $received.passed-on is no and subscription.dropped is no and third-party is no
         basis: should
-        expected: a server that accepts the last NOTIFY passes it on
+        clause: RFC 3515 2.4.4; RFC 3261 16.6
+        check:
+          - that: status is at most 299
+            if: # a NOTIFY that is faulty, or has no live subscription, may be refused
+              - challenged is no
+              - $received.subscription is live and $received.tags-match is yes
+              - $received.Event.token is exactly refer and $received.Event.count is 1 and $received.id-matches is yes
+              - $received.Event.id is present or $received.needs-id is no
+              - $received.Subscription-State.count is 1 and $received.Subscription-State.valid is yes
+              - $received.sipfrag.flaw is absent and $received.Contact is present
+            expected: a server passes on a NOTIFY of the live subscription
+            observed: it answers {start-line} itself
+          - that: $received.passed-on is yes
+            if:
+              - status is at most 299
+              - $received.sipfrag.result is success, failure or back-to-back is no
+            expected: a server that accepts a NOTIFY passes it on
+            observed: it answers {start-line} itself, and the report of {$received.sipfrag} goes no further

@@ -9,6 +9,7 @@ sequence:
     as: refer
     then:
       - step: transferee -> transferor final to refer
+        within: 32s
         expected: the REFER gets a final answer
         check:
           - that: status is at least 400
@@ -54,6 +55,7 @@ sequence:
   - trigger: transferor -> transferee REFER
     where: last-try is yes
   - step: transferee -> transferor NOTIFY
+    within: 32s
     expected: a NOTIFY follows the accepted REFER
 ---
 id: rfc3515/no-unasked-notify
@@ -82,6 +84,10 @@ sequence:
         clause: RFC 3515 2.4.4
         expected: "the NOTIFY has Event: refer"
         observed: Event is {Event}
+      - that: Event.count is at most 1
+        clause: RFC 6665 8.2.1; RFC 3261 7.3.1
+        expected: the NOTIFY has one Event
+        observed: it has {Event.count}
       - that: tags-match is yes
         if: tags-match is present
         clause: RFC 3515 2.4.4
@@ -195,7 +201,11 @@ sequence:
     where: last-try is yes
   - optional: transferee -> target INVITE on new
     check:
-      - that: Request-URI same-party $refer.Refer-To.uri or To.uri same-party $refer.Refer-To.uri or retargeted is yes
+      - that: >-
+          Request-URI same-party $refer.Refer-To.uri or To.uri same-party $refer.Refer-To.uri
+          or History-Info names $refer.Refer-To.uri or Diversion names $refer.Refer-To.uri
+          or P-Called-Party-ID names $refer.Refer-To.uri or first-uri same-party $refer.Refer-To.uri
+          or by-dial-plan is yes
         expected: the INVITE goes to {$refer.Refer-To.uri}
         observed: it goes to {Request-URI}
       - that: Request-URI.headers is absent and Request-URI.method is absent

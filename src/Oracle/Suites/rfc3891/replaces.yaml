@@ -133,7 +133,8 @@ title: A target that refuses the new call leaves the old one alone
 iut: target
 clause: RFC 3891 3
 basis: rfc
-notes: A later BYE may be the user's own, so only one that comes with the refusal counts.
+notes: A later BYE may be the user's own, so only one that comes with the refusal counts. A proxy's refusal is not the target's.
+given: consultation.same-node is yes
 sequence:
   - trigger: transferee -> target INVITE on new
     as: invite
@@ -163,7 +164,7 @@ sequence:
       - that: own.supported lists replaces or $invite.Require lists replaces and role is transferee
         if: own.supported is present and loss-suspected is no
         expected: Supported lists replaces
-        observed: it lists only {own.supported}
+        observed: Supported is {own.supported}, and no other message lists it
       - that: own.supported is present
         if: own.supported is present or own.supported is absent
         basis: should
@@ -176,8 +177,9 @@ iut: intermediary
 clause: RFC 3891 5
 basis: rfc
 notes: >-
-  A back-to-back server may act on Replaces itself, so only a proxy must pass it on. A server that gave the consultation
-  call new identifiers must map them back; that fails when the target answers 481.
+  A back-to-back server may act on Replaces itself, so only a proxy must pass it on. One that rings the target again instead
+  fails when the target refuses. A server that gave the consultation call new identifiers must map them back; that fails when
+  the target answers 481.
 sequence:
   - trigger: transferee -> intermediary INVITE on new
     as: received
@@ -185,7 +187,9 @@ sequence:
   - trigger: intermediary -> target INVITE to received
     check:
       - that: Replaces is present
-        if: back-to-back is no and role is not transferor-as
+        if:
+          - role is not transferor-as and swaps-refer-to is no
+          - back-to-back is no or status is 486, 600 and consultation.same-node is yes and consultation.kept is yes
         expected: the INVITE keeps Replaces
         observed: it has none
       - that: Replaces is present
@@ -197,8 +201,50 @@ sequence:
         if: $received.Replaces.names is own and Replaces.names is present
         expected: Replaces still names the consultation call
         observed: "Replaces is {Replaces} ({Replaces.names})"
-      - that: Replaces.names is not other-leg
-        if: consultation.split-here is yes and status is 481 and $received.Replaces.names is other-leg
+      - that: Replaces.untranslated is no
+        if: status is 481
         clause: RFC 3891 3
-        expected: Replaces names the dialog that the target knows
+        expected: Replaces names the dialog that the target knows, {consultation.onward-id}
         observed: it names the one on the transferor's side, {Replaces}
+      - that: Replaces.token is exactly $received.Replaces.token, $consultation.onward-id
+        if: status is 481 and Replaces is present and consultation.onward-id is present
+        clause: RFC 3891 3
+        expected: Replaces names the consultation call, {consultation.onward-id}
+        observed: the server made it {Replaces}
+---
+id: rfc3891/relay-translates-refer-to
+title: A server that splits the consultation call translates the Replaces in Refer-To, unless the new call comes back to it
+iut: intermediary
+clause: RFC 3891 3
+basis: rfc
+notes: >-
+  The target knows only its own leg. The server may translate in the REFER or in the new INVITE, so it fails only when the new
+  call goes past it and draws 481.
+given: kind is consultative and new.passes-here is no
+sequence:
+  - trigger: intermediary -> transferee REFER
+    where: asks-for is transfer and challenged is no and Refer-To.uri.Replaces is present and back-to-back is yes
+    check:
+      - that: Refer-To.untranslated is no or new.unmatched is no
+        expected: Replaces names the dialog that the target knows, {consultation.onward-id}
+        observed: it names the one on the transferor's side, {Refer-To.uri.Replaces}, and the new call drew 481
+---
+id: rfc3891/server-replaces-consultation
+title: A server that takes a consultative REFER itself does not ring the target a second time
+iut: transferee
+clause: RFC 3891 4
+basis: rfc
+notes: >-
+  It may join the two calls, send an INVITE with Replaces, or release the target's leg and build a new one. The text has no
+  capital MUST, but a second call beside the first is not the transfer that was asked for.
+given: third-party is yes and kind is consultative and consultation.same-node is yes
+sequence:
+  - trigger: transferor -> transferee REFER
+    as: refer
+    where: last-try is yes
+  - trigger: transferee -> target INVITE on new
+    where: in-dialog is no and consultation.kept is present
+    check:
+      - that: Replaces is present or consultation.kept is no
+        expected: "the INVITE replaces the consultation call, as Refer-To asked: {$refer.Refer-To.uri.Replaces}"
+        observed: it has no Replaces, and the target's leg of that call is still up

@@ -50,14 +50,17 @@ title: A proxy leaves Referred-By as it is
 iut: intermediary
 clause: RFC 3892 3
 basis: rfc
-notes: A back-to-back server is not bound by this, and an AS or a privacy service may have reason to change the header.
-given: back-to-back is no and role is intermediary
+notes: >-
+  A back-to-back server is not bound by this, and an AS or a privacy service may have reason to change the header. So a proxy
+  is not judged when the request passed nodes behind it that the tap does not see.
+given: back-to-back is no and role is intermediary and swaps-refer-to is no
 sequence:
   - each: any -> intermediary REFER|INVITE on refer|new
     as: received
     where: Referred-By is present and private is no
     then:
       - optional: intermediary -> any REFER|INVITE to received
+        where: hidden-hops is no
         check:
           - that: Referred-By.uri same-uri $received.Referred-By.uri
             expected: Referred-By is still {$received.Referred-By.uri}

@@ -14,11 +14,11 @@ sequence:
       - that: own.allow lists REFER and own.allow lists NOTIFY
         if: own.allow is present
         expected: Allow lists REFER and NOTIFY
-        observed: it lists {own.allow}
+        observed: Allow is {own.allow}
       - that: own.supported lists tdialog
         if: own.supported is present
         expected: Supported lists tdialog
-        observed: it lists {own.supported}
+        observed: Supported is {own.supported}
 ---
 id: rfc5589/new-call-has-audio
 title: The new call has audio both ways

@@ -5,30 +5,38 @@ clause: RFC 6665 4.1.3
 basis: rfc
 notes: >-
   A NOTIFY may overtake the answer to the REFER. A refusal after a BYE is a deviation: the subscription outlives the call
-  (RFC 5057), but the two often cross. Refusing a faulty NOTIFY is no fault.
+  (RFC 5057), but the two often cross. Refusing a faulty NOTIFY is no fault. Only 401 and 407 ask for the NOTIFY again, so 491 is a refusal.
 sequence:
   - each: transferee -> transferor NOTIFY
     as: notify
     then:
       - step: transferor -> transferee final to notify
+        within: 32s
         expected: the transferor answers the NOTIFY
         check:
-          - that: status is not 481, 489
-            if: call-over is no and loss-suspected is no and $notify.matches-subscription is yes
-            expected: a NOTIFY of the live subscription is accepted
-            observed: the answer is {start-line}
-          - that: status is at most 299
-            if:
-              - status is not 481, 489 or call-over is yes
-              - challenged is no and $notify.matches-subscription is yes
-            basis: should
-            clause: RFC 5057 4.2
-            expected: a NOTIFY of the live subscription is accepted, even as the call ends
-            observed: the answer is {start-line}
           - that: status is at least 400
             if: $notify.Event.token is not refer or $notify.id-matches is no
             basis: should
             expected: a NOTIFY that matches no subscription is refused
+            observed: the answer is {start-line}
+      - optional: transferor -> transferee failure to notify
+        where: # a NOTIFY that is faulty, or has no live subscription, may be refused
+          - challenged is no
+          - $notify.subscription is live and $notify.tags-match is yes
+          - $notify.Event.token is exactly refer and $notify.Event.count is 1 and $notify.id-matches is yes
+          - $notify.Event.id is present or $notify.needs-id is no
+          - $notify.Subscription-State.count is 1 and $notify.Subscription-State.valid is yes
+          - $notify.sipfrag.flaw is absent and $notify.Contact is present
+        check:
+          - that: status is not 481, 489
+            if: call-over is no and loss-suspected is no
+            expected: a NOTIFY of the live subscription is accepted
+            observed: the answer is {start-line}
+          - that: status is at most 299
+            if: status is not 481, 489 or call-over is yes
+            basis: should
+            clause: RFC 5057 4.2
+            expected: a NOTIFY of the live subscription is accepted, even as the call ends
             observed: the answer is {start-line}
 ---
 id: rfc6665/subscription-state
@@ -43,6 +51,10 @@ sequence:
       - that: Subscription-State is present
         expected: the NOTIFY has Subscription-State
         observed: it has none
+      - that: Subscription-State.count is at most 1
+        clause: RFC 6665 8.4; RFC 3261 7.3.1
+        expected: the NOTIFY has one Subscription-State
+        observed: it has {Subscription-State.count}
       - that: Subscription-State.valid is yes and Subscription-State.token is active, pending, terminated
         if: Subscription-State is present
         clause: RFC 6665 8.4

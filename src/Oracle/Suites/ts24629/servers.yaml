@@ -6,12 +6,15 @@ basis: ims
 notes: >-
   What the ETSI test purposes expect of the AS, for a transfer of any kind and outcome. The AS may refuse the REFER
   instead: barring and subscription data are invisible to a tap. No source at hand confirms that it must add or repair
-  Referred-By, or how it treats a call that is transferred again beyond swapping Refer-To anew.
+  Referred-By, or how it treats a call that is transferred again beyond swapping Refer-To anew. The transferee's network may
+  hide both Refer-To and Referred-By (TS 23.228 5.11.6.1), so a server that does is not taken for the transferor's AS unless it is declared.
+given: serves is not transferee
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
     where: last-try is yes
   - trigger: transferor-as -> transferee REFER to refer1
+    where: Referred-By.masked is no or declared is yes
     check:
       - that: Refer-To.uri not same-party $refer1.Refer-To.uri
         expected: Refer-To holds an ECT Session Identifier URI in place of the target
@@ -26,6 +29,8 @@ title: The transferor's AS sends the new call on to the real target, and stays i
 iut: transferor-as
 clause: TS 24.629 4.5.2.4
 basis: ims
+notes: A Contact that the target has registered is the target. Barring may refuse the call, but the AS must know its own URI.
+given: serves is not transferee
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
@@ -35,9 +40,20 @@ sequence:
   - trigger: transferee -> transferor-as INVITE on new
     as: invite3
     where: Request-URI same-party $refer2.Refer-To.uri
-  - trigger: transferor-as -> target INVITE to invite3
+  - optional: transferor-as -> transferee 404|410|481|604 to invite3
+    # Elsewhere than on ISC, such a refusal may be the registrar's answer for the target.
+    if: $refer2.returned is yes and $refer2.hidden-hops is no and swaps-refer-to is yes
     check:
-      - that: Request-URI same-party $refer1.Refer-To.uri or retargeted is yes
+      - that: $invite3.passed-on is yes
+        expected: the AS sends the call for its own URI on to the target, {$refer1.Refer-To.uri}
+        observed: it answers {start-line} itself
+  - optional: transferor-as -> target INVITE to invite3
+    check:
+      - that: >-
+          Request-URI same-party $refer1.Refer-To.uri
+          or History-Info names $refer1.Refer-To.uri or Diversion names $refer1.Refer-To.uri
+          or P-Called-Party-ID names $refer1.Refer-To.uri or first-uri same-party $refer1.Refer-To.uri
+          or to-device is yes and To.uri same-party $refer1.Refer-To.uri or to-target-contact is yes or by-dial-plan is yes
         expected: the INVITE goes to the target, {$refer1.Refer-To.uri}
         observed: it goes to {Request-URI}
       - that: Replaces is present
@@ -57,13 +73,24 @@ title: The transferor's AS passes the result on to the transferor
 iut: transferor-as
 clause: TS 24.629 4.5.2.4
 basis: ims
-given: subscribed is yes and subscription.dropped is no and third-party is no and aborted is no
+given: subscribed is yes and subscription.dropped is no and third-party is no and aborted is no and serves is not transferee
 sequence:
   - trigger: transferee -> transferor-as NOTIFY
     as: result
     where: sipfrag.result is success, failure
   - either:
       passed on:
+        - check:
+            - that: $result.passed-on is yes
+              if: # a NOTIFY that is faulty, or has no live subscription, may be refused
+                - $result.status is at least 300 and $result.challenged is no
+                - $result.subscription is live and $result.tags-match is yes
+                - $result.Event.token is exactly refer and $result.Event.count is 1 and $result.id-matches is yes
+                - $result.Event.id is present or $result.needs-id is no
+                - $result.Subscription-State.count is 1 and $result.Subscription-State.valid is yes
+                - $result.sipfrag.flaw is absent and $result.Contact is present
+              expected: the AS takes the report of {$result.sipfrag.result}, and passes it on
+              observed: it answers {$result.status} itself
         - step: transferor-as -> transferor NOTIFY
           where: sipfrag.result is $result.sipfrag.result
           expected: the AS passes the report of {$result.sipfrag.result} on to the transferor
@@ -82,7 +109,8 @@ clause: TS 24.629 A.1
 basis: should
 notes: >-
   It applies to a node that the node file declares. Only example flows are at hand, so a fault is a deviation. Whether the
-  user may be transferred is invisible to a tap, and no source confirms that the AS must repair Referred-By.
+  user may be transferred is invisible to a tap, and no source confirms that the AS must repair Referred-By. It may
+  put URIs of its own in Refer-To and Referred-By (TS 23.228 5.11.6.1), if the new call then comes back to it.
 given: third-party is no
 sequence:
   - trigger: transferor -> transferee-as REFER
@@ -90,8 +118,8 @@ sequence:
     where: last-try is yes
   - trigger: transferee-as -> transferee REFER to received
     check:
-      - that: Refer-To.uri same-party $received.Refer-To.uri
-        expected: Refer-To is passed on unchanged
+      - that: Refer-To.uri same-party $received.Refer-To.uri or Referred-By.masked is yes or restores-target is yes
+        expected: Refer-To is passed on unchanged, or is restored in the new call
         observed: it became {Refer-To.uri}
       - that: Referred-By is present
         if: $received.Referred-By is present and $received.private is no

@@ -26,7 +26,7 @@ title: A consultative Refer-To gives the target's public address and requires Re
 iut: transferor
 clause: TS 24.629 4.5.2.1
 basis: ims
-notes: Plain SIP prefers the target's Contact (RFC 5589 7.3), so under the sip profile this is only a deviation.
+notes: Plain SIP prefers the target's Contact (RFC 5589 7.3), so under the sip profile this is only a deviation. The target's GRUU is allowed (TS 23.228 5.11.6.1).
 given: kind is consultative
 sequence:
   - trigger: transferor -> transferee REFER
@@ -36,9 +36,12 @@ sequence:
         expected: Refer-To carries Require=replaces
         observed: Refer-To carries only Replaces
       - that: Refer-To.address is not contact
-        if: Refer-To.address is present
+        if: Refer-To.address is present and Refer-To.uri.gr is absent
         expected: Refer-To gives the target's public address, {consultation.target}
         observed: it gives the target's Contact, {Refer-To.uri}
+      - that: Refer-To.stranger is no
+        expected: Refer-To names the party of the consultation call, {consultation.target}
+        observed: it names {Refer-To.uri}
 ---
 id: ts24629/privacy
 title: A transferor who asked for privacy asks for it again with Referred-By

@@ -15,7 +15,7 @@ variants:
         as: refer
       - step: transferor -> transferee INVITE|UPDATE on original
         before: refer
-        as: hold
+        as: offer
         where: sdp.holds is yes and challenged is no
         expected: the UE puts the call on hold before the REFER
         clause: TS 34.229-1 15.11.5
@@ -32,13 +32,22 @@ variants:
           - that: original.held is yes
             expected: the call is still on hold at the REFER
             observed: the UE had resumed it
+        then:
+          - optional: any -> transferor 2xx to offer
+            as: answer
+            where: method is INVITE
+            then:
+              - step: transferor -> any ACK
+                where: Call-ID is $answer.Call-ID and CSeq.number is $answer.CSeq.number
+                expected: the UE acknowledges the answer
 
   - id: ts34229-1/15.23-TP2
     title: The UE sends a well-formed REFER
     notes: >-
       The rows of A.2.10. Those of condition A1 apply when the call was placed with Security-Verify. A tap cannot observe
-      the rows that need the test system's settings or the registration: the ports in Via and Contact, the values in
-      Route, the Security-Server that Security-Verify repeats, and the true access network.
+      the rows that need the test system's settings or the registration: the ports in Via and Contact, the
+      Security-Server that Security-Verify repeats, and the true access network. Route is compared with the call's Record-Route.
+      Later editions ask for Content-Length only over TCP, so its absence elsewhere is a deviation.
     clause: TS 34.229-1 A.2.10
     sequence:
       - trigger: transferor -> transferee REFER
@@ -60,9 +69,15 @@ variants:
           - Contact.uri.scheme is sip, sips
           - Refer-To.uri.scheme is sip, sips, tel
           - Max-Forwards is at least 1
-          - that: Content-Length is present and flaws lacks Content-Length
+          - that: follows-route is yes
+            if: in-dialog is yes and Via.count is 1
+            expected: Route is the call's Record-Route, reversed
+            observed: Route is {Route}
+          - that: flaws lacks Content-Length
             expected: Content-Length gives the length of the body
             observed: Content-Length is {Content-Length}
+          - that: Content-Length is present
+            basis: should
           - that: Require lists sec-agree and Proxy-Require lists sec-agree
             if: &secured original.security is present
           - that: Security-Verify starts with $original.security
@@ -76,16 +91,29 @@ variants:
     notes: >-
       A.2.11 and A.3.3 describe what the test system sends. Here they are the stimulus: a NOTIFY that does not meet
       A.2.11 in Event, Content-Type and Subscription-State is not held against the UE. Their fixed Via, Max-Forwards and
-      expires values belong to the test system, and A.3.1 is not at hand.
+      expires values belong to the test system. A.3.1 is at hand only in a later edition, so its P-Access-Network-Info is a note.
+    passes-if: $success.sipfrag is present
     sequence:
       - trigger: transferor -> transferee REFER
         as: refer
         where: last-try is yes
       - trigger: transferee -> transferor NOTIFY
+      - optional: transferee -> transferor NOTIFY
+        after: refer
+        as: success
+        where:
+          - sipfrag.result is success
+          - &stimulus
+            - challenged is no and Content-Type.token is message/sipfrag
+            - subscription is live and tags-match is yes
+            - Event.token is exactly refer and Event.count is 1 and id-matches is yes
+            - Event.id is present or needs-id is no
+            - Subscription-State.count is 1 and Subscription-State.valid is yes
+            - sipfrag.flaw is absent and Contact is present
       - each: transferee -> transferor NOTIFY
         after: refer
         as: notify
-        where: matches-subscription is yes and Content-Type.token is message/sipfrag and challenged is no
+        where: *stimulus
         then:
           - step: transferor -> transferee final to notify
             expected: the UE answers the NOTIFY
@@ -93,6 +121,13 @@ variants:
               - that: status is 200
                 expected: the NOTIFY is answered with 200
                 observed: the answer is {start-line}
+              - that: Via.count is $notify.Via.count and From.uri same-uri $notify.From.uri and To.uri same-uri $notify.To.uri
+                clause: TS 34.229-1 A.3.1
+                expected: the answer repeats the NOTIFY's Via, From and To
+              - that: P-Access-Network-Info is present
+                if: original.security is present
+                basis: hint
+                clause: TS 34.229-1 A.3.1
 
   - id: ts34229-1/15.23-TP4
     title: The UE ends the call with BYE
