@@ -29,7 +29,12 @@ internal static class CaptureAdvice
             yield return $"Link type {counters.UnknownLinkType} is not supported, which left {Count(link, "packet")} unread. Capture on an "
                 + "Ethernet interface, or use Wireshark's File > Export PDUs.";
         }
-        if (counters[SkipReason.UnknownEncapsulation] is > 0 and var wrapped)
+        if (counters.AudioCodesPackets > 0)
+        {
+            yield return $"An AudioCodes debug recording, which is not read, holds SIP in {Count(counters.AudioCodesPackets, "packet")}. "
+                + "Convert it with: tshark -r FILE -U \"OSI layer 7\" -w NEW";
+        }
+        if (counters[SkipReason.UnknownEncapsulation] - counters.AudioCodesPackets is > 0 and var wrapped)
         {
             yield return $"An unsupported tunnel or coding seems to hold SIP in {Count(wrapped, "packet")}. If Wireshark shows it, use "
                 + "File > Export PDUs; otherwise capture outside the tunnel.";

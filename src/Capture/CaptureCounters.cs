@@ -52,6 +52,9 @@ public sealed class CaptureCounters
 
     internal TlsFaults TlsFaults { get; } = new();
 
+    /// <summary>Packets of an AudioCodes debug recording that hold SIP.</summary>
+    internal long AudioCodesPackets { get; set; }
+
     /// <summary>The first link type that could not be read.</summary>
     internal int? UnknownLinkType { get; set; }
 
@@ -99,6 +102,7 @@ public sealed class CaptureCounters
         UnfinishedHepMessages += other.UnfinishedHepMessages;
         TlsOfOtherServices += other.TlsOfOtherServices;
         TlsFaults.Add(other.TlsFaults);
+        AudioCodesPackets += other.AudioCodesPackets;
         UnknownLinkType ??= other.UnknownLinkType;
         foreach (var reason in Reasons)
             Skip(reason, other[reason]);

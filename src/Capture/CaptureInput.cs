@@ -1,59 +1,102 @@
+using EctTrace.Capture.Archives;
 using EctTrace.Capture.Files;
-using EctTrace.Capture.Logs;
 
 namespace EctTrace.Capture;
 
-/// <summary>One capture to read: a file, standard input or a caller's stream.</summary>
+/// <summary>One capture to read: a file, a member of an archive, standard input or a caller's stream.</summary>
 public sealed class CaptureInput
 {
-    private static readonly string[] CaptureExtensions = [".pcap", ".cap", ".ntar"];
+    /// <summary>Null for a file of its own, which spares a folder of many files a closure for each.</summary>
+    private readonly Func<Stream>? _open;
 
-    private readonly Func<Stream> _open;
+    private CaptureInput(string name, Func<Stream>? open) => (Name, _open) = (name, open);
 
-    private CaptureInput(string name, Func<Stream> open) => (Name, _open) = (name, open);
-
-    /// <summary>The path as the user gave it, or <c>-</c> for standard input.</summary>
+    /// <summary>The path as the user gave it, or <c>-</c> for standard input. A member of an archive is named as if that were a folder.</summary>
     public string Name { get; }
 
     /// <summary>The size in bytes, when it is known beforehand.</summary>
     public long? Length { get; private init; }
 
-    /// <summary>The full path, when the input is a file.</summary>
+    /// <summary>The full path, when the input is a file. For a member of an archive it is that of the archive.</summary>
     public string? FilePath { get; private init; }
 
     /// <summary>Whether it is a text log, whose frame numbers are line numbers. Known before the first transfer is reported.</summary>
     public bool IsLog { get; internal set; }
 
-    /// <summary>It was found in a folder, so it is passed over with a warning if it proves to be no capture.</summary>
-    internal bool IsOptional { get; private init; }
+    /// <summary>What the user adds to its timestamps, in nanoseconds. Null leaves that to a comparison with the other inputs.</summary>
+    internal long? ClockOffset { get; private set; }
 
-    internal bool HasCaptureName => CaptureExtensions.Any(extension => Path.GetFileName(Name).Contains(extension, StringComparison.OrdinalIgnoreCase));
+    /// <summary>It was found in a folder or an archive, so it is passed over with a warning if it proves to be no capture.</summary>
+    internal bool IsOptional { get; private set; }
 
-    /// <summary>A regular file, unlike a pipe, can be opened again.</summary>
-    internal bool CanReopen => FilePath is not null && Length is not null;
+    /// <summary>It stands for something that cannot be read, and opening it says why.</summary>
+    internal bool IsRefused { get; private init; }
+
+    /// <summary>A regular file, unlike a pipe, can be open any number of times at once.</summary>
+    internal bool CanReopen => OwnsStream && Length is not null;
+
+    /// <summary>It can be read again, though a stream that is not ours allows only one reader at a time.</summary>
+    internal bool CanReread => Length > 0;
 
     /// <summary>Unlike a caller's stream, it stands at its start, and nobody minds where it stands afterwards.</summary>
     internal bool IsReadFromStart { get; private init; } = true;
 
-    internal bool OwnsStream => FilePath is not null;
+    internal bool OwnsStream { get; private init; }
 
     /// <summary>The name to use in a sentence.</summary>
     internal string Label => Name == "-" ? "standard input" : Name;
 
-    /// <summary>Reads a stream from its present position, once. The caller disposes of it.</summary>
+    /// <summary>Reads a stream from its present position. One that can seek may be read more than once. The caller disposes of it.</summary>
     public static CaptureInput FromStream(string name, Stream stream) =>
-        new(name, () => stream) { Length = stream.CanSeek ? stream.Length - stream.Position : null, IsReadFromStart = false };
+        new(name, Rewinding(stream)) { Length = stream.CanSeek ? stream.Length - stream.Position : null, IsReadFromStart = false };
 
-    /// <summary>Expands files, folders (with their subfolders) and <c>-</c>. A file that is named twice is read once.</summary>
+    /// <summary>Expands files, folders (with their subfolders), archives and <c>-</c>. A file that is named twice is read once.</summary>
     /// <exception cref="CaptureException">A path does not exist, or a folder holds no capture.</exception>
-    public static IReadOnlyList<CaptureInput> Resolve(IEnumerable<string> paths) =>
-        [.. paths.SelectMany(Expand).DistinctBy(input => input.FilePath ?? input.Name)];
+    public static IReadOnlyList<CaptureInput> Resolve(IEnumerable<string> paths) => InputFinder.Find(paths);
+
+    /// <summary>The same input, with a time added to each timestamp. Its clock is then taken to be right, and is not corrected.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The offset is more than a hundred years.</exception>
+    public CaptureInput WithClockOffset(TimeSpan offset)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Math.Abs(offset.TotalSeconds), CaptureLimits.LargestClockOffset, nameof(offset));
+        var copy = (CaptureInput)MemberwiseClone();
+        copy.ClockOffset = offset.Ticks * TimeSpan.NanosecondsPerTick;
+        return copy;
+    }
+
+    internal static CaptureInput FromFile(string path, long? length, bool optional) =>
+        new(path, open: null) { FilePath = Path.GetFullPath(path), Length = length, IsOptional = optional, OwnsStream = true };
+
+    internal static CaptureInput FromStandardInput() =>
+        StandardInput.AsFile() is { } redirected ? new("-", Rewinding(redirected)) { Length = redirected.Length } : new("-", StandardInput.Open);
+
+    internal static CaptureException Unreadable(string name, Exception cause) => new(cause switch
+    {
+        UnauthorizedAccessException => $"{name}: permission denied",
+        FileNotFoundException or DirectoryNotFoundException => $"{name}: no such file or folder",
+        _ => $"{name}: {cause.Message}",
+    }, cause);
+
+    /// <summary>A capture inside this archive.</summary>
+    internal CaptureInput Member(string name, Extent bytes) =>
+        new(name, bytes.Open) { FilePath = FilePath, Length = bytes.Length, IsOptional = true, OwnsStream = true };
+
+    /// <summary>A part of this archive that cannot be read, or all of it.</summary>
+    internal CaptureInput Refused(string name, string cause) =>
+        new(name, () => throw new CaptureException($"{name}: {cause}")) { FilePath = FilePath, Length = 0, IsOptional = true, IsRefused = true, OwnsStream = true };
+
+    /// <summary>Makes it an input without which the run fails.</summary>
+    internal CaptureInput Required()
+    {
+        IsOptional = false;
+        return this;
+    }
 
     internal Stream Open()
     {
         try
         {
-            return _open();
+            return _open?.Invoke() ?? new FileStream(FilePath!, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -61,79 +104,14 @@ public sealed class CaptureInput
         }
     }
 
-    private static List<CaptureInput> Expand(string path)
+    private static Func<Stream> Rewinding(Stream stream)
     {
-        if (path == "-")
-            return [StandardInput.AsFile() is { } redirected ? new(path, () => redirected) { Length = redirected.Length } : new(path, StandardInput.Open)];
-        if (File.Exists(path))
-            return [FromFile(path, optional: false)];
-        if (!Directory.Exists(path))
-            throw new CaptureException($"{path}: no such file or folder");
-
-        try
+        long? start = stream.CanSeek ? stream.Position : null;
+        return () =>
         {
-            var found = FilesUnder(path).Order(StringComparer.Ordinal).Select(file => FromFile(file, optional: true)).Where(SeemsCapture).ToList();
-            return found.Count > 0 ? found : throw new CaptureException($"{path}: the folder holds no pcap or pcapng file, and no text with SIP messages");
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            throw Unreadable(path, e);
-        }
-    }
-
-    // Links to folders are not followed, since they can form a loop.
-    private static IEnumerable<string> FilesUnder(string folder) => Directory.EnumerateFiles(folder).Concat(
-        Directory.EnumerateDirectories(folder)
-            .Where(child => (File.GetAttributes(child) & (FileAttributes.ReparsePoint | FileAttributes.Hidden)) == 0)
-            .SelectMany(FilesUnder));
-
-    private static CaptureInput FromFile(string path, bool optional) =>
-        new(path, () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan))
-        {
-            FilePath = Path.GetFullPath(path),
-            Length = SizeOf(path),
-            IsOptional = optional,
+            if (start is { } position)
+                stream.Position = position;
+            return stream;
         };
-
-    // Pipes and devices report a size of 0.
-    private static long? SizeOf(string path)
-    {
-        try
-        {
-            var file = new FileInfo(path);
-            return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 and var size } ? size : null;
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            return null;
-        }
     }
-
-    private static bool SeemsCapture(CaptureInput input)
-    {
-        if (input.HasCaptureName)
-            return true;
-        if (!input.CanReopen)
-            return false;
-
-        try
-        {
-            using var stream = input.Open();
-            Span<byte> magic = stackalloc byte[FileMagic.Length];
-            return FileMagic.Identify(magic[..stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)]) != FileKind.Unknown
-                || LogSurvey.HoldsSip(input);
-        }
-        catch (CaptureException)
-        {
-            // Reading it will give the warning that names the cause.
-            return true;
-        }
-    }
-
-    private static CaptureException Unreadable(string name, Exception cause) => new(cause switch
-    {
-        UnauthorizedAccessException => $"{name}: permission denied",
-        FileNotFoundException or DirectoryNotFoundException => $"{name}: no such file or folder",
-        _ => $"{name}: {cause.Message}",
-    }, cause);
 }

@@ -1,3 +1,4 @@
+using EctTrace.Capture.Clocks;
 using EctTrace.Capture.Files;
 
 namespace EctTrace.Capture;
@@ -8,19 +9,38 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Rotating to the next file loses nothing, so a shorter time between two files is no pause.</summary>
     private const long Rotation = CaptureTime.Second;
 
+    /// <summary>So many files at once get a descriptor, large blocks and perhaps a thread each.</summary>
+    private const int MostReadFast = 16;
+
+    /// <summary>A step through small blocks ends after about so many bytes of packets.</summary>
+    private const int StepBytes = 512 << 10;
+
     private readonly List<FileReplay> _sources = [];
     private readonly Queue<FileReplay> _waiting = new();
     private readonly PriorityQueue<FileReplay, (long Time, int Index)> _open = new();
+    private LoadedFiles? _loaded;
     private FileReplay? _current;
-    private long _closedBytes;
+    private long _countedBytes;
     private long _observedUntil = -1;
     private CancellationToken _cancellation;
 
-    /// <summary>Called about once a block with the bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</summary>
+    /// <summary>Called about once a block with <see cref="BytesRead"/>.</summary>
     public Action<long>? Progress { get; init; }
+
+    /// <summary>If set, the inputs' clocks are compared and corrected.</summary>
+    public ITransactionReader? Transactions { get; init; }
+
+    /// <summary>The caller wants only the start, so nothing is fetched ahead.</summary>
+    public bool ReadsOnlyAPart { get; init; }
+
+    /// <summary>The memory for small files that the merge is inside.</summary>
+    public long MostLoadedBytes { get; init; } = CaptureLimits.LoadedFileBytes;
 
     /// <summary>Whether cancellation ended the input early.</summary>
     public bool WasCancelled { get; private set; }
+
+    /// <summary>The bytes read so far, of the sum of <see cref="CaptureInput.Length"/>.</summary>
+    public long BytesRead => _countedBytes + (_current?.UncountedBytes ?? 0);
 
     /// <summary>Decodes every packet, then completes the decoder. Returns false when cancellation ended the input early.</summary>
     /// <exception cref="CaptureException">An input is missing, empty or no capture.</exception>
@@ -72,25 +92,27 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Finds when each input starts, and so refuses a bad one before any verdict is given.</summary>
     private void Survey()
     {
+        InputClock[] clocks = Transactions is null ? [.. inputs.Select(InputClock.Of)] : new ClockSurvey(inputs, Transactions, decoder, _cancellation).Run();
         var started = new List<FileReplay>();
         CaptureException? refusal = null;
         int refused = 0;
         for (int index = 0; index < inputs.Count; index++)
         {
-            var source = new FileReplay(inputs[index], index, decoder);
+            var source = new FileReplay(inputs[index], index, decoder) { ClockOffset = clocks[index].Offset };
             _sources.Add(source);
             try
             {
-                if (!Open(source))
+                bool staysOpen = inputs.Count == 1 || !source.Input.CanReopen;
+                if (!Open(source, staysOpen && !ReadsOnlyAPart ? Fetching.Fast : Fetching.Brief))
                     continue;
                 source.Start = source.File!.Time;
                 started.Add(source);
-                if (inputs.Count > 1 && source.Input.CanReopen)
+                if (!staysOpen)
                     source.Dispose();
             }
             catch (CaptureException e) when (source.Input.IsOptional)
             {
-                if (!e.IsOtherText || source.Input.HasCaptureName)
+                if (!e.IsOtherText || InputFinder.IsCaptureName(source.Input.Name))
                     decoder.Counters.Warn($"{e.Message}; passed over");
                 (refusal, refused) = (refusal ?? e, refused + 1);
                 source.Dispose();
@@ -100,30 +122,26 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
             throw refusal;
         foreach (var source in started.OrderBy(source => source.Start))
             _waiting.Enqueue(source);
-        if (started.Count > 1)
-            decoder.Coverage = new TapCoverage(decoder.Output);
+        if (started.Count < 2)
+            return;
+        bool hasUnknownClock = Array.Exists(clocks, clock => clock.Basis == ClockBasis.Unknown);
+        decoder.Coverage = new TapCoverage(decoder.Output) { Clocks = hasUnknownClock ? new ClockDoubts(inputs, clocks, decoder.Output) : null };
     }
 
     /// <summary>Returns true at the end of a block, and false at the end of all inputs.</summary>
     private bool Merge()
     {
+        long enough = decoder.Counters.Bytes + StepBytes;
         while ((_current ??= TakeEarliest()) is { } source)
         {
             var (limit, rival) = NextTurn();
             var stop = source.DecodeUntil(source.Index < rival ? limit : limit - 1);
-            if (stop == ReplayStop.EndOfBlock)
+            if (stop == ReplayStop.EndOfBlock && !source.File!.HasSmallBlocks)
                 return true;
-            _current = null;
-            if (stop == ReplayStop.Limit)
-            {
-                _open.Enqueue(source, (source.File!.Time, source.Index));
-                continue;
-            }
-
-            long end = Close(source);
-            _observedUntil = Math.Max(_observedUntil, end);
-            long resumed = _waiting.TryPeek(out var next) ? next.Start : CaptureLimits.LatestTime;
-            decoder.Coverage?.End(source.Index, end, _open.Count > 0 && resumed - end > Rotation ? resumed : null);
+            if (stop != ReplayStop.EndOfBlock)
+                Leave(source, hasEnded: stop == ReplayStop.EndOfFile);
+            if (decoder.Counters.Bytes >= enough || (ReadsOnlyAPart && stop == ReplayStop.EndOfBlock))
+                return true;
         }
         if (_observedUntil >= 0)
             decoder.Advance(_observedUntil);
@@ -131,19 +149,37 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         return false;
     }
 
+    private void Leave(FileReplay source, bool hasEnded)
+    {
+        _current = null;
+        if (!hasEnded)
+        {
+            _countedBytes += source.CountBytes();
+            _open.Enqueue(source, (source.Due = source.File!.Time, source.Index));
+            return;
+        }
+
+        long end = Close(source);
+        _observedUntil = Math.Max(_observedUntil, end);
+        long resumed = _waiting.TryPeek(out var next) ? next.Start : CaptureLimits.LatestTime;
+        decoder.Coverage?.End(source.Index, end, _open.Count > 0 && resumed - end > Rotation ? resumed : null);
+    }
+
     private FileReplay? TakeEarliest()
     {
-        while (_waiting.TryPeek(out var next) && (!_open.TryPeek(out _, out var turn) || (next.Start, next.Index).CompareTo(turn) < 0))
+        while (_waiting.Count + _open.Count > 0)
         {
-            _waiting.Dequeue();
-            if (next.File is null && !Open(next))
+            bool begins = _waiting.TryPeek(out var next) && (!_open.TryPeek(out _, out var turn) || (next.Start, next.Index).CompareTo(turn) < 0);
+            FileReplay source = begins ? _waiting.Dequeue() : _open.Dequeue();
+            if (source.File is null && !Reopen(source))
                 continue;
-            if (_open.Count == 0 && _observedUntil >= 0 && next.Start - _observedUntil > Rotation)
-                decoder.Pause(_observedUntil, next.Start);
-            decoder.Coverage?.Begin(next.Index, next.Start, joinsOthers: _open.Count > 0);
-            return next;
+            if (begins && _open.Count == 0 && _observedUntil >= 0 && source.Start - _observedUntil > Rotation)
+                decoder.Pause(_observedUntil, source.Start);
+            if (begins)
+                decoder.Coverage?.Begin(source.Index, source.Start, joinsOthers: _open.Count > 0);
+            return source;
         }
-        return _open.TryDequeue(out var source, out _) ? source : null;
+        return null;
     }
 
     /// <summary>The earliest packet of all other inputs.</summary>
@@ -153,9 +189,34 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         return _waiting.TryPeek(out var next) && (next.Start, next.Index).CompareTo(turn) < 0 ? (next.Start, next.Index) : turn;
     }
 
-    private bool Open(FileReplay source)
+    /// <summary>A monitoring system may delete or rewrite the files in its folder at any time.</summary>
+    private bool Reopen(FileReplay source)
     {
-        source.File = new CaptureFile(source.Input, Progress is null ? null : ReportProgress, _cancellation) { Ordinal = source.Index };
+        try
+        {
+            if (!Open(source, _open.Count < MostReadFast ? Fetching.Fast : Fetching.Crowded))
+                return false;
+            if (!source.CatchUp())
+                throw new CaptureException($"{source.Input.Label}: the file was rewritten during the analysis");
+        }
+        catch (CaptureException e) when (source.Input.IsOptional)
+        {
+            long time = Math.Max(source.Start, source.Due);
+            decoder.Counters.Warn($"{e.Message}; what was not yet read of it counts as lost");
+            decoder.Output.Report(new Loss(LossKind.NotCapturing, time, CaptureLimits.LatestTime));
+            decoder.Coverage?.End(source.Index, time, unwatchedUntil: null);
+            source.Dispose();
+            return false;
+        }
+        if (source.File!.LoadedBytes is { } bytes)
+            (_loaded ??= new LoadedFiles(MostLoadedBytes)).Add(source, bytes);
+        return true;
+    }
+
+    private bool Open(FileReplay source, Fetching fetching)
+    {
+        source.File = new CaptureFile(source.Input, fetching, Progress is null ? null : ReportProgress, _cancellation) { Ordinal = source.Index };
+        source.File.Clock.Offset = source.ClockOffset;
         bool hasPackets = source.File.MoveNext();
         source.Input.IsLog = source.File.Log is not null;
         if (hasPackets)
@@ -166,17 +227,11 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private long Close(FileReplay source)
     {
-        _closedBytes += source.File!.BytesRead;
+        _countedBytes += source.CountBytes();
         long end = source.Finish();
         source.Dispose();
         return end;
     }
 
-    private void ReportProgress()
-    {
-        long bytes = _closedBytes + (_current?.File?.BytesRead ?? 0);
-        foreach (var (source, _) in _open.UnorderedItems)
-            bytes += source.File!.BytesRead;
-        Progress?.Invoke(bytes);
-    }
+    private void ReportProgress() => Progress?.Invoke(BytesRead);
 }

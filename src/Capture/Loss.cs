@@ -29,6 +29,9 @@ public enum LossKind : byte
 
     /// <summary>A message in a text was cut, wrapped or masked, so its content may not be what was sent.</summary>
     Edited,
+
+    /// <summary>Another input sees one of the hosts, and their clocks could not be compared. A message may lie there at a wrong time.</summary>
+    ClockUnknown,
 }
 
 /// <summary>A sign that signalling may have been missed between two times.</summary>

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using EctTrace.Capture.Clocks;
 using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture;
@@ -17,14 +18,19 @@ internal sealed class TapCoverage(DecoderOutput output)
     private readonly Dictionary<(Address, Address), int> _watchers = [];
     private long _start = -1;
 
+    /// <summary>Null when no input's clock is in doubt.</summary>
+    public ClockDoubts? Clocks { get; init; }
+
     public void Begin(int source, long time, bool joinsOthers)
     {
+        Clocks?.Begin(source, time);
         _start = _start < 0 ? time : _start;
         _taps[source] = new Tap(joinsOthers ? time : null);
     }
 
     public void See(in Envelope envelope)
     {
+        Clocks?.See(envelope);
         if (!_taps.TryGetValue(envelope.Frame.Source, out var tap))
             return;
         var path = DecoderOutput.PathOf(envelope.Source.Address, envelope.Destination.Address);
@@ -43,6 +49,7 @@ internal sealed class TapCoverage(DecoderOutput output)
     /// <param name="unwatchedUntil">When another input starts, if others run meanwhile.</param>
     public void End(int source, long time, long? unwatchedUntil)
     {
+        Clocks?.End(source);
         if (!_taps.Remove(source, out var tap))
             return;
         foreach (var path in tap.Paths)

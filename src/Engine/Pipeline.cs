@@ -46,6 +46,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _reader = new CaptureReader(inputs, decoder)
         {
             Progress = progress,
+            Transactions = SipTransactionReader.Instance,
         };
         _isLarge = inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput;
     }

@@ -1,5 +1,3 @@
-using System.IO.Compression;
-
 namespace EctTrace.Capture.Tests;
 
 public class FileTests
@@ -45,7 +43,7 @@ public class FileTests
 
         var piped = Tap.Read([CaptureInput.FromStream("pipe", new Trickle(file, 100))]);
         Assert.Single(piped.Losses);
-        Assert.Contains("drops are reported only at its end", Assert.Single(piped.Counters.Warnings));
+        Assert.Contains("drops are reported only after the packets", Assert.Single(piped.Counters.Warnings));
     }
 
     [Fact]
@@ -71,10 +69,13 @@ public class FileTests
     [InlineData("plain", 70_001)]
     [InlineData("gzip", 3)]
     [InlineData("zstd", 3)]
+    [InlineData("xz", 3)]
+    [InlineData("bzip2", 3)]
+    [InlineData("lz4", 3)]
     public void Pipes_and_compression_change_nothing(string coding, int readSize)
     {
         byte[][] messages = [.. Enumerable.Range(1, readSize == 1 ? 100 : 3000).Select(number => Sip(number, new string('x', number % 700)))];
-        byte[] file = Pack(coding, Pcap(messages.Select((message, index) => (At(index / 100.0), Datagram(message)))));
+        byte[] file = Packing.Compress(coding, Pcap(messages.Select((message, index) => (At(index / 100.0), Datagram(message)))));
         Tap.Read(file).Gave(messages).LostNothing();
         Assert.Empty(Tap.Read([CaptureInput.FromStream("pipe", new Trickle(file, readSize))]).Gave(messages).Counters.Warnings);
     }
@@ -82,9 +83,12 @@ public class FileTests
     [Theory]
     [InlineData("gzip")]
     [InlineData("zstd")]
+    [InlineData("xz")]
+    [InlineData("bzip2")]
+    [InlineData("lz4")]
     public void A_compressed_file_that_is_cut_off_is_read_up_to_the_cut(string coding)
     {
-        byte[] file = Pack(coding, Pcap(Enumerable.Range(1, 5000).Select(number => (At(number), Datagram(Sip(number, Convert.ToHexString(Noise(100, number))))))));
+        byte[] file = Packing.Compress(coding, Pcap(Enumerable.Range(1, 5000).Select(number => (At(number), Datagram(Sip(number, Convert.ToHexString(Noise(100, number))))))));
         var tap = Tap.Read(file[..(file.Length / 2)]);
         Assert.InRange(tap.Messages.Count, 1000, 3000);
         Assert.Contains("cut off", Assert.Single(tap.Counters.Warnings));
@@ -133,7 +137,7 @@ public class FileTests
         using var scratch = new Scratch();
         scratch.Write("notes.txt", Text("no capture"));
         Assert.Equal("nowhere.pcap: no such file or folder", Assert.Throws<CaptureException>(() => CaptureInput.Resolve(["nowhere.pcap"])).Message);
-        Assert.EndsWith("holds no pcap or pcapng file", Assert.Throws<CaptureException>(() => CaptureInput.Resolve([scratch.Folder])).Message);
+        Assert.Contains("holds no pcap or pcapng file", Assert.Throws<CaptureException>(() => CaptureInput.Resolve([scratch.Folder])).Message);
     }
 
     [Fact]
@@ -141,7 +145,7 @@ public class FileTests
     {
         using var scratch = new Scratch();
         string twice = scratch.Write("b", PcapAt(0));
-        scratch.Write("older/a.bin", Pack("gzip", PcapAt(0.5)));
+        scratch.Write("older/a.bin", Packing.Compress("gzip", PcapAt(0.5)));
         scratch.Write("notes.txt", Text("no capture"));
         scratch.Write("c.pcap", []);
         var tap = Tap.Read(CaptureInput.Resolve([scratch.Folder, twice]));
@@ -176,14 +180,6 @@ public class FileTests
         new CaptureReader([input], tap.Decoder) { Progress = bytes => progress = bytes }.Read();
         Assert.Equal([1, repeats + 2], tap.Messages.Select(message => message.Envelope.Frame.Number));
         Assert.InRange(progress, 1L << 32, 1L << 33);
-    }
-
-    private static byte[] Pack(string coding, byte[] file)
-    {
-        var packed = new MemoryStream();
-        using (Stream stream = coding switch { "gzip" => new GZipStream(packed, CompressionLevel.Fastest), "zstd" => new ZstdSharp.CompressionStream(packed), _ => packed })
-            stream.Write(file);
-        return packed.ToArray();
     }
 
     /// <summary>A head, many copies of a middle, and a tail, without the memory or the disk for them.</summary>

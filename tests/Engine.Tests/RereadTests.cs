@@ -80,6 +80,7 @@ public sealed class RereadTests : IDisposable
     {
         using var files = new FileRereader();
         FileRange[] ranges = [.. Enumerable.Range(0, 2 * FileRereader.MostOpen).Select(i => Place(files, $"file {i}", [(byte)i]))];
+        Assert.All(ranges, range => Assert.NotNull(files.Read(range)));
         File.Delete(Path.Combine(_folder, "file 0"));
         File.Move(Path.Combine(_folder, $"file {ranges.Length - 1}"), Path.Combine(_folder, "file 1"), overwrite: true);
 

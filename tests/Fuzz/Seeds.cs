@@ -38,7 +38,7 @@ internal static class Seeds
     private static byte[] PacketSeed(CaptureInput input)
     {
         List<byte> seed = [];
-        using var file = new CaptureFile(input, null, CancellationToken.None);
+        using var file = new CaptureFile(input, Fetching.Fast, null, CancellationToken.None);
         while (seed.Count < ShortInput && file.MoveNext())
         {
             var data = file.Current.Data;

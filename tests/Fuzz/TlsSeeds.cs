@@ -34,7 +34,7 @@ internal static class TlsSeeds
         List<byte> seed = [];
         byte[] clientRandom = [];
         int client = 0;
-        using var file = new CaptureFile(input, null, CancellationToken.None);
+        using var file = new CaptureFile(input, Fetching.Fast, null, CancellationToken.None);
         while (seed.Count < LongestSeed && file.MoveNext())
         {
             ReadOnlySpan<byte> ip = file.Current.Data.After(file.Current.LinkType switch { 113 => 16, 276 => 20, _ => 14 });

@@ -56,7 +56,7 @@ public sealed class LateKeyTests : IDisposable
     {
         var bench = new Bench(keyLog: TlsKeyLog.Load([_scratch["keys"]], isLive: true));
         Lane lane = bench.OpenLane();
-        using var file = new CaptureFile(CaptureInput.Resolve([Capture])[0], null, CancellationToken.None);
+        using var file = new CaptureFile(CaptureInput.Resolve([Capture])[0], Fetching.Fast, null, CancellationToken.None);
         while (file.MoveNext())
         {
             long time = Bench.Time(0.5 + (file.Current.Number / 1000.0));

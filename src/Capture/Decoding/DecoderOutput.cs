@@ -1,3 +1,4 @@
+using EctTrace.Capture.Files;
 using EctTrace.Capture.Isdn;
 
 namespace EctTrace.Capture.Decoding;
@@ -22,6 +23,9 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
     public bool MuteLosses { get; set; }
 
     public bool UseHepTimes { get; set; } = true;
+
+    /// <summary>What was added to the times of the present input, and so must be added to those inside its HEP packets.</summary>
+    public long ClockOffset { get; set; }
 
     public TapCoverage? Coverage { get; set; }
 
@@ -65,6 +69,7 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
     /// <summary>Before the first message nothing waits for a timer, and HEP may yet set the clock.</summary>
     public void OnTime(long time)
     {
+        Coverage?.Clocks?.Confirm(_hepClock.ToEngine(time));
         if (Messages > 0)
             sink.OnTime(_hepClock.ToEngine(time));
     }
@@ -94,7 +99,7 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
     {
         if (!Hep.TryParse(bytes, out var hep))
             return LoseHep(LossKind.Malformed, outer.Time, hep) ? SkipReason.MalformedPacket : SkipReason.NotSignalling;
-        return OnHep(outer, hep, UseHepTimes ? hep.Time : 0, packets);
+        return OnHep(outer, hep, UseHepTimes && hep.Time != 0 ? FileClock.Moved(hep.Time, ClockOffset) : 0, packets);
     }
 
     /// <param name="sentAt">The sender's time, or 0 to use the outer one.</param>

@@ -5,6 +5,7 @@ namespace EctTrace.Capture;
 // Tunnels over IP and over UDP.
 internal sealed partial class PacketDecoder
 {
+    private const ushort AudioCodesPort = 925;
     private const ushort L2tpPort = 1701;
     private const ushort GtpUserPort = 2152;
     private const ushort EspPort = 4500;
@@ -22,6 +23,7 @@ internal sealed partial class PacketDecoder
     {
         (EspPort, 1) => SkipReason.KeepAlive,
         (_, < 8) => null,
+        (AudioCodesPort, _) when !Bytes.IsText(payload) && Bytes.MentionsSip(payload) => AudioCodesRecording(packet),
         (GtpUserPort, _) when payload[0] >> 4 == 3 => GtpUser(ref packet, payload),
         (VxlanPort or LinuxVxlanPort, _) when (payload[0] & 0x08) != 0 => InnerEthernet(ref packet, payload[8..]),
         (VxlanGpePort, _) when (payload[0] & 0xF8) == 0x08 => payload[3] is 1 or 2 ? Ip(ref packet, payload[8..]) : InnerEthernet(ref packet, payload[8..]),
@@ -39,6 +41,14 @@ internal sealed partial class PacketDecoder
 
     private static bool IsTunnelled(ushort type) =>
         (EtherType)type is EtherType.Bridged or EtherType.IPv4 or EtherType.IPv6 or EtherType.Mpls or EtherType.Erspan or EtherType.Erspan3;
+
+    /// <summary>The hosts of the message are inside the recording, so the loss may be on any path.</summary>
+    private SkipReason AudioCodesRecording(in Packet packet)
+    {
+        Counters.AudioCodesPackets++;
+        Output.Lose(LossKind.Undecoded, packet.Time, null);
+        return SkipReason.UnknownEncapsulation;
+    }
 
     private SkipReason Gre(ref Packet packet, ReadOnlySpan<byte> bytes)
     {

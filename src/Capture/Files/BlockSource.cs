@@ -1,8 +1,20 @@
-using System.IO.Compression;
+using System.Buffers;
 using System.IO.Pipelines;
-using ZstdSharp;
+using EctTrace.Capture.Archives;
 
 namespace EctTrace.Capture.Files;
+
+internal enum Fetching
+{
+    /// <summary>In large blocks, ahead of need.</summary>
+    Fast,
+
+    /// <summary>For a look at the start: in small blocks, on the caller's thread.</summary>
+    Brief,
+
+    /// <summary>Beside many other files: in small blocks, on the caller's thread, and with no descriptor between two reads.</summary>
+    Crowded,
+}
 
 /// <summary>
 /// Fetches an input's bytes in large blocks. A plain file is read on the callers' threads. Pipes and compressed files are
@@ -10,6 +22,7 @@ namespace EctTrace.Capture.Files;
 /// </summary>
 internal sealed class BlockSource : IDisposable
 {
+    private const int SmallBlockBytes = 32 << 10;
     private const int BlockBytes = 256 << 10;
 
     /// <summary>Large enough that handing it from thread to thread costs little, and small enough to stay in the second-level cache while it is parsed.</summary>
@@ -19,55 +32,97 @@ internal sealed class BlockSource : IDisposable
     /// <summary>How long a pipe must be silent before the records held for sorting are let go.</summary>
     private static readonly TimeSpan IdleAfter = TimeSpan.FromMilliseconds(500);
 
-    private readonly SourceStream _source;
+    private readonly CaptureInput _input;
     private readonly PipeReader _reader;
-    private readonly ReadAheadFile? _file;
-    private readonly bool _pumped;
+    private readonly FileBlock? _whole;
+    private SourceStream? _source;
+    private ReadAheadFile? _file;
+    private volatile UnpackedStream? _unpacked;
+    private volatile Exception? _pumpFailure;
     private Task<ReadResult>? _pending;
-    private volatile string? _failure;
+    private bool _pumped;
 
-    public BlockSource(CaptureInput input)
+    public BlockSource(CaptureInput input, Fetching fetching)
     {
-        var stream = input.Open();
-        _source = new SourceStream(stream, input.OwnsStream);
-        try
+        _input = input;
+        if (SmallFile.Read(input, out bool isPlain) is not { } bytes)
         {
-            var kind = stream.CanSeek ? FileMagic.Identify(_source.Peek()) : FileKind.Unknown;
-            if (kind == FileKind.Pcapng)
-                ClosingStatistics = PcapngTail.ReadStatistics(stream);
-            _pumped = !stream.CanSeek || kind is FileKind.Gzip or FileKind.Zstd;
-        }
-        catch (IOException e)
-        {
-            _source.Dispose();
-            throw new CaptureException($"{input.Label}: {e.Message}", e);
+            HasSmallBlocks = fetching != Fetching.Fast;
+            _reader = OpenStream(fetching);
+            return;
         }
 
-        CanStall = !stream.CanSeek;
-        if (!_pumped && input.IsReadFromStart && stream is FileStream { Length: > FileBlockBytes } file)
-            _file = new ReadAheadFile(input, file.SafeFileHandle, FileBlockBytes);
-        _reader = _pumped ? StartPump() : _file ?? PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead));
+        (HasSmallBlocks, WholeBytes, _reader) = (true, bytes.Length, PipeReader.Create(new ReadOnlySequence<byte>(bytes)));
+        if (fetching != Fetching.Brief && FileMagic.Identify(bytes) == FileKind.Pcapng)
+            DropsAhead = PcapngDrops.Search(new MemoryStream(bytes));
+
+        // The messages of a few small files cost little to copy, and are then safe from what happens to the files.
+        if (isPlain && fetching == Fetching.Crowded)
+            _whole = new FileBlock(input, bytes);
     }
 
-    public List<byte[]> ClosingStatistics { get; } = [];
+    public DropReport[] DropsAhead { get; private set; } = [];
+
+    /// <summary>The size of a file that was read in one piece.</summary>
+    public int? WholeBytes { get; }
+
+    /// <summary>Its blocks are too small to be worth a step each, and never keep the reader waiting.</summary>
+    public bool HasSmallBlocks { get; }
 
     /// <summary>Bytes taken from the input, before decompression.</summary>
-    public long BytesRead => _file?.BytesRead ?? _source.BytesRead;
+    public long BytesRead => _file?.BytesRead ?? _source?.BytesRead ?? _input.Length ?? 0;
 
     /// <summary>Why the bytes ended early, if they did.</summary>
-    public string? Failure => _failure ?? _file?.Failure ?? _source.Failure;
+    public string? Failure => _file?.Failure ?? _source?.Failure ?? _unpacked?.Failure;
 
-    private bool CanStall { get; }
+    private bool CanStall { get; set; }
 
     /// <summary>Waits for more bytes. Returns false when <paramref name="giveUpWhenIdle"/> is set and a pipe has fallen silent.</summary>
+    /// <exception cref="CaptureException">The input unpacks to more than the limit.</exception>
     public bool TryRead(bool giveUpWhenIdle, CancellationToken cancellation, out ReadResult result)
+    {
+        try
+        {
+            if (!TryReadBlock(giveUpWhenIdle, cancellation, out result))
+                return false;
+            return result.IsCompleted && _pumpFailure is { } failure ? throw failure : true;
+        }
+        catch (ArchiveLimitException e)
+        {
+            throw new CaptureException($"{_input.Label}: {e.Message}", e);
+        }
+    }
+
+    /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
+    public void ReadAhead() => _file?.ReadAhead();
+
+    /// <inheritdoc cref="ReadAheadFile.BlockOf"/>
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _whole is not null && _whole.Bytes.AsSpan().Overlaps(bytes) ? _whole : _file?.BlockOf(bytes);
+
+    public void Release(SequencePosition consumed, SequencePosition examined) => _reader.AdvanceTo(consumed, examined);
+
+    public void Dispose()
+    {
+        if (_pending is not null)
+        {
+            _reader.CancelPendingRead();
+            _pending.Wait();
+        }
+
+        // The pump may be waiting in a read, so it closes the streams itself.
+        _reader.Complete();
+        if (!_pumped)
+            CloseStreams();
+    }
+
+    private bool TryReadBlock(bool giveUpWhenIdle, CancellationToken cancellation, out ReadResult result)
     {
         if (_pending is null)
         {
             var read = _reader.ReadAsync(CancellationToken.None);
             if (read.IsCompleted)
             {
-                result = read.Result;
+                result = read.GetAwaiter().GetResult();
                 return true;
             }
             _pending = read.AsTask();
@@ -80,26 +135,27 @@ internal sealed class BlockSource : IDisposable
         return true;
     }
 
-    /// <inheritdoc cref="ReadAheadFile.ReadAhead"/>
-    public void ReadAhead() => _file?.ReadAhead();
-
-    /// <inheritdoc cref="ReadAheadFile.BlockOf"/>
-    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _file?.BlockOf(bytes);
-
-    public void Release(SequencePosition consumed, SequencePosition examined) => _reader.AdvanceTo(consumed, examined);
-
-    public void Dispose()
+    private PipeReader OpenStream(Fetching fetching)
     {
-        if (_pending is not null)
-        {
-            _reader.CancelPendingRead();
-            _pending.Wait();
-        }
+        DropsAhead = fetching == Fetching.Brief ? [] : PcapngDrops.Find(_input);
+        Stream stream = fetching == Fetching.Crowded ? new ReopeningStream(_input) : _input.Open();
+        _source = new SourceStream(stream, _input.OwnsStream);
+        CanStall = fetching != Fetching.Crowded && !stream.CanSeek;
+        if (CanStall || (fetching == Fetching.Fast && FileMagic.Identify(_source.Peek()).IsCompression()))
+            return StartPump();
+        if (fetching != Fetching.Fast)
+            return PipeReader.Create(Unpack(), new StreamPipeReaderOptions(bufferSize: SmallBlockBytes, leaveOpen: true));
+        if (_input.IsReadFromStart && stream is FileStream { Length: > FileBlockBytes } file)
+            return _file = new ReadAheadFile(_input, file.SafeFileHandle, FileBlockBytes);
+        return PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead, leaveOpen: true));
+    }
 
-        // The pump, or the stream's own reader, disposes of the stream.
-        _reader.Complete();
-        if (_file is not null)
-            _source.Dispose();
+    private Stream Unpack() => FileMagic.Identify(_source!.Peek()) is var kind && kind.IsCompression() ? _unpacked = UnpackedStream.Of(kind, _source) : _source;
+
+    private void CloseStreams()
+    {
+        _unpacked?.Dispose();
+        _source?.Dispose();
     }
 
     private PipeReader StartPump()
@@ -111,22 +167,16 @@ internal sealed class BlockSource : IDisposable
             resumeWriterThreshold: BlockBytes,
             minimumSegmentSize: BlockBytes,
             useSynchronizationContext: false));
+        _pumped = true;
         new Thread(() => Pump(pipe.Writer)) { IsBackground = true, Name = "capture input" }.Start();
         return pipe.Reader;
     }
 
     private void Pump(PipeWriter writer)
     {
-        var kind = FileKind.Unknown;
         try
         {
-            kind = FileMagic.Identify(_source.Peek());
-            using Stream stream = kind switch
-            {
-                FileKind.Gzip => new GZipStream(_source, CompressionMode.Decompress),
-                FileKind.Zstd => new DecompressionStream(_source, leaveOpen: false),
-                _ => _source,
-            };
+            Stream stream = Unpack();
             while (stream.Read(writer.GetSpan(SmallestRead)) is > 0 and var count)
             {
                 writer.Advance(count);
@@ -135,12 +185,13 @@ internal sealed class BlockSource : IDisposable
                     break;
             }
         }
-        catch (Exception e) when (e is InvalidDataException or ZstdException or IOException)
+        catch (Exception e) when (e is ArchiveLimitException or OutOfMemoryException)
         {
-            _failure = $"the {(kind == FileKind.Gzip ? "gzip" : "zstd")} data is {(e is EndOfStreamException ? "cut off" : "damaged")}";
+            _pumpFailure = e;
         }
         finally
         {
+            CloseStreams();
             writer.Complete();
         }
     }

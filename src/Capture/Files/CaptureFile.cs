@@ -7,12 +7,12 @@ namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-internal sealed class CaptureFile(CaptureInput input, Action? onBlock, CancellationToken cancellation) : IDisposable
+internal sealed class CaptureFile(CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
 
-    private readonly BlockSource _source = new(input);
+    private readonly BlockSource _source = new(input, fetching);
     private readonly RecordWindow _window = new();
     private readonly Queue<(long Position, byte[] Bytes)> _joined = new();
     private RecordFormat? _format;
@@ -56,6 +56,15 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     public ReadOnlySpan<Record> Following => _window.Records.Slice(1, Math.Max(_window.Count - _reserve - 2, 0));
 
     public long BytesRead => _source.BytesRead;
+
+    /// <summary>How many packets came before the present one.</summary>
+    public long Passed => _window.Removed;
+
+    /// <summary>About how much memory it takes, if it was read in one piece. A log's reader copies the text, and each message.</summary>
+    public int? LoadedBytes => Log is null ? _source.WholeBytes + (2 << 10) : (4 * _source.WholeBytes) + (16 << 10);
+
+    /// <inheritdoc cref="BlockSource.HasSmallBlocks"/>
+    public bool HasSmallBlocks => _source.HasSmallBlocks;
 
     /// <summary>What the file says after its last packet.</summary>
     public RecordNotes? ClosingNotes => _format?.PendingNotes;
@@ -116,6 +125,8 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     {
         _window.Compact();
         Frame();
+        while (_window.TryGrow())
+            Frame();
         _canFrame = _window.IsFull && _format?.Damage is null;
         if (!_canFrame && (_isLastBuffer || _format?.Damage is not null))
             End();
@@ -165,12 +176,12 @@ internal sealed class CaptureFile(CaptureInput input, Action? onBlock, Cancellat
     {
         if (bytes.Length < ShortestHeader && !last)
             return null;
-        byte[] start = bytes.Slice(0, Math.Min(bytes.Length, 512)).ToArray();
+        byte[] start = bytes.Slice(0, Math.Min(bytes.Length, FileMagic.HeadLength)).ToArray();
         return FileMagic.Identify(start) switch
         {
             FileKind.Pcap => new PcapFormat(),
-            FileKind.Pcapng => new PcapngFormat { ClosingStatistics = _source.ClosingStatistics },
-            FileKind.Gzip or FileKind.Zstd => throw Refuse("the capture is compressed twice; unpack it once"),
+            FileKind.Pcapng => new PcapngFormat { DropsAhead = _source.DropsAhead },
+            var kind when kind != FileKind.Unknown || ForeignFormats.Explain(start) is not null => throw Refuse(FileMagic.Explain(start)),
             _ when LogFormat.IsWebPage(start) => throw RefuseText("this is a web page, not a capture or a log; save its SIP messages as plain text"),
             _ => (Log = LogFormat.For(start, Ordinal)) ?? throw Refuse(_source.Failure ?? FileMagic.Explain(start)),
         };

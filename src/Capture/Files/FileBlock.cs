@@ -4,16 +4,21 @@ using Microsoft.Win32.SafeHandles;
 namespace EctTrace.Capture.Files;
 
 /// <summary>One block of a <see cref="ReadAheadFile"/>. Its bytes stay as they are until every holder has let go.</summary>
-internal sealed class FileBlock(CaptureInput input, int size) : ReadOnlySequenceSegment<byte>
+internal sealed class FileBlock : ReadOnlySequenceSegment<byte>
 {
     private volatile bool _isFilled;
     private int _holders;
 
+    public FileBlock(CaptureInput input, int size) => (Input, Bytes) = (input, GC.AllocateUninitializedArray<byte>(size));
+
+    /// <summary>All of a <see cref="SmallFile"/>.</summary>
+    public FileBlock(CaptureInput input, byte[] whole) => (Input, Bytes, Memory) = (input, whole, whole);
+
     /// <summary>The file, in which the block starts at <see cref="ReadOnlySequenceSegment{T}.RunningIndex"/>.</summary>
-    public CaptureInput Input => input;
+    public CaptureInput Input { get; }
 
     /// <summary>The whole buffer, of which <see cref="ReadOnlySequenceSegment{T}.Memory"/> is the filled part.</summary>
-    public byte[] Bytes { get; } = GC.AllocateUninitializedArray<byte>(size);
+    public byte[] Bytes { get; }
 
     /// <summary>The thread that filled it last, in whose processor's cache it may still be.</summary>
     public int Filler { get; private set; }

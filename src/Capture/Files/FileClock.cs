@@ -31,7 +31,13 @@ internal sealed class FileClock
     /// <summary>The latest timestamp that was admitted, as the file gives it.</summary>
     public long Latest => _latest;
 
-    public long Shifted(long time) => Math.Min(time + _shift, CaptureLimits.LatestTime);
+    /// <summary>What is added to every time, to bring it to the clock of the other inputs.</summary>
+    public long Offset { get; set; }
+
+    public long Shifted(long time) => Offset == 0 ? Steady(time) : Moved(Steady(time), Offset);
+
+    /// <summary>Adds an offset, and keeps the sum among the times that the engine takes.</summary>
+    public static long Moved(long time, long offset) => (long)Int128.Clamp((Int128)time + offset, 0, CaptureLimits.LatestTime);
 
     /// <summary>The time to use for the window's first record.</summary>
     /// <param name="paused">The capture was probably not running between the previous record and this one.</param>
@@ -45,6 +51,8 @@ internal sealed class FileClock
         _latest = Math.Max(_latest, time);
         return Shifted(time);
     }
+
+    private long Steady(long time) => Math.Min(time + _shift, CaptureLimits.LatestTime);
 
     private long AdmitStep(ReadOnlySpan<Record> records, out bool paused)
     {
@@ -64,7 +72,7 @@ internal sealed class FileClock
         if (step < 0)
         {
             StepsBack = StepsBack.Count == 0 ? (1, record.Number, -step) : StepsBack with { Count = StepsBack.Count + 1 };
-            _shift = Now + CaptureTime.Millisecond - record.Time;
+            _shift = Steady(_latest) + CaptureTime.Millisecond - record.Time;
             _latest = record.Time;
         }
         else if (_shift > 0 && step > _shift - Tolerance)

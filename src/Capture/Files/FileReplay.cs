@@ -7,7 +7,8 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
 {
     private EvidenceNotes? _evidence;
     private int _lossesReplayed;
-    private bool _dropsForeseen;
+    private bool _dropsForeseen, _dropsCameLate;
+    private long _countedBytes, _passed;
     private long _previous = -1;
     private bool _atEndOfBlock;
 
@@ -23,11 +24,45 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
     /// <summary>The time of the first packet.</summary>
     public long Start { get; set; }
 
+    /// <summary>The time of the present packet, while it waits for its turn.</summary>
+    public long Due { get; set; }
+
+    /// <inheritdoc cref="FileClock.Offset"/>
+    public long ClockOffset { get; init; }
+
+    public long UncountedBytes => Math.Max((File?.BytesRead ?? 0) - _countedBytes, 0);
+
+    /// <summary>Gives the bytes that were read since the last call.</summary>
+    public long CountBytes()
+    {
+        long bytes = UncountedBytes;
+        _countedBytes += bytes;
+        return bytes;
+    }
+
+    /// <summary>Closes the file while it waits for its turn, and remembers the place.</summary>
+    public void PutAside()
+    {
+        _passed = File!.Passed;
+        Dispose();
+    }
+
+    /// <summary>Brings a file that was opened again to the place where it was put aside. False if that is no longer there.</summary>
+    public bool CatchUp()
+    {
+        while (File!.Passed < _passed)
+        {
+            if (!File.MoveNext())
+                return false;
+        }
+        return _passed == 0 || File.Time == Due;
+    }
+
     /// <summary>Decodes the present packet and those after it, up to a time or to the last that can be had without reading.</summary>
     public ReplayStop DecodeUntil(long limit)
     {
         var file = File!;
-        decoder.Evidence = _evidence;
+        (decoder.Evidence, decoder.Output.ClockOffset) = (_evidence, ClockOffset);
         bool decoded = _atEndOfBlock;
         for (_atEndOfBlock = false; ; decoded = true)
         {
@@ -66,11 +101,6 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
                 end = stopped;
             ReportDrops(notes, end);
             notes.KeyLogs.ForEach(keyLog => decoder.AddSecrets(keyLog, input.Label));
-            if (notes.Dropped > 0 && !_dropsForeseen && _previous >= 0)
-            {
-                decoder.Counters.Warn($"{input.Label}: drops are reported only at its end, after some verdicts were given; "
-                    + "analyse it as an uncompressed file to take them into account");
-            }
         }
         ReplayLosses(long.MaxValue);
         WarnOfFaults(file);
@@ -120,7 +150,7 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
 
         if (notes is { DropsAheadUntil: > 0 and var until })
         {
-            decoder.Output.Report(new Loss(LossKind.Dropped, Start, Math.Max(until, time)));
+            decoder.Output.Report(new Loss(LossKind.Dropped, newSection || _previous < 0 ? time : _previous, Math.Max(File!.Clock.Shifted(until), time)));
             _dropsForeseen = true;
         }
         ReplayLosses(time);
@@ -131,6 +161,7 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
         if (notes.Dropped == 0)
             return;
         decoder.Counters.Dropped += notes.Dropped;
+        _dropsCameLate |= notes.DroppedInStatistics && !_dropsForeseen && _previous >= 0;
         decoder.Output.Report(new Loss(LossKind.Dropped, Math.Clamp(File!.Clock.Shifted(notes.DroppedSince), Math.Min(Start, time), time), time));
     }
 
@@ -148,6 +179,11 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
         file.Log?.Report(input.Label, decoder.Counters);
         if (file.Warning is { } warning)
             decoder.Counters.Warn(warning);
+        if (_dropsCameLate)
+        {
+            decoder.Counters.Warn($"{input.Label}: drops are reported only after the packets, when some verdicts had been given; "
+                + "to take them into account, analyse each capture as an uncompressed file of its own");
+        }
         if (file.Clock.Strays is ( > 0 and var strays, var stray))
         {
             decoder.Counters.Warn($"{input.Label}: the timestamp of {unit} {stray}{AndMore(strays)} is far from its neighbours'; "

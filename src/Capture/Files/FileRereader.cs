@@ -1,5 +1,3 @@
-using Microsoft.Win32.SafeHandles;
-
 namespace EctTrace.Capture.Files;
 
 /// <summary>
@@ -20,7 +18,7 @@ internal sealed class FileRereader : IDisposable
     public IEnumerable<string> Warnings => _sources.Where(source => source.Fault is not null).Take(CaptureLimits.Warnings).Select(source =>
         $"{source.Input.Label}: the file {source.Fault} during the analysis, so some earlier messages could not be read again and count as lost");
 
-    /// <summary>Gives a file its number, from 1. It is opened now, so that renaming or deleting it does no harm while it stays open.</summary>
+    /// <summary>Gives a file its number, from 1. A large one is opened now, so that renaming or deleting it does no harm while it stays open.</summary>
     public int Add(CaptureInput input)
     {
         lock (_gate)
@@ -29,7 +27,8 @@ internal sealed class FileRereader : IDisposable
             {
                 _sources.Add(new Source(input));
                 _numbers[input] = number = _sources.Count;
-                Open(_sources[^1]);
+                if (input.Length > SmallFile.MostBytes)
+                    Open(_sources[^1]);
             }
             return number;
         }
@@ -67,7 +66,7 @@ internal sealed class FileRereader : IDisposable
         {
             for (int length = 0, count; length < bytes.Length; length += count)
             {
-                if ((count = RandomAccess.Read(file, bytes[length..], range.Offset + length)) == 0)
+                if ((count = ReadAt(file, bytes[length..], range.Offset + length)) == 0)
                     return "was truncated";
             }
         }
@@ -78,11 +77,20 @@ internal sealed class FileRereader : IDisposable
         return FileRange.ChecksumOf(bytes) == range.Checksum ? null : "was rewritten";
     }
 
-    private SafeFileHandle? Open(Source source)
+    /// <summary>Standard input is also being read as a stream, whose position must not move.</summary>
+    private static int ReadAt(Stream stream, Span<byte> bytes, long offset)
+    {
+        if (stream is FileStream file)
+            return RandomAccess.Read(file.SafeFileHandle, bytes, offset);
+        stream.Position = offset;
+        return stream.Read(bytes);
+    }
+
+    private Stream? Open(Source source)
     {
         source.LastUse = ++_uses;
-        if (source.Handle is not null)
-            return source.Handle;
+        if (source.Stream is not null)
+            return source.Stream;
         if (_open.Count == MostOpen && _open.MinBy(other => other.LastUse) is { } idlest)
         {
             idlest.Close();
@@ -90,16 +98,14 @@ internal sealed class FileRereader : IDisposable
         }
         if (source.TryOpen())
             _open.Add(source);
-        return source.Handle;
+        return source.Stream;
     }
 
     private sealed class Source(CaptureInput input)
     {
-        private FileStream? _stream;
-
         public CaptureInput Input => input;
 
-        public SafeFileHandle? Handle { get; private set; }
+        public Stream? Stream { get; private set; }
 
         public long LastUse { get; set; }
 
@@ -109,8 +115,7 @@ internal sealed class FileRereader : IDisposable
         {
             try
             {
-                _stream = (FileStream)input.Open();
-                Handle = _stream.SafeFileHandle;
+                Stream = input.Open();
                 return true;
             }
             catch (CaptureException)
@@ -122,8 +127,8 @@ internal sealed class FileRereader : IDisposable
         public void Close()
         {
             if (input.OwnsStream)
-                _stream?.Dispose();
-            (_stream, Handle) = (null, null);
+                Stream?.Dispose();
+            Stream = null;
         }
     }
 }

@@ -13,6 +13,8 @@ internal sealed class PcapngFormat : RecordFormat
     public const uint ByteOrderMagic = 0x1A2B3C4D;
     public const ushort CommentOption = 1;
     public const ushort ResolutionOption = 9;
+    public const ushort InterfaceDropsOption = 5;
+    public const ushort SystemDropsOption = 7;
 
     /// <summary>A block's type, and its length before and after the body.</summary>
     public const int BlockOverhead = 12;
@@ -25,18 +27,20 @@ internal sealed class PcapngFormat : RecordFormat
     private const uint CustomBlock = 0x00000BAD;
     private const uint PrivateCustomBlock = 0x40000BAD;
     private const ushort PacketDropsOption = 4;
-    private const ushort InterfaceDropsOption = 5;
-    private const ushort SystemDropsOption = 7;
     private const ushort TimeOffsetOption = 14;
     private const int PacketHeader = 20;
 
     private readonly List<PcapngInterface> _interfaces = [];
     private long _lastTime;
+    private int _dropsAnnounced;
 
-    /// <summary>The statistics that close the file, when it could be searched for them beforehand.</summary>
-    public List<byte[]> ClosingStatistics { get; init; } = [];
+    /// <summary>The statistics that report drops, when the file could be searched for them beforehand.</summary>
+    public DropReport[] DropsAhead { get; init; } = [];
 
     private RecordNotes Notes => PendingNotes ??= new RecordNotes();
+
+    /// <summary>Writers put all ones for a figure that they do not know.</summary>
+    public static long Count(ulong value) => value == ulong.MaxValue ? 0 : (long)Math.Min(value, uint.MaxValue);
 
     public override int Read(ArraySegment<byte> block, long position, RecordWindow window)
     {
@@ -121,7 +125,7 @@ internal sealed class PcapngFormat : RecordFormat
             case InterfaceBlock:
                 return ReadInterface(body);
             case StatisticsBlock:
-                ReadStatistics(body, ahead: false);
+                ReadStatistics(body);
                 return true;
             case SecretsBlock:
                 return ReadSecrets(body);
@@ -198,10 +202,11 @@ internal sealed class PcapngFormat : RecordFormat
         for (var options = body.After(PacketHeader + Bytes.PadTo4((int)captured)); NextOption(ref options, out int code, out var value);)
         {
             if (code == PacketDropsOption && value.Length == 8)
-                NoteDrops(source, source.Dropped + Count(value), source.LastTime);
+                NotePacketDrops(source, Count(U64(value)));
         }
-        if (Frames == 0)
-            ReadClosingStatistics();
+        if (type == ObsoletePacketBlock && U16(body, 2) is > 0 and < ushort.MaxValue and var dropped)
+            NotePacketDrops(source, dropped);
+        AnnounceDrops(position);
 
         _lastTime = source.LastTime = source.TimeOf(U32(body, 4), U32(body, 8));
         Add(window, block.Slice(PacketHeader, (int)captured), _lastTime, position, source.LinkType, U32(body, 16), (int)index);
@@ -214,6 +219,7 @@ internal sealed class PcapngFormat : RecordFormat
             return false;
         uint original = U32(body, 0);
         long captured = Math.Min(Math.Min(original, body.Count - 4), source.SnapLength == 0 ? uint.MaxValue : source.SnapLength);
+        AnnounceDrops(position);
         Add(window, body.Slice(4, (int)captured), _lastTime, position, source.LinkType, original);
         return true;
     }
@@ -226,9 +232,19 @@ internal sealed class PcapngFormat : RecordFormat
         return null;
     }
 
-    private void ReadClosingStatistics() => ClosingStatistics.ForEach(statistics => ReadStatistics(statistics, ahead: true));
+    /// <summary>Tells of the drops that statistics further on will report for the packets from this position.</summary>
+    private void AnnounceDrops(long position)
+    {
+        for (; _dropsAnnounced < DropsAhead.Length && DropsAhead[_dropsAnnounced].From <= position; _dropsAnnounced++)
+        {
+            // An interface may be described only when its first packet comes, and then its times cannot yet be read.
+            byte[] body = DropsAhead[_dropsAnnounced].Body;
+            long time = U32(body, 0) < _interfaces.Count ? _interfaces[(int)U32(body, 0)].TimeOf(U32(body, 4), U32(body, 8)) : 0;
+            Notes.DropsAheadUntil = Math.Max(Notes.DropsAheadUntil, time > 0 ? time : CaptureLimits.LatestTime);
+        }
+    }
 
-    private void ReadStatistics(ReadOnlySpan<byte> body, bool ahead)
+    private void ReadStatistics(ReadOnlySpan<byte> body)
     {
         if (body.Length < 12 || U32(body, 0) >= _interfaces.Count)
             return;
@@ -238,17 +254,16 @@ internal sealed class PcapngFormat : RecordFormat
         for (var options = body[12..]; NextOption(ref options, out int code, out var value);)
         {
             if (code is InterfaceDropsOption or SystemDropsOption && value.Length == 8)
-                dropped = Math.Min(dropped + Count(value), uint.MaxValue);
+                dropped = Math.Min(dropped + Count(U64(value)), uint.MaxValue);
         }
 
-        if (ahead && dropped > 0)
-            Notes.DropsAheadUntil = time > 0 ? time : CaptureLimits.LatestTime;
-        if (ahead)
-            return;
+        Notes.DroppedInStatistics |= dropped > source.Dropped;
         NoteDrops(source, dropped, source.StatisticsTime);
         source.StatisticsTime = Math.Min(time, _lastTime);
         Notes.CapturedUntil = Math.Max(Notes.CapturedUntil, time);
     }
+
+    private void NotePacketDrops(PcapngInterface source, long count) => NoteDrops(source, source.Dropped + count, source.LastTime);
 
     private void NoteDrops(PcapngInterface source, long total, long since)
     {
@@ -266,9 +281,6 @@ internal sealed class PcapngFormat : RecordFormat
         options = options.After(4 + Bytes.PadTo4(value.Length));
         return code != 0;
     }
-
-    // Writers put all ones for a figure that they do not know.
-    private long Count(ReadOnlySpan<byte> value) => U64(value) is var count and not ulong.MaxValue ? (long)Math.Min(count, uint.MaxValue) : 0;
 
     private ulong U64(ReadOnlySpan<byte> value) => ((ulong)U32(value, BigEndian ? 0 : 4) << 32) | U32(value, BigEndian ? 4 : 0);
 

@@ -52,7 +52,10 @@ internal sealed class RecordNotes
     /// <summary>The drops happened at some time after this.</summary>
     public long DroppedSince { get; set; } = long.MaxValue;
 
-    /// <summary>The statistics at the end of the file will report drops, which may lie anywhere up to this time.</summary>
+    /// <summary>Statistics report them, so they may lie long before the previous packet.</summary>
+    public bool DroppedInStatistics { get; set; }
+
+    /// <summary>Statistics further on in the file will report drops, which may lie anywhere up to this time.</summary>
     public long DropsAheadUntil { get; set; }
 
     /// <summary>The capturing program says that it ran until this time.</summary>

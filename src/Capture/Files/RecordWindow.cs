@@ -14,14 +14,18 @@ internal sealed class RecordWindow
     /// <summary>Few enough to stay in the first-level cache, and to pass cheaply to the thread that decodes the next block.</summary>
     public const int Capacity = 4 * Depth;
 
-    private readonly Record[] _records = new Record[Capacity];
+    /// <summary>It starts small, since a folder may have a file of a few packets for each call.</summary>
+    private Record[] _records = new Record[Capacity / 32];
     private int _first;
     private int _end;
 
     public int Count => _end - _first;
 
     /// <summary>Nothing more can be inserted before <see cref="Compact"/>.</summary>
-    public bool IsFull => _end == Capacity;
+    public bool IsFull => _end == _records.Length;
+
+    /// <summary>How many records have left it.</summary>
+    public long Removed { get; private set; }
 
     /// <summary>The time of the last record, or 0 if there is none.</summary>
     public long Latest => Count > 0 ? _records[_end - 1].Time : 0;
@@ -35,7 +39,16 @@ internal sealed class RecordWindow
 
     public void Take(int count) => _end += count;
 
-    public void Remove(int count) => _first += count;
+    public void Remove(int count) => (_first, Removed) = (_first + count, Removed + count);
+
+    /// <summary>Makes room if it is full and has not reached its whole size.</summary>
+    public bool TryGrow()
+    {
+        if (!IsFull || _records.Length == Capacity)
+            return false;
+        Array.Resize(ref _records, 2 * _records.Length);
+        return true;
+    }
 
     /// <summary>Makes room for a record at its place in time.</summary>
     /// <param name="barrier">The record has notes, which must keep their place among the packets.</param>

@@ -1,13 +1,13 @@
 namespace EctTrace.Capture.Files;
 
-/// <summary>
-/// An input's raw bytes: counted for progress, with a look at the first few, and with a read error turned into an early end.
-/// Its asynchronous read completes at once, which spares a file in the page cache a trip through the thread pool.
-/// </summary>
-internal sealed class SourceStream(Stream inner, bool ownsInner) : Stream
+/// <summary>An input's raw bytes: counted for progress, with a look at the next few, and with a read error turned into an early end.</summary>
+internal sealed class SourceStream(Stream inner, bool ownsInner) : InputStream
 {
-    private byte[]? _start;
-    private int _startUsed;
+    /// <summary>Some decompressors ask for a byte at a time.</summary>
+    private const int BufferBytes = 4 << 10;
+
+    private byte[] _buffer = [];
+    private int _start, _end;
     private long _bytesRead;
     private volatile string? _failure;
 
@@ -15,39 +15,66 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : Stream
 
     public string? Failure => _failure;
 
-    public override bool CanRead => true;
+    /// <summary>A read waits for all that it asks for, as it would in a file.</summary>
+    public bool FillsReads { get; set; }
 
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position { get => _bytesRead - (_end - _start); set => throw new NotSupportedException(); }
 
     public static string Explain(Exception failure) => $"reading failed ({failure.Message.ReplaceLineEndings(" ")})";
 
-    /// <summary>The magic number, which reading will still return.</summary>
-    public ReadOnlySpan<byte> Peek()
+    /// <summary>The next bytes, which reading will still return. There are fewer only at the end.</summary>
+    public ReadOnlySpan<byte> Peek(int count = FileMagic.Length)
     {
-        if (_start is null)
+        if (_end - _start < count)
         {
-            byte[] start = new byte[FileMagic.Length];
-            _start = start[..ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
+            byte[] buffer = _buffer.Length >= count ? _buffer : new byte[count];
+            _buffer.AsSpan(_start.._end).CopyTo(buffer);
+            (_buffer, _start, _end) = (buffer, 0, _end - _start);
+            while (_end < count && ReadInner(_buffer.AsSpan(_end)) is > 0 and var more)
+                _end += more;
         }
-        return _start;
+        return _buffer.AsSpan(_start, Math.Min(count, _end - _start));
     }
+
+    public override int ReadByte() => _start < _end || Refill() ? _buffer[_start++] : -1;
 
     public override int Read(Span<byte> buffer)
     {
-        if (_start is not null && _startUsed < _start.Length)
-        {
-            int replayed = Math.Min(buffer.Length, _start.Length - _startUsed);
-            _start.AsSpan(_startUsed, replayed).CopyTo(buffer);
-            _startUsed += replayed;
-            return replayed;
-        }
+        int length = ReadSome(buffer);
+        while (FillsReads && length < buffer.Length && ReadSome(buffer[length..]) is > 0 and var more)
+            length += more;
+        return length;
+    }
 
+    protected override void Dispose(bool disposing)
+    {
+        if (disposing && ownsInner)
+            inner.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private int ReadSome(Span<byte> buffer)
+    {
+        if (_start == _end && buffer.Length >= BufferBytes)
+            return ReadInner(buffer);
+        if (_start == _end && (buffer.IsEmpty || !Refill()))
+            return 0;
+        int count = Math.Min(buffer.Length, _end - _start);
+        _buffer.AsSpan(_start, count).CopyTo(buffer);
+        _start += count;
+        return count;
+    }
+
+    private bool Refill()
+    {
+        if (_buffer.Length < BufferBytes)
+            _buffer = new byte[BufferBytes];
+        (_start, _end) = (0, ReadInner(_buffer));
+        return _end > 0;
+    }
+
+    private int ReadInner(Span<byte> buffer)
+    {
         try
         {
             int count = _failure is null ? inner.Read(buffer) : 0;
@@ -59,26 +86,5 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : Stream
             _failure = Explain(e);
             return 0;
         }
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-    public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) => new(Read(buffer.Span));
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    protected override void Dispose(bool disposing)
-    {
-        if (disposing && ownsInner)
-            inner.Dispose();
-        base.Dispose(disposing);
     }
 }

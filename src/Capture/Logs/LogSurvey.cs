@@ -10,7 +10,7 @@ internal static class LogSurvey
     {
         try
         {
-            using var file = new CaptureFile(input, null, CancellationToken.None);
+            using var file = new CaptureFile(input, Fetching.Brief, null, CancellationToken.None);
             return file.MoveNext();
         }
         catch (CaptureException)

@@ -9,11 +9,12 @@ internal sealed class CaptureArguments
 {
     private readonly Argument<string[]> _paths = new("PATH")
     {
-        Description = "Capture files, folders of them, or - for standard input. Several are one observation, merged by time",
+        Description = "Capture files, folders or archives of them, or - for standard input. Several are one observation, merged by time",
         Arity = ArgumentArity.ZeroOrMore,
     };
 
     private readonly Option<bool> _separately = Choice.Flag("--separately", "Analyse each file on its own");
+    private readonly ClockOffsetArgument _clockOffsets;
     private readonly AnalysisArguments _analysis;
     private readonly SelectionArguments _selection;
     private readonly KeyLogArgument _keyLog;
@@ -24,6 +25,7 @@ internal sealed class CaptureArguments
         _selection = new SelectionArguments(command);
         _analysis = new AnalysisArguments(command);
         command.AddOptions(_separately);
+        _clockOffsets = new ClockOffsetArgument(command);
         _keyLog = new KeyLogArgument(command);
     }
 
@@ -41,7 +43,7 @@ internal sealed class CaptureArguments
 
     public CaptureJob Read(ParseResult parse, Terminal terminal) => new(
         terminal,
-        Resolve(parse.GetValue(_paths) ?? [], parse.CommandResult.Command),
+        _clockOffsets.Apply(parse, Resolve(parse.GetValue(_paths) ?? [], parse.CommandResult.Command)),
         _analysis.Read(parse) with { KeyLog = _keyLog.Read(parse, terminal, isLive: false) },
         _selection.Read(parse),
         parse.GetValue(_separately),

@@ -16,7 +16,7 @@ internal sealed class ForwardCommand
 {
     private readonly Argument<string[]> _paths = new("PATH")
     {
-        Description = "Capture files, folders of them, or - for standard input. Leave it out with -i or --hep",
+        Description = "Capture files, folders or archives of them, or - for standard input. Leave it out with -i or --hep",
         Arity = ArgumentArity.ZeroOrMore,
     };
 
@@ -27,6 +27,7 @@ internal sealed class ForwardCommand
     private readonly CaptureCounters _counters = new();
     private readonly Terminal _terminal;
     private readonly SourceArguments _sources;
+    private readonly ClockOffsetArgument _clockOffsets;
     private readonly NatsArguments _nats;
     private int _warningsSaid;
 
@@ -36,6 +37,7 @@ internal sealed class ForwardCommand
         command.Arguments.Add(_paths);
         _sources = new SourceArguments(command);
         command.AddOptions(_name, _buffer, _maxWait, _noPackets);
+        _clockOffsets = new ClockOffsetArgument(command);
         _nats = new NatsArguments(command);
     }
 
@@ -54,6 +56,8 @@ internal sealed class ForwardCommand
         bool isLive = _sources.IsGiven(parse);
         if (isLive && paths.Length > 0)
             throw new UsageException($"a forwarder reads files or live sources, not both, and '{paths[0]}' is neither an option nor a source");
+        if (isLive && _clockOffsets.IsGiven(parse))
+            throw new UsageException("--clock-offset corrects files; a live source follows the host's clock");
         var options = new ForwarderOptions(_nats.Read(parse), parse.GetValue(_name) ?? Environment.MachineName, Feed.Live, [])
         {
             Buffer = OptionValues.Bytes(parse, _buffer, 64 << 10) ?? ForwarderOptions.DefaultBuffer,
@@ -64,7 +68,7 @@ internal sealed class ForwardCommand
         bool keepPackets = !parse.GetValue(_noPackets);
         TapTotals totals = isLive
             ? ForwardLive(_sources.Read(parse, _terminal), options, keepPackets, stop.Token)
-            : ForwardFiles(CaptureArguments.Resolve(paths, parse.CommandResult.Command), _sources.KeyLog.Read(parse, _terminal, isLive: false), options, keepPackets, stop.Token);
+            : ForwardFiles(ReadInputs(parse, paths), _sources.KeyLog.Read(parse, _terminal, isLive: false), options, keepPackets, stop.Token);
 
         SayWarnings();
         foreach (string advice in _counters.Advice)
@@ -77,18 +81,24 @@ internal sealed class ForwardCommand
         return ExitStatus.Success;
     }
 
+    private IReadOnlyList<CaptureInput> ReadInputs(ParseResult parse, string[] paths) =>
+        _clockOffsets.Apply(parse, CaptureArguments.Resolve(paths, parse.CommandResult.Command));
+
     private TapTotals ForwardFiles(IReadOnlyList<CaptureInput> inputs, TlsKeyLog? keyLog, ForwarderOptions options, bool keepPackets, CancellationToken stop)
     {
-        bool areFiles = inputs.All(input => input.CanReopen);
+        bool areFiles = inputs.All(input => input.CanReopen && input.FilePath is not null);
         options = options with
         {
             Feed = areFiles ? Feed.Files : Feed.Pipe,
             Sources = [.. inputs.Select(input => input.Name)],
-            Fingerprint = areFiles ? string.Join('\n', inputs.Select(input => $"{input.FilePath} {input.Length} {File.GetLastWriteTimeUtc(input.FilePath!).Ticks}")) : "",
+            Fingerprint = areFiles ? string.Join('\n', inputs.Select(input => $"{input.FilePath} {input.Length} {File.GetLastWriteTimeUtc(input.FilePath!).Ticks}{input.ClockOffset: +0; -0}")) : "",
         };
         return Forwarder.Run(
             options,
-            sink => new CaptureReader(inputs, new PacketDecoder(sink, new SipFramer(), _counters, keepPackets) { KeyLog = keyLog }).Read(stop),
+            sink => new CaptureReader(inputs, new PacketDecoder(sink, new SipFramer(), _counters, keepPackets) { KeyLog = keyLog })
+            {
+                Transactions = SipTransactionReader.Instance,
+            }.Read(stop),
             ReadTotals,
             _terminal.Warn,
             stop);

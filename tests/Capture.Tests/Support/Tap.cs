@@ -25,6 +25,8 @@ internal sealed class Tap : IPayloadSink
 
     public int Dss1Messages { get; private set; }
 
+    public int MessagesBeforeLoss { get; private set; }
+
     public long Now { get; private set; } = Start;
 
     public IEnumerable<long> Times => Messages.Select(message => message.Envelope.Time);
@@ -103,7 +105,12 @@ internal sealed class Tap : IPayloadSink
 
     void IPayloadSink.OnDss1(in Envelope envelope, in DChannel channel, ReadOnlySpan<byte> message, RawFrame[] packets) => Dss1Messages += message.IsEmpty ? 0 : 1;
 
-    void IPayloadSink.OnLoss(in Loss loss) => Losses.Add(loss);
+    void IPayloadSink.OnLoss(in Loss loss)
+    {
+        if (Losses.Count == 0)
+            MessagesBeforeLoss = Messages.Count;
+        Losses.Add(loss);
+    }
 
     void IPayloadSink.OnTime(long time) => Ticks.Add(time);
 }

@@ -1,0 +1,71 @@
+namespace EctTrace.Capture.Clocks;
+
+/// <summary>Moves each input's clock to that of one reference, by way of the links between them, and says so.</summary>
+internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<ClockLink> links, CaptureCounters counters)
+{
+    private const int MostNamed = 5;
+
+    /// <summary>A user who gives an offset in whole seconds has not made a mistake.</summary>
+    private const long GivenTolerance = CaptureTime.Second;
+
+    private readonly ILookup<int, ClockLink> _links = links.Concat(links.Select(link => link.Reversed)).ToLookup(link => link.First);
+    private readonly Place?[] _places = new Place?[inputs.Count];
+    private int _moved;
+
+    public InputClock[] Of(ClockSample[] samples)
+    {
+        // The reference is an input whose offset is given, or else the first capture. A log is often in local time.
+        Spread([.. Enumerable.Range(0, inputs.Count).Where(IsGiven)], ClockBasis.Given);
+        foreach (int index in Enumerable.Range(0, inputs.Count).OrderBy(index => inputs[index].IsLog).Where(index => _places[index] is null))
+            Spread([index], _links.Contains(index) ? ClockBasis.Compared : ClockBasis.Unknown);
+        if (_moved > MostNamed)
+            counters.Warn($"the clocks of {_moved - MostNamed:N0} more inputs are corrected likewise");
+
+        foreach (ClockLink link in links.Where(link => IsGiven(link.First) && IsGiven(link.Second) && Math.Abs(link.Ahead) > link.Error + GivenTolerance))
+        {
+            counters.Warn($"{inputs[link.Second].Label}: with the offsets that were given, its clock is {Describe(link.Ahead)} that of "
+                + $"{inputs[link.First].Label}; it is left so, and a missing message proves nothing");
+            _places[link.First] = _places[link.Second] = new Place(link.First, 0, 0, ClockBasis.Unknown);
+        }
+        return [.. _places.Select((place, index) => new InputClock((inputs[index].ClockOffset ?? 0) - place!.Ahead, place.Basis, samples[index].Hosts))];
+    }
+
+    private static string Describe(long ahead) =>
+        FormattableString.Invariant($"{Math.Abs(ahead) / (double)CaptureTime.Second:0.###} s {(ahead > 0 ? "ahead of" : "behind")}");
+
+    private bool IsGiven(int index) => inputs[index].ClockOffset is not null;
+
+    /// <summary>Follows the links with the least error first.</summary>
+    private void Spread(int[] references, ClockBasis basis)
+    {
+        PriorityQueue<ClockLink, (long Error, int Index)> next = new();
+        foreach (int index in references)
+            Settle(index, new Place(index, 0, 0, basis));
+        while (next.TryDequeue(out ClockLink link, out _))
+        {
+            if (_places[link.Second] is not null)
+                continue;
+            Place known = _places[link.First]!;
+            long ahead = Math.Clamp(known.Ahead + link.Ahead, -CaptureLimits.LatestTime / 2, CaptureLimits.LatestTime / 2), error = known.Error + link.Error;
+
+            // A clock that may be right is left alone, so that its times are those that Wireshark shows.
+            bool isWrong = Math.Abs(ahead) > error;
+            Settle(link.Second, isWrong ? known with { Ahead = ahead, Error = error } : known with { Ahead = 0, Error = 0 });
+            if (isWrong && ++_moved <= MostNamed)
+            {
+                counters.Warn($"{inputs[link.Second].Label}: its clock is {Describe(ahead)} that of {inputs[known.Reference].Label}, "
+                    + $"as {link.Support:N0} shared transactions show; its times are corrected");
+            }
+        }
+
+        void Settle(int index, Place place)
+        {
+            _places[index] = place;
+            foreach (ClockLink link in _links[index])
+                next.Enqueue(link, (place.Error + link.Error, link.Second));
+        }
+    }
+
+    /// <summary>Where a clock stands against that of its reference.</summary>
+    private sealed record Place(int Reference, long Ahead, long Error, ClockBasis Basis);
+}
