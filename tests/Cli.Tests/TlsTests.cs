@@ -53,6 +53,7 @@ public sealed class TlsTests : InFolder
         Tool.Run("analyze", Capture, "--keylog", copy, "-o", copy).AssertRefused("is an input");
         Tool.Run("analyze", Capture, "--keylog", PathOf("absent")).AssertRefused("no such key log");
         Tool.Run("analyze", Capture, "--keylog", Capture).AssertRefused("this is a capture");
+        Tool.Run("analyze", Capture, copy).AssertRefused("this is a TLS key log, not a capture; give it with --keylog");
         Tool.Run("monitor", "--hep", "0", "--keylog", copy).AssertRefused("--keylog is for interfaces");
     }
 }

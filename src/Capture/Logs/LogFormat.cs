@@ -1,5 +1,6 @@
 using System.Text;
 using EctTrace.Capture.Files;
+using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture.Logs;
 
@@ -36,12 +37,15 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     /// <summary>The line of the last message that was given.</summary>
     public long Line { get; private set; }
 
+    private bool IsKeyLog { get; init; }
+
     private long Untimed { get; set; }
 
     private (long Count, long FirstLine) Edited { get; set; }
 
     /// <summary>Why a text in which no message was found is refused.</summary>
-    public string Refusal => _scanner.Unreadable is ( > 0, var line)
+    public string Refusal => IsKeyLog ? "this is a TLS key log, not a capture; give it with --keylog"
+        : _scanner.Unreadable is ( > 0, var line)
         ? $"this text holds only parts of SIP messages, the first at line {line:N0}. Each message needs its start line, Call-ID and CSeq, "
             + $"on lines of their own of up to {LogLimits.LineBytes >> 10} KiB (ngrep needs -W byline)"
         : "this is text, not a pcap or pcapng capture, and it holds no SIP message. Looked for a line such as "
@@ -49,7 +53,9 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
 
     /// <summary>The format for a file that starts with these bytes, if it is plain text.</summary>
     public static LogFormat? For(ReadOnlySpan<byte> start, int ordinal) =>
-        LogText.IsText(start, out Encoding? wideEncoding) ? new LogFormat(wideEncoding, ordinal) : null;
+        LogText.IsText(start, out Encoding? wideEncoding)
+            ? new LogFormat(wideEncoding, ordinal) { IsKeyLog = KeyLogParser.HoldsSecret(start) }
+            : null;
 
     /// <summary>The messages in a web page are escaped, and those in our own HTML report were analysed before.</summary>
     public static bool IsWebPage(ReadOnlySpan<byte> start) => Ascii.EqualsIgnoreCase(start.AtMost(14), "<!DOCTYPE html"u8);

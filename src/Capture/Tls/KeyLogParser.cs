@@ -21,6 +21,14 @@ internal sealed class KeyLogParser(SecretTable secrets)
     /// <summary>Lines with a known label and values that do not fit it.</summary>
     public (long Count, long First) Damaged { get; private set; }
 
+    public static bool HoldsSecret(ReadOnlySpan<byte> text)
+    {
+        var parser = new KeyLogParser(new SecretTable());
+        parser.Add(text);
+        parser.Pause(mayGrow: true);
+        return parser.Secrets > 0;
+    }
+
     public void Add(ReadOnlySpan<byte> bytes)
     {
         foreach (byte value in bytes)
