@@ -133,7 +133,10 @@ internal readonly struct SipCauses(Course course)
         Transaction notify = report.Head() is { Sipfrag: >= 300 } head ? head : report;
         string code = CodeOf(notify.Sipfrag, !Transfer.Request.ReferredReplaces().IsEmpty);
         string status = $"{notify.Sipfrag} {Quote(notify.Request!.Sipfrag().Reason)}".TrimEnd();
-        string summary = $"{Describe(code, "the target", status)}, as {Sender(notify)} reports";
+
+        // A sipfrag does not say who refused, and a transferee that cannot dial makes one up.
+        string what = code == CauseCodes.CallRefused ? $"The new call failed ({status})" : Describe(code, "the target", status);
+        string summary = $"{what}, as {Sender(notify)} reports";
         return Request(code, notify, summary) with { Status = notify.Sipfrag };
     }
 
@@ -146,13 +149,13 @@ internal readonly struct SipCauses(Course course)
         var (message, last) = (invite, notify, Transfer.Delivered) switch
         {
             ({ Final: { } final }, _, _) => (final, $"the new call drew {StatusOf(final)}"),
-            ({ Others: [.., var ringing] }, _, _) => (ringing, "the new call was ringing"),
+            ({ Others: [.., var ringing] }, _, _) => (ringing, "the new call began to ring"),
             (not null, _, _) => (invite.First, "the new call was placed"),
             (_, { Sipfrag: > 0 }, _) => (notify.First, $"a NOTIFY reported {notify.Sipfrag}"),
             (_, _, { Final: { } final }) => (final, $"the REFER drew {StatusOf(final)}"),
             _ => (Transfer.Delivered.First, "the REFER was sent"),
         };
-        return new(CauseCodes.NotSeen, [FrameOf(message)], $"The capture does not show the end. The last that it shows is that {last}");
+        return new(CauseCodes.NotSeen, [FrameOf(message)], $"The capture does not show what happened after {last}");
     }
 
     private static string CodeOf(int status, bool hasReplaces) => status switch
@@ -202,11 +205,11 @@ internal readonly struct SipCauses(Course course)
 
     private Cause At(string code, Sighting message, string summary, Transaction transaction, int place)
     {
-        Server? server = Transfer.ServerAt(transaction.Conversation, place);
+        Server? server = ServerAt(transaction.Conversation, place);
         Endpoint endpoint = place == transaction.From ? transaction.Source : transaction.Destination;
         return new(code, [FrameOf(message)], summary)
         {
-            Party = Transfer.RoleAt(transaction.Conversation, place),
+            Party = server?.Role ?? Transfer.RoleAt(transaction.Conversation, place),
             Node = server?.Name ?? Transfer.Nodes.At(endpoint)?.Name ?? endpoint.ToString(),
             Reason = ReasonIn(message),
         };
@@ -214,5 +217,17 @@ internal readonly struct SipCauses(Course course)
 
     private string Sender(Transaction transaction) => Transfer.NameAt(transaction.Conversation, transaction.From);
 
-    private string Receiver(Transaction transaction) => Transfer.NameAt(transaction.Conversation, transaction.To);
+    private string Receiver(Transaction transaction) => ServerAt(transaction.Conversation, transaction.To) is { } server
+        ? $"the server {server.Name}"
+        : Transfer.NameAt(transaction.Conversation, transaction.To);
+
+    /// <summary>A new call that ends at a server which the consultation call passed through has not reached the target.</summary>
+    private Server? ServerAt(Conversation call, int place)
+    {
+        Server? server = Transfer.ServerAt(call, place);
+        if (server is not null || place != call.End || !SipProducts.IsAtServer(Transfer, call, place))
+            return server;
+        Endpoint end = call.EndpointAt(place);
+        return Transfer.Servers.Find(known => known.Endpoint == end);
+    }
 }

@@ -82,7 +82,7 @@ internal static class SipProducts
         .Where(at => transfer.RoleAt(at.Conversation, at.Place) == role && !IsAtServer(transfer, at.Conversation, at.Place));
 
     /// <summary>A call whose next leg is unknown ends at a server that another of the transfer's calls shows for what it is.</summary>
-    private static bool IsAtServer(SipTransfer transfer, Conversation conversation, int place) =>
+    public static bool IsAtServer(SipTransfer transfer, Conversation conversation, int place) =>
         conversation.EndpointAt(place) is var end && transfer.Servers.Exists(server => server.Endpoint == end)
         && transfer.Conversations.Exists(other => other != conversation && other.FarRole == conversation.FarRole && place > 0 && other.End > conversation.End);
 

@@ -76,7 +76,7 @@ internal static class SipTroubles
             && transfer.LossSign is null && transfer.Refer.Subscribes && transfer.ObservedUntil - notify.Time >= Crossing.StepTime;
         return isSwallowed ? $"{Name(notify.To)} accepts the NOTIFY and does not pass it on" : null;
 
-        string Name(int place) => transfer.NameAt(transfer.ReferPath, place);
+        string Name(int place) => place == 0 ? "it" : transfer.NameAt(transfer.ReferPath, place);
     }
 
     private static Trouble? FalseSuccess(Course course)

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text;
 using System.Text.RegularExpressions;
 using EctTrace.Parser;
 
@@ -24,7 +25,7 @@ internal static partial class GrammarSpots
         Spot? spot = field switch
         {
             "flaws" or "illegal-header" => InMessage(message),
-            "sipfrag.flaw" => InSipfrag(SipText.Decode(message.Body)),
+            "sipfrag.flaw" => InSipfrag(Encoding.UTF8.GetString(message.Body)),
             _ when header is not null && (field.EndsWith(".valid", StringComparison.Ordinal) || field.EndsWith(".needs-brackets", StringComparison.Ordinal))
                 => InHeader(message, header, field),
             _ => null,
@@ -47,10 +48,13 @@ internal static partial class GrammarSpots
     /// <summary>The line is the name alone, since the value of an unknown header may hold anything.</summary>
     private static Spot? InHeaderNames(SipMessage message)
     {
-        IEnumerable<string> lines = SipText.Decode(message.Bytes.Span).Split('\n').Skip(1).TakeWhile(line => line is not ("" or "\r"));
+        IEnumerable<string> lines = Encoding.UTF8.GetString(message.Bytes.Span).Split('\n').Skip(1).TakeWhile(line => line is not ("" or "\r"));
         foreach (string line in lines.Where(line => line[0] is not (' ' or '\t')))
         {
-            string name = line.Split(':')[0].TrimEnd();
+            // A line without a colon may be all value.
+            if (line.IndexOf(':') is not (>= 0 and var colon))
+                continue;
+            string name = line[..colon].TrimEnd();
             if (Outside(name + ":", 0, name.Length, Token, "a header name") is { } spot)
                 return spot;
         }

@@ -17,7 +17,7 @@ internal static class HintFields
 
     public static (string Name, Field Field)[] All =>
     [
-        Fact("party", "the role of the party in view, with its name or address if it is a server", PartyOf),
+        Fact("party", "the role of the party in view, or \"server\" and its name or address", PartyOf),
         Fact("cause.status", "the status in the transfer's cause", scene => scene.Transfer.Cause?.Status is { } status ? Number(status) : null),
         Value("source-host", "the address from which it came", (_, m) => m.Message.Envelope.Source.Address.ToString()),
         Value("destination-host", "the address to which it went", (_, m) => m.Message.Envelope.Destination.Address.ToString()),
@@ -33,7 +33,7 @@ internal static class HintFields
         OwnValue("illegal-header", "the first header name that has a character which no name may have", m => GrammarSpots.IllegalHeaderName(m)),
     ];
 
-    private static string PartyOf(SipScene scene) => scene.Node is { } node ? $"{Names.Of(scene.Iut)} {node}" : Names.Of(scene.Iut);
+    private static string PartyOf(SipScene scene) => scene.Node is { } node ? $"server {node}" : Names.Of(scene.Iut);
 
     private static bool IsPrivate(IPAddress address) => Array.Exists(PrivateNetworks, network => network.Contains(address));
 

@@ -6,6 +6,16 @@
       where: error is notSubscribed
   text: The network does not have explicit call transfer enabled for this line or number. Ask its operator to enable it.
 
+- id: ect-not-available
+  protocol: dss1
+  explains: ect-refused
+  sequence:
+    - step: network -> user any
+      where: error is notAvailable
+  text: >-
+    The network knows the operation, but does not offer it for these calls. Ask its operator whether this line has the
+    service, and whether it covers a call that is still ringing.
+
 - id: ect-no-held-call
   protocol: dss1
   explains: ect-refused

@@ -16,7 +16,7 @@
       where: Refer-To.uri.Replaces is present and consultation.state is ringing-at-target
   text: >-
     Replaces names the consultation call while it still rings, and a target may not let such a call be replaced
-    (RFC 3891 3). The transferor should wait for the answer, or cancel that call and transfer without Replaces.
+    (RFC 3891 §3). The transferor should wait for the answer, or cancel that call and transfer without Replaces.
 
 - id: replaces-wrong-tags
   explains: [replaces-unmatched, call-refused, refer-refused, not-found]
@@ -144,9 +144,20 @@
     The REFER goes to {$refer.destination} for the Contact {$peer.Contact.uri}, but the call's messages come from
     {$peer.source}. That Contact is probably out of reach, so check the NAT settings of its sender.
 
+- id: refer-only-trying
+  explains: refer-unanswered
+  view: transferee
+  sequence:
+    - step: transferor -> transferee REFER
+      where: answered is yes and status is absent
+      as: refer
+  text: >-
+    The REFER has reached {$refer.destination}, which sends only a provisional answer. A phone may be waiting for its
+    user to allow the transfer.
+
 # The form of Refer-To
 - id: refer-to-sip-tel
-  explains: &refused [refer-refused, not-found, call-refused, no-response, not-seen]
+  explains: &refused [refer-refused, refer-unanswered, not-found, call-refused, no-response, not-seen]
   sequence:
     - step: transferor -> transferee REFER
       where: Refer-To.uri starts with "sip:tel:", "sips:tel:", "sip:sip:"
@@ -165,6 +176,14 @@
     Refer-To is {$refer.Refer-To.uri}, which has no host, and a number in that place is read as the name of a host.
     The transferor should send sip:NUMBER@HOST.
 
+- id: refer-to-invalid
+  explains: [refer-refused, refer-unanswered]
+  sequence:
+    - step: transferor -> transferee REFER
+      where: Refer-To.uri.valid is not yes
+      as: refer
+  text: Refer-To is {$refer.Refer-To}, which holds no valid URI, so the other side probably cannot read the request.
+
 - id: refer-to-private-address
   explains: [refer-refused, not-found, call-refused, no-response]
   sequence:
@@ -179,7 +198,9 @@
   explains: [refer-refused, not-found, no-response]
   sequence:
     - step: transferor -> transferee REFER
-      where: Refer-To.address is contact
+      where:
+        - Refer-To.address is contact
+        - cause.status is absent or cause.status is 400, 403, 404, 410, 484, 603, 604
       as: refer
   text: >-
     Refer-To gives the Contact of the target's device, {$refer.Refer-To.uri}, in place of the address that was dialled.
@@ -234,13 +255,31 @@
 - id: refer-to-public-address
   explains: [replaces-unmatched, call-refused]
   status: [403, 481]
-  given: kind is consultative
+  given: kind is consultative and new.seen is yes
   sequence:
     - step: transferor -> transferee REFER
       where: Refer-To.address is public
   text: >-
-    Refer-To gives the target's public address and not its Contact, so the new call may have reached another device or
-    server than the one that has the consultation call.
+    Refer-To gives the target's public address and not its Contact. A server may screen such a call, or send it to
+    another device than the one that has the consultation call.
+
+- id: replaces-refused-out-of-sight
+  explains: replaces-unmatched
+  given: new.seen is no
+  text: >-
+    The new call is not in this capture. Compare Replaces with the consultation call as the target has it: a server
+    between them may have changed the Call-ID or the tags.
+
+- id: failure-without-a-call
+  explains: call-refused
+  given: new.seen is no and cause.status is at least 500 and cause.status is at most 599
+  sequence:
+    - step: transferee -> transferor NOTIFY
+      where: sipfrag.result is failure
+      as: notify
+  text: >-
+    The capture holds no INVITE to the target. If it should show that call, then the {$notify.sipfrag} is an error of the
+    NOTIFY's own sender, whose log should say why it did not dial.
 
 # Servers
 - id: reinvite-glare
@@ -252,7 +291,7 @@
       as: refusal
   text: >-
     Two re-INVITEs cross in the new call, and {$refusal.source} answers 491. {$refusal.destination} should try again
-    after a short wait (RFC 3261 14.1), and not give the call up.
+    after a short wait (RFC 3261 §14.1), and not give the call up.
 
 - id: cleared-after-early-bye
   explains: caller-dropped
@@ -266,6 +305,14 @@
     The transferor hangs up before the result, which it may do. {$bye.destination} probably takes that BYE for the end
     of the whole call, where it should keep the transferee and let the new call go on.
 
+- id: cleared-without-dialling
+  explains: caller-dropped
+  given: new.seen is no and kind is not consultative and loss-suspected is no
+  sequence:
+    - step: transferor -> transferee REFER
+      as: refer
+  text: The server's dial plan may have no route to {$refer.Refer-To.uri}, or this user may not call it.
+
 - id: success-before-dialling
   explains: false-success
   view: transferee
@@ -276,6 +323,30 @@
   text: >-
     The {party} reports success before the target has answered. The transferor then hangs up, and cannot take the
     call back.
+
+- id: success-whatever-follows
+  explains: false-success
+  view: transferee
+  given: third-party is yes and new.seen is no
+  sequence:
+    - step: transferee -> transferor NOTIFY
+      where: sipfrag.result is success
+  text: >-
+    The {party} reports success, and no answer of the target is in the capture. Some servers report it as soon as
+    they take the transfer over.
+
+- id: refer-answered-after-the-call
+  explains: [refer-refused, refer-unanswered]
+  sequence:
+    - step: transferor -> transferee REFER
+      as: refer
+    - any -> any BYE on original
+    - step: transferee -> transferor 5xx to refer
+      where: call-over is yes
+      as: refusal
+  text: >-
+    {$refusal.source} leaves the REFER waiting, and sends {$refusal.status} only when the call has ended. Its log should
+    say what it was waiting for.
 
 - id: refer-passed-on
   explains: refer-refused
@@ -308,6 +379,13 @@
     A trunk answers so when transfers are not enabled on it, or when it wants another form of Refer-To.
     This one is {$refer.Refer-To.uri}; some trunks take a telephone number only as a tel URI.
 
+- id: refer-not-allowed
+  explains: refer-refused
+  status: [403, 603]
+  text: >-
+    A PBX or a trunk answers so when this user may not transfer calls (allow_transfer in Asterisk), and a phone when its
+    user or its settings refuse the transfer.
+
 - id: sipfrag-hides-status
   explains: [busy, declined, not-found]
   sequence:
@@ -322,7 +400,7 @@
   view: intermediary
   sequence:
     - step: transferee -> intermediary NOTIFY
-      where: status is at least 404 and challenged is no
+      where: status is at least 404 and challenged is no and call-over is no
       as: notify
     - never: intermediary -> transferor NOTIFY to notify
   text: >-
@@ -338,6 +416,26 @@
   text: >-
     The transferor refuses NOTIFY with {$refusal.status}, so it cannot learn the result, and the transfer may well have
     worked. It should accept NOTIFY, or send Refer-Sub: false.
+
+- id: notify-after-bye
+  explains: result-not-delivered
+  sequence:
+    - transferor -> transferee REFER
+    - transferee -> transferor BYE on original
+    - step: transferee -> transferor NOTIFY
+      where: sipfrag.result is not progress and status is 481, 500
+  text: >-
+    The BYE of the original call comes before the NOTIFY with the result, and the transferor then refuses that NOTIFY.
+    Its peer should send the result first.
+
+- id: notify-during-reinvite
+  explains: result-not-delivered
+  sequence:
+    - step: transferee -> transferor NOTIFY
+      where: status is 491 and open-invite is re-invite
+  text: >-
+    The NOTIFY comes while a re-INVITE of the same call has no final answer, and the transferor refuses it with 491.
+    That status is meant for crossing INVITEs only.
 
 - id: contact-unroutable
   explains: *untold
