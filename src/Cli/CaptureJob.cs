@@ -33,6 +33,7 @@ internal sealed class CaptureJob(
     {
         Sources = new SourceNames([.. selector.Masker is null ? _names : Masker.Sources(_names)], source => inputs[source].IsLog),
         Analysis = analysis,
+        TimeZone = selector.TimeZone,
         Filtered = selector.Filters,
         Masked = selector.Masker is not null,
     };

@@ -87,7 +87,7 @@ internal static class CatalogCommand
     {
         text.Write(purpose.Id, Ink.Bold).Line().Wrap(purpose.Title, 0).Line().Line();
         Row("Party", $"{Names.Of(purpose.Iut)} ({Names.Of(purpose.Protocol).ToUpperInvariant()})");
-        Row("Clause", purpose.Clause);
+        Row("Clause", Clauses.ForPeople(purpose.Clause));
         Row("Selection", (purpose.Selection ?? "always") + (purpose.IsSelectedBy(run.Pics) ? "" : "; not selected by the PICS"));
         Row("Suite", run.Chosen.Contains(purpose) ? null : $"off unless you pass --suite {purpose.Suite}");
         Row("Given", purpose.Given.Any() ? string.Join("; ", purpose.Given) : null);
@@ -99,7 +99,7 @@ internal static class CatalogCommand
             int indent = 2 + (2 * line.Depth);
             text.Tab(indent).Wrap(line.Text, indent + 4);
             if (line.Basis is not null)
-                text.Wrap($"  [{line.Basis}{(line.Clause == purpose.Clause ? "" : ": " + line.Clause)}]", indent + 4, Ink.Dim);
+                text.Wrap($"  [{line.Basis}{(line.Clause == purpose.Clause ? "" : ": " + Clauses.ForPeople(line.Clause ?? ""))}]", indent + 4, Ink.Dim);
             text.Line();
         }
 

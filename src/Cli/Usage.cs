@@ -3,6 +3,7 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.Runtime.CompilerServices;
 using EctTrace.Oracle.Language;
+using EctTrace.Reporting.Text;
 
 namespace EctTrace.Cli;
 
@@ -63,10 +64,21 @@ internal static class Usage
         public override int Invoke(ParseResult parseResult)
         {
             help.MaxWidth = Math.Max(terminal.Width ?? 120, 60);
-            int status = help.Invoke(parseResult);
-            if (Examples.TryGetValue(parseResult.CommandResult.Command, out string[]? examples))
+            Command command = parseResult.CommandResult.Command;
+            if (command is RootCommand)
+            {
+                help.Invoke(parseResult);
+            }
+            else
+            {
+                var text = new TerminalWriter(terminal.Output, terminal.Colour, help.MaxWidth);
+                CommandHelp.Write(text, command);
+                text.Flush();
+            }
+
+            if (Examples.TryGetValue(command, out string[]? examples))
                 parseResult.InvocationConfiguration.Output.WriteLine(string.Join("\n  ", ["Examples:", .. examples]));
-            return status;
+            return ExitStatus.Success;
         }
     }
 

@@ -39,6 +39,7 @@ internal sealed class LiveOutputs : IDisposable
             Verbose = options.Verbose,
             Colour = options.Path is null && terminal.Colour,
             Width = options.Path is null ? terminal.Width : null,
+            TimeZone = options.Selector.TimeZone,
             Filtered = options.Selector.Filters,
             Masked = options.Selector.Masker is not null,
         };

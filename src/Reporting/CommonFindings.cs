@@ -60,7 +60,7 @@ internal sealed class CommonFindings
 
         public Role Iut { get; } = first.Result.Iut;
 
-        public string Clause { get; } = first.Finding.Clause;
+        public string Clause { get; } = Clauses.ForPeople(first.Finding.Clause);
 
         /// <summary>What was expected, as far as all its transfers agree.</summary>
         public string Expected => _shared == _wording.Length ? _wording : _wording[..(_wording.LastIndexOf(' ', _shared) + 1)] + "…";

@@ -10,11 +10,13 @@ internal sealed class LadderLayout
     private static readonly string[] IsdnRefusals = ["error", "reject"];
 
     private readonly Transfer _transfer;
+    private readonly TimeZoneInfo _zone;
     private readonly bool _hasTimes;
 
     public LadderLayout(JudgedTransfer judged, ReportOptions options)
     {
         _transfer = judged.Transfer;
+        _zone = options.TimeZone;
         _hasTimes = Wording.HasTimes(_transfer);
         IReadOnlyList<Remark> all = Remark.Of(judged);
         Remarks = Remark.Shown(all, options);
@@ -51,7 +53,7 @@ internal sealed class LadderLayout
     public string Offset(Row row) => !_hasTimes ? "-" : (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
 
     /// <summary>Where the ladder's times count from.</summary>
-    public string TimeBase => _hasTimes ? $"Times count from {Wording.Timestamp(_transfer.Start)}" : "The log gives no times";
+    public string TimeBase => _hasTimes ? $"Times count from {_zone.Timestamp(_transfer.Start)}" : "The log gives no times";
 
     /// <summary>The heading over the frame numbers.</summary>
     public string Unit(IReadOnlyList<string> sources) =>

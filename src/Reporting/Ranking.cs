@@ -42,14 +42,15 @@ internal sealed class Ranking(char letter)
 
         public Dictionary<string, long> Details { get; } = [];
 
-        /// <summary>As in <c>the target is busy, hint replaces-dropped ×3</c>, or <c>busy 486 ×12, declined 603 ×1</c>.</summary>
+        /// <summary>As in <c>the target is busy; hints: replaces-dropped ×3</c>, or <c>busy 486 ×12, declined 603 ×1</c>.</summary>
         public string Explanation
         {
             get
             {
                 IEnumerable<string> commonest = Details.OrderByDescending(detail => detail.Value).Take(3)
-                    .Select(detail => Meaning is null ? $"{detail.Key} ×{Wording.Number(detail.Value)}" : $"hint {detail.Key} ×{Wording.Number(detail.Value)}");
-                return string.Join(", ", Meaning is null ? commonest : commonest.Prepend(Meaning));
+                    .Select(detail => $"{detail.Key} ×{Wording.Number(detail.Value)}");
+                string details = string.Join(", ", commonest);
+                return Meaning is null ? details : details.Length == 0 ? Meaning : $"{Meaning}; hints: {details}";
             }
         }
     }

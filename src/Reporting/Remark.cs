@@ -8,6 +8,7 @@ namespace EctTrace.Reporting;
 internal sealed class Remark
 {
     private readonly Transfer _transfer;
+    private readonly List<string> _clauses = [];
 
     private Remark(Transfer transfer, Result result, Finding finding) =>
         (_transfer, Result, Finding, Effect, IsCommon) = (transfer, result, finding, finding.Effect, finding.IsCommon);
@@ -48,9 +49,10 @@ internal sealed class Remark
 
     public List<string> Purposes { get; } = [];
 
-    public List<string> Clauses { get; } = [];
+    /// <summary>Every clause that its findings cite, as people write them.</summary>
+    public string Clause => Clauses.ForPeople(PlainClause);
 
-    public string Clause => string.Join("; ", Clauses.SelectMany(clause => clause.Split("; ")).Distinct());
+    private string PlainClause => string.Join("; ", _clauses.SelectMany(clause => clause.Split("; ")).Distinct());
 
     /// <summary>Expected against observed, in one line.</summary>
     public string Contrast => Finding.Expected.Length == 0 ? Finding.Observed : $"expected: {Finding.Expected}; observed: {Finding.Observed}";
@@ -115,7 +117,7 @@ internal sealed class Remark
         Verdict.Pass => "",
         Verdict.Inconclusive => judged.Results.Count == 0 ? Wording.NoPurposeApplies(judged) : string.Join(" | ", ReasonsForDoubt(remarks)),
         _ => string.Join(" | ", remarks.Where(remark => remark.Severity == Severity.Violation).Select(remark =>
-            $"{remark.Party}, {remark.Contrast} ({remark.Clause}; {Wording.Frames(remark.Frames, sources)})"
+            $"{remark.Party}, {remark.Contrast} ({remark.PlainClause}; {Wording.Frames(remark.Frames, sources)})"
             + (remark.Effect is { } effect ? $", {Wording.Of(effect)}" : ""))),
     };
 
@@ -129,7 +131,7 @@ internal sealed class Remark
         remark.IsCommon &= finding.IsCommon;
         AddOnce(remark.Purposes, result.Purpose.Id);
         if (finding.Clause.Length > 0)
-            AddOnce(remark.Clauses, finding.Clause);
+            AddOnce(remark._clauses, finding.Clause);
         if (FirstFrame(finding) is { } culprit)
             AddOnce(remark.Culprits, culprit);
         foreach (FrameRef frame in finding.Frames)

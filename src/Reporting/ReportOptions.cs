@@ -26,6 +26,9 @@ public sealed record ReportOptions
     /// <summary>Spell out every deviation and note in text, and show in text and HTML the deviations that nearly every product has.</summary>
     public bool Verbose { get; init; }
 
+    /// <summary>Text and HTML: the zone in which times are shown. The other formats always use UTC.</summary>
+    public TimeZoneInfo TimeZone { get; init; } = TimeZoneInfo.Utc;
+
     /// <summary>Text: use ANSI colours.</summary>
     public bool Colour { get; init; }
 

@@ -35,7 +35,7 @@ internal static class Totals
     };
 
     /// <summary>What the capture held.</summary>
-    public static IEnumerable<(string Label, string Value)> Facts(Summary summary)
+    public static IEnumerable<(string Label, string Value)> Facts(Summary summary, TimeZoneInfo zone)
     {
         if (summary.InHistory is { } stored)
         {
@@ -44,7 +44,7 @@ internal static class Totals
         }
         string read = Wording.Count(summary.Packets, "packet");
         if (summary is { FirstTime: { } first, LastTime: { } last })
-            read += $" over {Wording.Duration(last - first)} from {Wording.DateAndTime(first)} UTC";
+            read += $" over {Wording.Duration(last - first)} from {zone.DateTimeAndZone(first)}";
         yield return ("Read", read);
         if (summary.SipMessages > 0)
         {

@@ -32,6 +32,9 @@ internal sealed record TransferSelector
 
     public DateTime? Until { get; init; }
 
+    /// <summary>The zone in which the user gave those times, and wants to read the report's.</summary>
+    public TimeZoneInfo TimeZone { get; init; } = TimeZoneInfo.Utc;
+
     public Masker? Masker { get; init; }
 
     public bool Filters =>

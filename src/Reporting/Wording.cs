@@ -25,10 +25,10 @@ internal static class Wording
     public static string Timestamp(long time) => Timestamp(time, stackalloc char[TimestampLength + 1]).ToString();
 
     /// <summary>UTC to the second: <c>2026-09-21 14:13:20</c>.</summary>
-    public static string DateAndTime(long time) => CaptureTime.ToUtc(time).ToString("u", CultureInfo.InvariantCulture)[..^1];
+    public static string DateAndTime(long time) => TimeZoneInfo.Utc.DateAndTime(time);
 
     /// <summary>When a transfer began. A log without times gets made-up ones, which are not shown.</summary>
-    public static string StartOf(Transfer transfer) => HasTimes(transfer) ? DateAndTime(transfer.Start) : "no time in the log";
+    public static string StartOf(Transfer transfer, TimeZoneInfo zone) => HasTimes(transfer) ? zone.DateAndTime(transfer.Start) : "no time in the log";
 
     public static bool HasTimes(Transfer transfer) => transfer.Losses.Count == 0 || !transfer.Losses.Any(loss => loss.Kind == LossKind.Untimed);
 

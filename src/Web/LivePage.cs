@@ -59,7 +59,7 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
         <div class="filters" role="search"><input id="search" type="search" aria-label="Search transfers" placeholder="Search by id, party, Call-ID, product or clause">
         <button type="button" id="pause" aria-pressed="false">Pause</button></div>
         <div class="list" id="list" data-most="{MostOfEachVerdict}">
-        {TransferList.ColumnHeadings}{Rows(after: 0)}</div>
+        {TransferList.ColumnHeadingsIn(options.TimeZone)}{Rows(after: 0)}</div>
         </main>
         </body>
         </html>
@@ -91,7 +91,7 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
             html.Add($"<p class=\"notice\">{notice}</p>");
         OutcomeTiles.Write(html, summary);
         html.Add($"<p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} and {Wording.Count(summary.Calls, "call")} ");
-        html.Add($"since {Wording.DateAndTime(_startedAt)} UTC; {Wording.Count(summary.OpenDialogs, "dialog")} open. {(options.Masked ? Wording.MaskedNotice : "")}</p></div>");
+        html.Add($"since {options.TimeZone.DateTimeAndZone(_startedAt)}; {Wording.Count(summary.OpenDialogs, "dialog")} open. {(options.Masked ? Wording.MaskedNotice : "")}</p></div>");
         return html.ToString();
     }
 

@@ -23,10 +23,10 @@ public class CatalogCommandTests : InFolder
         string text = Tool.Run("catalog", "ECT_U05_006").Output;
         JsonNode json = Tool.Run("catalog", "ECT_U05_006", "--format", "json").Json;
 
-        Assert.All(["ets300369/ECT_U05_006", "ETS 300 369-1 9.2.3.1", "R 3.1 AND MC 2 AND MC 3", "user -> network RELEASE on CR2, within 4 s"], words =>
+        Assert.All(["ets300369/ECT_U05_006", "ETS 300 369-1 §9.2.3.1", "R 3.1 AND MC 2 AND MC 3", "user -> network RELEASE on CR2, within 4 s"], words =>
         {
             Assert.Contains(words, text);
-            Assert.Contains(words, json["sequence"].AsArray().Select(line => (string)line["text"]).Concat([(string)json["id"], (string)json["clause"], (string)json["selection"]]));
+            Assert.Contains(words.Replace("§", ""), json["sequence"].AsArray().Select(line => (string)line["text"]).Concat([(string)json["id"], (string)json["clause"], (string)json["selection"]]));
         });
     }
 

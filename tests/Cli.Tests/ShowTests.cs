@@ -24,7 +24,7 @@ public sealed class ShowTests : InFolder
     {
         Run run = Tool.Run("show", Tool.Trace("fault-as-swallows-notify-isc-proxy.pcap"));
 
-        Assert.Contains("violates TS 186 015-2 5.2.1; TS 24.629 4.5.2.4 (frame 35)", run.Output);
+        Assert.Contains("violates TS 186 015-2 §5.2.1; TS 24.629 §4.5.2.4 (frame 35)", run.Output);
     }
 
     [Fact]

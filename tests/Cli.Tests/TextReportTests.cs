@@ -38,7 +38,7 @@ public sealed class TextReportTests : InFolder
         JsonNode result = Tool.Json(Tool.Failing).Transfers[0]["results"].AsArray().First(result => (string)result["verdict"] == "fail");
         JsonNode finding = result["findings"].AsArray().First(finding => (string)finding["severity"] == "violation");
 
-        Assert.Matches($@"{result["iut"]} violates {Regex.Escape((string)finding["clause"])}.*\(frames? {finding["frames"][0]["frame"]}\b", text);
+        Assert.Matches($@"{result["iut"]} violates {Regex.Escape(Reporting.Clauses.ForPeople((string)finding["clause"]))}.*\(frames? {finding["frames"][0]["frame"]}\b", text);
         Assert.Contains($"expected {finding["expected"]}\n", text);
         Assert.Contains($"observed {finding["observed"]}\n", text);
     }
@@ -57,7 +57,7 @@ public sealed class TextReportTests : InFolder
         }));
 
         Assert.Equal([failed.Purpose.Id, other.Purpose.Id], remark.Purposes);
-        Assert.Equal([fault.Clause, "another clause"], remark.Clauses);
+        Assert.Equal($"{Reporting.Clauses.ForPeople(fault.Clause)}; another clause", remark.Clause);
     }
 
     [Fact]

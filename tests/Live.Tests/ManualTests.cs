@@ -11,7 +11,7 @@ public class ManualTests
     {
         using var scratch = new Scratch();
         File.WriteAllText(scratch["rules.yaml"], Regex.Match(Manual, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value);
-        Assert.Contains("2 rules found", Child.Run(["promtool", "check", "rules", scratch["rules.yaml"]]));
+        Assert.Contains("3 rules found", Child.Run(["promtool", "check", "rules", scratch["rules.yaml"]]));
     }
 
     [Fact]

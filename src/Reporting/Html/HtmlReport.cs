@@ -14,7 +14,7 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
     private readonly CauseRanking _causes = new();
     private readonly CommonFindings _common = new();
     private readonly InteropMatrix _matrix = new();
-    private readonly Timeline _timeline = new();
+    private readonly Timeline _timeline = new(options.TimeZone);
 
     public void Write(JudgedTransfer judged)
     {
@@ -93,7 +93,7 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
         html.Add($"<section id=\"capture\"><h2>Capture</h2><div class=\"card\"><table class=\"plain\">");
         for (int index = 0; index < options.Sources.Count; index++)
             html.Add($"<tr><th>File{(options.Sources.Count > 1 ? $" {index + 1}" : "")}</th><td>{options.Sources[index]}</td></tr>");
-        foreach ((string label, string value) in Totals.Facts(summary).Concat(RunSetup.Facts(options)))
+        foreach ((string label, string value) in Totals.Facts(summary, options.TimeZone).Concat(RunSetup.Facts(options)))
             html.Add($"<tr><th>{label}</th><td>{value}</td></tr>");
         html.Add($"</table></div><p class=\"quiet\">Whether a call moved and whether the parties kept to the standards are separate answers. ");
         html.Add($"A <b>violation</b> gives the verdict fail. A <b>deviation</b> passes under the profile that was applied. ");

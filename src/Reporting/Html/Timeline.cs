@@ -4,7 +4,7 @@ using EctTrace.Correlation;
 namespace EctTrace.Reporting.Html;
 
 /// <summary>Transfers over time, in a bounded number of bars that grow wider as the capture goes on.</summary>
-internal sealed class Timeline
+internal sealed class Timeline(TimeZoneInfo zone)
 {
     private const int MostBars = 80;
     private const int LeastBars = 20;
@@ -38,7 +38,7 @@ internal sealed class Timeline
         html.Add($"<svg class=\"timeline\" viewBox=\"0 0 {count} 100\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"Transfers over time, by outcome\">");
         foreach ((long second, OutcomeCounts bar) in _bars.OrderBy(entry => entry.Key))
         {
-            html.Add($"<g><title>{At(second)}: {bar.ToString()}</title>");
+            html.Add($"<g><title>{zone.DateAndTime(TimeOf(second))}: {bar.ToString()}</title>");
             double top = 100;
             foreach (Outcome outcome in FromTheBottom.Where(outcome => bar[outcome] > 0))
             {
@@ -48,10 +48,11 @@ internal sealed class Timeline
             }
             html.Add($"</g>");
         }
-        html.Add($"</svg><p class=\"axis\"><span>{At(start)}</span><span>{At(start + (count * _step))} UTC</span></p></section>");
+        html.Add($"</svg><p class=\"axis\"><span>{zone.DateAndTime(TimeOf(start))}</span>");
+        html.Add($"<span>{zone.DateTimeAndZone(TimeOf(start + (count * _step)))}</span></p></section>");
     }
 
-    private static string At(long second) => Wording.DateAndTime(Math.Min(second, long.MaxValue / CaptureTime.Second) * CaptureTime.Second);
+    private static long TimeOf(long second) => Math.Min(second, long.MaxValue / CaptureTime.Second) * CaptureTime.Second;
 
     private OutcomeCounts BarAt(long second)
     {

@@ -33,9 +33,12 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     private readonly SortedDictionary<string, string> _productTags = new(StringComparer.OrdinalIgnoreCase);
     private long _seen;
 
+    public static string ColumnHeadings => ColumnHeadingsIn(TimeZoneInfo.Utc);
+
     /// <summary>The heading of the list, in the columns of <see cref="Row"/>.</summary>
-    public static string ColumnHeadings => "<div class=\"columns\" aria-hidden=\"true\">"
-        + "<span>Call</span><span>Time (UTC)</span><span>Parties</span><span>Kind</span><span>Standards</span><span>Link</span></div>\n";
+    public static string ColumnHeadingsIn(TimeZoneInfo zone) => new Markup()
+        .Add($"<div class=\"columns\" aria-hidden=\"true\"><span>Call</span><span>Time ({zone.Label()})</span>")
+        .Add($"<span>Parties</span><span>Kind</span><span>Standards</span><span>Link</span></div>\n").ToString();
 
     /// <param name="tags">The tags of the bars and cells that count it.</param>
     public void Add(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> tags)
@@ -63,7 +66,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         long plainBytes = 0;
         HashSet<Entry> plain = [.. entries.Where(entry => entry.Packed is not null).TakeWhile(entry => (plainBytes += entry.UnpackedLength) <= budget.PlainBytes)];
         output.Write(Heading(entries.Count, entries.Count(entry => entry.Packed is not null)).ToUtf8());
-        output.Write(Encoding.UTF8.GetBytes(ColumnHeadings));
+        output.Write(Encoding.UTF8.GetBytes(ColumnHeadingsIn(options.TimeZone)));
 
         // Inputs analysed separately can hold the same transfer, and each still needs a link of its own.
         Dictionary<string, int> uses = [];
@@ -177,7 +180,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         Transfer transfer = judged.Transfer;
         (string verdict, string kind, string outcome) = (Names.Of(judged.Verdict), Names.Of(transfer.Kind), Names.Of(transfer.Outcome));
         IEnumerable<string> unseenWords = transfer.Dialogs.Select(dialog => dialog.CallId)
-            .Concat(remarks.SelectMany(remark => remark.Purposes.Concat(remark.Clauses)))
+            .Concat(remarks.SelectMany(remark => remark.Purposes.Append(remark.Clause)))
             .Concat(ProductsOf(judged)).Concat(CodesOf(transfer)).Concat(judged.Hints.Select(hint => hint.Id))
             .Concat(AddressFilter.EndpointsOf(transfer).Select(endpoint => endpoint.ToString()));
         (string? transferor, string? transferee, string? target) = transfer.Parties;
@@ -186,7 +189,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         html.Add($" data-outcome=\"{outcome}\" data-cause=\"{string.Join(' ', CodesOf(transfer))}\" data-verdict=\"{verdict}\" data-kind=\"{kind}\"");
         html.Add($" data-tags=\"{string.Join(' ', tags.Distinct())}\" data-numbers=\"{string.Join(' ', numbers)}\"");
         html.Add($" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
-        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.StartOf(transfer)}</time> <span>");
+        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.StartOf(transfer, options.TimeZone)}</time> <span>");
         WriteParty(html, transferor).Add($" <i>transfers</i> ");
         WriteParty(html, transferee).Add($" <i>to</i> ");
         WriteParty(html, target).Add($"</span> <span>{kind}</span> ");

@@ -164,7 +164,7 @@ internal sealed class TransferView
             string verdict = Names.Of(result.Verdict);
             _html.Add($"<details class=\"result\"{(isFirst || result.Verdict == Verdict.Fail ? " open" : "")}><summary><span class=\"badge {verdict}\">{verdict}</span> ");
             _html.Add($"<code>{result.Purpose.Id}</code> <span class=\"quiet\">{Wording.Party(result.Iut, result.Node)}</span></summary>");
-            _html.Add($"<p>{result.Purpose.Title} <span class=\"quiet\">{result.Purpose.Clause}</span></p>");
+            _html.Add($"<p>{result.Purpose.Title} <span class=\"quiet\">{Clauses.ForPeople(result.Purpose.Clause)}</span></p>");
             WriteSteps(result.Steps);
             _html.Add($"</details>");
             isFirst = false;

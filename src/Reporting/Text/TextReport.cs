@@ -96,7 +96,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         WriteTitle();
         if (IsNarrow)
             return;
-        _text.Write("TIME (UTC)", Ink.Dim).Tab(IdColumn).Write("ID", Ink.Dim).Tab(OutcomeColumn).Write("CALL", Ink.Dim)
+        _text.Write($"TIME ({options.TimeZone.Label()})", Ink.Dim).Tab(IdColumn).Write("ID", Ink.Dim).Tab(OutcomeColumn).Write("CALL", Ink.Dim)
             .Tab(VerdictColumn).Write("STANDARDS", Ink.Dim).Tab(KindColumn).Write("KIND", Ink.Dim);
         if (_text.Width is null or >= PartiesColumn + 60)
             _text.Tab(PartiesColumn).Write("PARTIES", Ink.Dim);
@@ -107,7 +107,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     {
         Transfer transfer = judged.Transfer;
         string parties = Wording.Parties(transfer.Parties);
-        _text.Write(Wording.StartOf(transfer)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
+        _text.Write(Wording.StartOf(transfer, options.TimeZone)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
         if (!_text.Fits(Wording.Of(transfer.Outcome).Length))
             _text.Line().Tab(2);
         _text.Write(Wording.Of(transfer.Outcome), TerminalWriter.InkOf(transfer.Outcome));

@@ -12,7 +12,7 @@ internal static class TotalsText
             text.Wrap(Totals.WhyNoTransfer(summary), 2, Ink.Bold).Line();
         else
             WriteCounts(text, summary);
-        foreach ((string label, string value) in Totals.Facts(summary))
+        foreach ((string label, string value) in Totals.Facts(summary, options.TimeZone))
             RemarkText.WriteField(text, 2, label, value, Ink.Plain);
         foreach (string advice in summary.Advice)
             RemarkText.WriteField(text, 2, "Advice", advice, Ink.Yellow);
