@@ -38,4 +38,17 @@ public class LinkScoreTests
         Assert.True(score.Legs > score.Transfers);
         Assert.Equal((score.Legs, 0, 0), (score.Joined, score.JoinedWrongly, score.ConformingFailed));
     }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void The_legs_of_a_busy_PBX_are_joined_with_no_shared_header(bool oneTarget)
+    {
+        LinkScore score = Scoring.Of(new Load { Pbx = true, Messages = 20_000, TransferShare = 0.3, OneTarget = oneTarget });
+
+        Assert.InRange(score.Transfers, 200, int.MaxValue);
+        Assert.InRange(score.JoinedShare, 0.95, 1);
+        Assert.InRange(score.WrongShare, 0, 0.001);
+        Assert.Equal((0, 0, 0, 0), (score.ConformingFailed, score.FaultyNotFailed, score.WrongOutcomes, score.Invented));
+    }
 }

@@ -102,10 +102,19 @@ public class SelectionTests
     [InlineData(Steps.Call)]
     public void A_REFER_to_or_from_a_conference_focus_is_counted_apart(string stepOfFocus)
     {
-        var t = new TransferFlow(Topology.Proxied(), Style.Consultative);
+        var t = new TransferFlow(Topology.Proxied(), Style.Assured);
         t.Flow.Alter(stepOfFocus, message => message["Contact"] += ";isfocus");
 
         Assert.Equal(1, Report.Of(t.Play()).Has().Summary.OtherRefers);
+    }
+
+    [Fact]
+    public void A_phone_that_is_a_focus_can_still_transfer()
+    {
+        var t = new TransferFlow(Topology.Proxied(), Style.Consultative);
+        t.Flow.Alter(Steps.Call, invite => invite["Contact"] += ";isfocus");
+
+        Assert.Equal(0, Report.Of(t.Play()).Is("consultative completed pass").Summary.OtherRefers);
     }
 
     [Theory]

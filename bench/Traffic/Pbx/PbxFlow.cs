@@ -10,9 +10,9 @@ internal sealed class PbxFlow(Flow flow)
 
     private const string Address = "198.51.100.10";
 
-    private readonly BackToBack _server = new("pbx", Address);
+    private readonly BackToBack _server = new("pbx", Address) { Keys = Keys.None };
 
-    public Host Trunk { get; } = new BackToBack("trunk", "203.0.113.20");
+    public Host Trunk { get; } = new BackToBack("trunk", "203.0.113.20") { Keys = Keys.None };
 
     /// <summary>The Call-IDs of the legs to group members who rang and lost.</summary>
     public List<string> LostRings { get; } = [];

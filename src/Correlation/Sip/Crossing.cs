@@ -55,13 +55,12 @@ internal sealed record Crossing(Leg Upstream, Leg Downstream, Signs Signs)
         {
             // A server with an address on each side shows nothing but the call itself to say that it is one server.
             if (!Has(Signs.SameHost))
-                return Has(Signs.Prompt) && Has(Identity) && (Has(Decision) || (Has(Signs.Ringing) && IsUndecided));
+                return Has(Signs.Prompt) && Has(Identity) && EndsTogether && !MayBeTwoCalls;
 
             // A hunt or a forward dials long after the call came in.
             if (Has(Signs.Caller))
                 return Has(Signs.Prompt | Decision);
-            bool endsTogether = Has(Decision) || (Has(Signs.Ringing) && IsUndecided);
-            return Has(Signs.Prompt) && endsTogether;
+            return Has(Signs.Prompt) && EndsTogether;
         }
     }
 
@@ -75,6 +74,23 @@ internal sealed record Crossing(Leg Upstream, Leg Downstream, Signs Signs)
     public string LinkedBy => CountOf(Progress) == 0 || CountOf(Progress | Identity) == 1
         ? Member.Timing
         : string.Join('+', Names.Where(named => Has(named.Sign)).Select(named => named.Name));
+
+    private bool EndsTogether => Has(Decision) || (Has(Signs.Ringing) && IsUndecided);
+
+    /// <summary>Two calls to a popular number, or from one company, may be answered in step by chance.</summary>
+    private bool MayBeTwoCalls
+    {
+        get
+        {
+            if (Signs.HasFlag(Identity))
+                return false;
+            bool areAtPhones = ServerSigns.IsPlainlyPhone(Upstream, owner: false) && ServerSigns.IsPlainlyPhone(Downstream, owner: true);
+            if (Has(Signs.Caller))
+                return areAtPhones && !Has(Signs.Ringing);
+            Address next = Downstream.Invite!.Destination.Address;
+            return areAtPhones || Upstream.Transactions.Exists(hop => hop.IsSetup && (hop.Source.Address == next || hop.Destination.Address == next));
+        }
+    }
 
     private bool IsUndecided => Upstream.LastTry!.Final is null && Downstream.LastTry!.Final is null;
 
