@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using EctTrace.Engine;
 using EctTrace.Oracle;
+using EctTrace.Oracle.Settings;
 
 namespace EctTrace.Sip.Tests;
 

@@ -63,18 +63,16 @@ internal static class LegOrder
     {
         if (Math.Abs(a.Invite!.Time - b.Invite!.Time) <= CallFinder.ClockSkew)
         {
-            bool leads = Adjoins(a, b);
-            if (leads != Adjoins(b, a))
+            bool leads = BeginsAtEndOf(a, b);
+            if (leads != BeginsAtEndOf(b, a))
                 return leads;
-
-            // On ISC each leaves the host that the other reached. Only the one that no proxy has relayed can have begun at the server.
-            if (leads && a.Tag != b.Tag && IsRelayed(a) != IsRelayed(b))
-                return IsRelayed(a);
         }
 
         return (a.Invite.Time, a.Invite.First.Sequence).CompareTo((b.Invite.Time, b.Invite.First.Sequence)) <= 0;
 
-        static bool IsRelayed(Leg leg) => leg.Invite!.First.Vias > 1;
+        // On ISC every leg passes the proxy. One that it only relayed, with a caller's tag of its own, did not begin there.
+        static bool BeginsAtEndOf(Leg first, Leg second) =>
+            Adjoins(first, second) && (second.Invite!.First.Vias == 1 || first.Tag == second.Tag);
     }
 
     /// <summary>A call takes each hop once, so an INVITE on a hop that it already has is another call between the same parties.</summary>
