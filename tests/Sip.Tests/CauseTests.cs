@@ -131,7 +131,7 @@ public class CauseTests
     {
         var t = new TransferFlow(Topology.Bridged(Keys.None).Plain(), Style.Assured);
         t.Establish();
-        DialogEnd toTransferee = t.Original.Peer.Unbridge();
+        DialogEnd toTransferee = t.Original.Unbridge();
         t.Refer().Respond(202);
         t.Notify(200);
         DialogEnd toTarget = t.Flow.Open(toTransferee.Host, t.Target, via: []);
