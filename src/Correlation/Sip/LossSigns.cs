@@ -105,12 +105,20 @@ internal static class LossSigns
             return "has no provisional answer in the capture, but a proxy passed one on";
 
         bool wouldBeRepeated = request.First.Envelope.Transport == Transport.Udp && transfer.ObservedUntil - request.LastTime > RetransmissionTime;
-        if (wouldBeRepeated && !request.HasResponse)
+        if (wouldBeRepeated && !request.HasResponse && !IsPendingFurtherOn(request))
             return "has no answer in the capture, but was not sent again";
         return wouldBeRepeated && LacksAck(request) ? "was answered once and the call went on, but its ACK is not in the capture" : null;
 
         // A proxy may ring on its own account, or for another branch, but then not under this one's tag.
         bool IsRelayedProgress(Calls.Sighting response) => response.Status < 200 && request.Final?.ToTag.SequenceEqual(response.ToTag) == true;
+    }
+
+    /// <summary>While a later hop goes on repeating the request, there is no final answer that the tap could have missed.</summary>
+    private static bool IsPendingFurtherOn(Transaction request)
+    {
+        while (request is { Final: null, Next: { } further })
+            request = further;
+        return request is { Final: null, Retransmissions: > 1 };
     }
 
     /// <summary>A later request on the same hop shows that the ACK would have taken it too.</summary>

@@ -37,11 +37,15 @@ internal sealed class Server(Endpoint endpoint, Node? node)
                 && !Unmasks(received, sent, hop.Destination.Address);
         }
 
-        GiveRoles(servers, path.Servers[notifier] is { Refer.Succeeded: true } answerer ? answerer : null);
+        GiveRoles(servers, path.Servers[notifier] is { Refer: { } last } answerer && Takes(last, nodes) ? answerer : null);
         for (int i = 1; i < conversations.Count; i++)
             Recognise(conversations[i], servers, nodes);
         return servers;
     }
+
+    /// <summary>A server takes a REFER as its own by accepting it. One that is known to end REFERs does so by keeping it waiting too.</summary>
+    private static bool Takes(Transaction refer, NodeMap nodes) => refer.Succeeded
+        || (refer.Next is null && refer.Retransmissions > 1 && ServerSigns.IsRecipientOf(refer, nodes));
 
     private static Server At(Conversation conversation, int place, NodeMap nodes) =>
         new(conversation.EndpointAt(place), nodes.At(conversation.EndpointAt(place)) ?? nodes.At(conversation.Hops[place].Near));

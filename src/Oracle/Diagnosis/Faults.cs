@@ -12,7 +12,7 @@ internal static class Faults
     /// <summary>The causes that follow from a fault in a field. A name that ends in <c>*</c> stands for all that start so.</summary>
     private static readonly Fit[] FieldFits =
     [
-        new(["Refer-To.names", "Refer-To.uri.Replaces*"], [ReplacesUnmatched]),
+        new(["Refer-To.names", "Refer-To.untranslated", "Refer-To.uri.Replaces*"], [ReplacesUnmatched]),
         new(["Refer-To.names", "Refer-To.uri.Replaces*"], [ReferRefused, CallRefused, NotFound, Declined], [400, 404, 481, 603]),
         new(["consultation.state"], [ReplacesUnmatched]),
         new(["Replaces*"], [ReplacesUnmatched]),

@@ -112,6 +112,10 @@ internal static class SipDoubts
         Conversation path = scene.Transfer.ReferPath;
         int place = scene.PlaceIn(path);
 
+        // With no REFER to show where the transferee is, only its single Via does.
+        if (!scene.Transfer.HasRefer)
+            return scene.Transfer.Request.Vias == 1;
+
         // On the transferor's access link, an INVITE with several Vias has come through hops that the tap does not see.
         if (path.End == 1 && scene.Transfer.Request.Vias == 1 && transaction.From == 0 && transaction.First.Vias > 1)
             return false;

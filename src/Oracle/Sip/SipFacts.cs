@@ -17,6 +17,7 @@ internal static class SipFacts
     [
         Fact("kind", "the kind of transfer", scene => scene.Transfer.Kind == TransferKind.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Kind), ["blind", "assured", "consultative"]),
         Fact("outcome", "whether the call moved", scene => scene.Transfer.Outcome == Outcome.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Outcome), ["completed", "failed", "rejected", "cancelled"]),
+        Flag("refer.seen", "whether the REFER is in the capture; if not, the transfer is seen from the target's side", scene => scene.Transfer.HasRefer),
         Flag("accepted", "whether the REFER was accepted", Accepted),
         Flag("subscribed", "whether the REFER was accepted and made a subscription", Subscribed),
         Flag("aborted", "whether the transferor sent a REFER to cancel the attempt", scene => scene.Transfer.Abort is not null),

@@ -43,6 +43,8 @@ internal sealed class SipScene : Scene
         var scenes = new List<Scene>(6);
         if (transfer.HasRefer)
             StageReferParties(transfer, script, scenes);
+        else
+            scenes.AddRange(new SipScene(script, Role.Transferor, null, null), new SipScene(script, Role.Transferee, null, null));
         if (transfer.New is not null)
             scenes.Add(new SipScene(script, Role.Target, null, null));
         foreach (Server server in transfer.Servers)

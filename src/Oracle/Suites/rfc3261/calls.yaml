@@ -8,6 +8,7 @@ variants:
   - { id: rfc3261/transferee-accepts-bye, party: transferee }
 sequence:
   - trigger: transferor -> transferee REFER
+    if: refer.seen is yes
     where: asks-for is transfer
   - each: any -> ${party} BYE on original|consultation
     as: bye

@@ -66,6 +66,29 @@ sequence:
         expected: "the INVITE has Require: replaces, as Refer-To asked"
         observed: Require is {Require}
 ---
+id: rfc3891/replaces-without-refer
+title: An INVITE whose REFER is not seen has one Replaces, which names the target's call
+iut: transferee
+clause: RFC 3891 6.1
+basis: should
+notes: >-
+  The transferee may only have copied a fault from Refer-To, and the tap cannot see that. So a broken Replaces is a
+  deviation, and one that names the wrong dialog is a note.
+given: refer.seen is no
+sequence:
+  - trigger: transferee -> target INVITE on new
+    where: in-dialog is no and Replaces is present
+    check:
+      - that: Replaces.count is 1 and Replaces.valid is yes
+        expected: the INVITE has one well-formed Replaces
+        observed: Replaces is {Replaces}
+      - that: Replaces.names is own
+        if: Replaces.names is present
+        basis: hint
+        clause: RFC 3891 3
+        expected: Replaces names the call that the target has with the transferor
+        observed: "Replaces is {Replaces} ({Replaces.names})"
+---
 id: rfc3891/replaced-call-ends
 title: The target ends the call that it lets the new one replace
 iut: target
@@ -153,7 +176,7 @@ notes: The RFC does not say which messages must have Supported, so a party that 
 variants:
   - { id: rfc3891/transferee-supports-replaces, party: transferee }
   - { id: rfc3891/target-supports-replaces, party: target }
-given: third-party is no
+given: third-party is no and refer.seen is yes or role is target
 sequence:
   - trigger: transferee -> target INVITE on new
     as: invite

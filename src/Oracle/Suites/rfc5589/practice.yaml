@@ -102,7 +102,7 @@ iut: transferee
 clause: RFC 5589 6.3
 basis: should
 notes: A later BYE may be the user's own, so only one that comes with the failure counts.
-given: outcome is failed
+given: outcome is failed and refer.seen is yes
 sequence:
   - either:
       the target refused:

@@ -91,7 +91,8 @@ sequence:
     # Elsewhere than on ISC, such a refusal may be the registrar's answer for the target.
     if: $refer2.returned is yes and $refer2.hidden-hops is no and $invite3.Request-URI same-party $refer2.Refer-To.uri and swaps-refer-to is yes
     check:
-      - that: $invite3.passed-on is yes
+      - that: status is at most 399
+        if: $invite3.passed-on is no
         expected: the AS sends the call for its own URI on to the target, {$refer1.Refer-To.uri}
         observed: it answers {start-line} itself
   - step: transferor-as -> target INVITE to invite3
