@@ -148,6 +148,84 @@ public class AbsenceTests
         Report.Of(t.Finish()).Is("* completed fail", blame: "transferor");
     }
 
+    [Theory]
+    [InlineData(true, "although the request was sent")]
+    [InlineData(false, "this rests on silence alone")]
+    public void A_fail_says_whether_it_rests_on_silence_alone(bool retransmitted, string words)
+    {
+        Report report = Report.Of(UnansweredNotify(retransmitted), transport: retransmitted ? Transport.Udp : Transport.Tcp);
+
+        Assert.All(report.Is("* completed fail").Findings.Where(finding => finding.Severity == Severity.Violation),
+            finding => Assert.Contains(words, finding.Observed, StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData(null, "fail")]
+    [InlineData(Steps.Hold, "inconclusive")]
+    [InlineData($"{Steps.Hold}/200", "inconclusive")]
+    [InlineData($"{Steps.Hold}/ack", "inconclusive")]
+    [InlineData($"{Steps.Call}/ack", "inconclusive")]
+    public void A_sign_of_loss_before_the_REFER_weakens_a_bare_silence(string? missed, string verdict)
+    {
+        var t = new TransferFlow(Topology.Direct(), Style.Blind);
+        if (missed is not null)
+            t.Flow.Miss(missed);
+
+        Report.Of(WithoutResult(t)).Is($"blind completed {verdict}");
+    }
+
+    [Theory]
+    [InlineData($"{Steps.Invite}/180")]
+    [InlineData($"{Steps.Trying}/200")]
+    public void An_answer_that_a_proxy_relays_but_did_not_receive_suggests_loss(string step)
+    {
+        var t = new TransferFlow(Topology.Proxied(), Style.Blind);
+        Trace trace = WithoutResult(t);
+
+        Report.Of(trace, transport: Transport.Tcp).Is("blind completed fail", blame: "transferee");
+        Report.Of(trace.Where(packet => packet.Message.Step != step || packet.To != t.Flow.Topology.Server), transport: Transport.Tcp)
+            .Is("blind completed inconclusive");
+    }
+
+    [Theory]
+    [InlineData(false, "pass")]
+    [InlineData(true, "fail")]
+    public void A_message_that_comes_after_its_timer_is_still_late(bool late, string verdict)
+    {
+        var t = new TransferFlow(Topology.Direct(), Style.Assured);
+        t.Establish();
+        t.Refer().Respond(202);
+        t.Flow.Wait(late ? 34 : 20);
+        t.CarryOut();
+
+        Report.Of(t.Finish()).Is($"* * {verdict}", blame: late ? "transferee" : "");
+    }
+
+    [Theory]
+    [InlineData(null, "fail")]
+    [InlineData("169.254.7.7", "inconclusive")]
+    public void No_request_is_owed_along_a_route_from_which_the_tap_hears_nothing(string? route, string verdict)
+    {
+        var t = new TransferFlow(Topology.Proxied(), Style.Blind);
+        if (route is not null)
+            t.Flow.Alter(Steps.Call, invite => invite["Record-Route"] = $"<sip:{route};lr>", t.Flow.Topology.Server);
+        t.Establish();
+        t.Refer().Respond(202);
+
+        Report report = Report.Of(t.Stop()).Is($"* unknown {verdict}", blame: route is null ? "transferee" : "");
+
+        Assert.Equal(route is not null, report.Results.Any(result => result is { Purpose.Id: "rfc3261/record-route-reachable", Findings.Count: > 0 }));
+    }
+
+    /// <summary>The new call is answered, and no NOTIFY ever ends the subscription.</summary>
+    private static Trace WithoutResult(TransferFlow t)
+    {
+        t.Begin();
+        t.Original.Bye(Steps.Bye);
+        t.CallTarget();
+        return t.Finish();
+    }
+
     private static Trace UnansweredNotify(bool retransmitted)
     {
         var t = new TransferFlow(Topology.Direct(), Style.Assured);

@@ -31,6 +31,9 @@ internal enum CallEvidence
 /// <param name="IsFromRecipient">It left an address that the REFER reached.</param>
 internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, bool NamesReferrer = false, bool IsFromRecipient = false)
 {
+    /// <summary>The link of a server's INVITE that is in the transferee's name, but names neither the target nor the transferor.</summary>
+    public const string ServerAndCaller = "server+caller";
+
     /// <summary>The server that took the REFER sent it.</summary>
     public bool IsServersTry { get; init; }
 
@@ -141,7 +144,7 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
         if (attempt.TargetLeg is not null && !NamesTarget)
             return default;
         if (NamesCaller && !invite.Request!.IsAnonymous())
-            return As(CallEvidence.ServerAndCaller, "server+caller");
+            return As(CallEvidence.ServerAndCaller, ServerAndCaller);
         if (!IsNextStep(attempt, invite))
             return default;
         return NamesTarget ? As(CallEvidence.ServerAndTarget, "server+refer-to+relay-time")

@@ -71,6 +71,10 @@ internal static class Deadline
             ended |= transaction.Method == SipMethod.Bye || (transaction.Method == SipMethod.Cancel && member.Leg.Answered is null);
             if (transaction.IsSetup && isTargets && member.Purpose == Purpose.Consultation && transaction.WasOpenAt(attempt.Start))
                 ReadNewCall(transactions, i, patience, ref state);
+
+            // An answer that is being repeated waits for its ACK, also in the hold before the REFER.
+            if (transaction is { Method: SipMethod.Invite, Succeeded: true, FinalRetransmissions: > 1 })
+                state.Wait(Math.Min(transaction.LastTime, state.Progress) + patience);
             if (transaction.Time < attempt.Start)
                 continue;
             if (transaction.Refer is { } refer && attempt.Refers.Holds(refer))

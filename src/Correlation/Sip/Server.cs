@@ -58,11 +58,13 @@ internal sealed class Server(Endpoint endpoint, Node? node)
     private static void GiveRoles(List<Server> servers, Server? answerer)
     {
         // Of a declared node that is passed twice, the pass that acts is the transferor's.
-        Server? acting = servers.Find(static server => server.Swapped && server.Node?.Role is null or Role.TransferorAs) ?? answerer;
+        // To declare a node an intermediary gives it a name, and does not undo what it is seen to do.
+        Server? acting = servers.Find(static server => server.Swapped && server.Node?.Role is null or Role.TransferorAs)
+            ?? servers.Find(static server => server.Swapped && server.Node?.Role is Role.Intermediary) ?? answerer;
         Server? transferorAs = acting?.Node?.Role == Role.TransferorAs ? acting : servers.Find(static server => server.Node?.Role == Role.TransferorAs) ?? acting;
-        if (transferorAs is not null && transferorAs.Node?.Role is null or Role.TransferorAs)
+        if (transferorAs is not null && transferorAs.Node?.Role is null or Role.TransferorAs or Role.Intermediary)
             transferorAs.Role = Role.TransferorAs;
-        if (answerer is not null && answerer.Node?.Role is null)
+        if (answerer is not null && answerer.Node?.Role is null or Role.Intermediary)
             answerer.Role = Role.TransferorAs;
         if (servers.FindLast(static server => server.Node?.Role == Role.TransfereeAs) is { } transfereeAs)
             transfereeAs.Role = Role.TransfereeAs;

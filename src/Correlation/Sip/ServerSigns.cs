@@ -38,9 +38,9 @@ internal static class ServerSigns
         bool isDomain = HostOf(request.Uri(SipHeader.ReferTo)) == refer.Destination.Address
             && refer.Source.Address != refer.Destination.Address
             && !SipValues.SameParty(request.RequestUri, request.Uri(SipHeader.To));
-        Sighting? own = refer.Final ?? (refer.FromOwner ? refer.Leg.LastHop?.Final : refer.Leg.Invite?.Request);
-        return isDomain || nodes.At(refer.Destination)?.Role == Role.TransferorAs
-            || (own?.Envelope.Source.Address == refer.Destination.Address && NamesServer(own));
+        Sighting? introduction = refer.FromOwner ? refer.Leg.LastHop?.Final : refer.Leg.Invite?.Request;
+        return isDomain || nodes.At(refer.Destination)?.Role == Role.TransferorAs || (refer.Final is { } answer && NamesServer(answer))
+            || (introduction?.Envelope.Source.Address == refer.Destination.Address && NamesServer(introduction));
     }
 
     /// <summary>The address in a URI whose host is one.</summary>

@@ -67,6 +67,8 @@ internal sealed partial class Matcher
             null => $"no {subject.Text.TrimStart('$')}",
             var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
         };
+        if (doubt is null && current is not null && SeverityOf(check.Ground) == Severity.Violation && _scene.RemarkOn(current) is { } remark)
+            observed += $"; {remark}";
         Report(new(SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header, Field = subject.Text }, doubt);
 
         void CiteOperand(Operand operand)

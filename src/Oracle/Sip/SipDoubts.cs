@@ -66,6 +66,8 @@ internal static class SipDoubts
     {
         if (LogDoubts.OnContent(scene.Transfer) is { } ofLog)
             return ofLog;
+        if (MayOnlyRelay(scene) && scene.Transfer.LossSign is { } loss)
+            return $"{loss}, so the server may only have relayed the REFER";
         if (scene.Plays == Role.Transferee && message.Conversation.Purpose == Purpose.New && !IsFirstHand(scene, message.Transaction))
             return "the new call was not seen where it left the transferee";
         if (scene.Plays == Role.Transferor && message.Conversation.Purpose == Purpose.Refer && scene.Transfer.Original is { } original
@@ -78,6 +80,21 @@ internal static class SipDoubts
             return "the capture does not show whether the transferee took the REFER, or a server that acts for it";
         return OnLinks(scene, message.Conversation);
     }
+
+    /// <summary>Says so when a server answers for a request that came from, or went through, nodes behind it.</summary>
+    public static string? RemarkOn(SipScene scene, SipEvent message)
+    {
+        bool isOwnRequest = message.IsRequest && message.From == (scene.Relays ? Role.Intermediary : scene.Plays);
+        return scene.Server is { } server && isOwnRequest && (ServerFields.HasHiddenHops(message) ?? message.Message.Vias > 1)
+            ? $"its Vias show a node behind {server.Name} that the tap does not see, and the fault may be that node's"
+            : null;
+    }
+
+    /// <summary>A proxy passes for the taker of a REFER when the tap misses the hop on which it sent that REFER on.</summary>
+    private static bool MayOnlyRelay(SipScene scene) =>
+        scene is { Plays: not Role.Intermediary, Server: { Role: Role.TransferorAs, Swapped: false } server }
+        && server.Node?.Role != Role.TransferorAs
+        && scene.Transfer.ReferPath.Transactions.Exists(hop => hop is { Previous: { } before } && before.Leg == hop.Leg && hop.Source.Address == server.Endpoint.Address);
 
     /// <summary>
     /// A server whose leg to the transferee was not seen passes for the transferee, and is free to build the new call as it likes.

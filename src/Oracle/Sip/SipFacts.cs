@@ -28,6 +28,7 @@ internal static class SipFacts
 
         Flag("original.found", "whether any of the original call is in the capture", scene => scene.Transfer.Original is not null),
         Flag("original.established", "whether the original call was seen to be set up", scene => Answer(scene, scene.Transfer.Original) is not null),
+        Flag("original.released", "whether the original call was seen to be released", scene => IsReleased(scene, scene.Transfer.Original)),
         Fact("original.call-id", "the Call-ID of the transferor's original call", scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown, evidence: OriginalFrame),
         Fact("original.placed-by", "who placed the original call", scene => scene.Transfer.Original?.Setup is { } setup ? Sides[setup.From < setup.To ? 0 : 1] : Field.Unknown, Sides),
         Flag("original.held", "whether the transferor had the transferee on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Original)),
@@ -41,6 +42,7 @@ internal static class SipFacts
         Fact("original.security", "the Security-Verify with which the transferor placed the original call", scene => OwnSetup(scene) is { } invite ? Text(invite.Message.Field(SipHeader.SecurityVerify)) : Field.Unknown),
 
         Flag("consultation.established", "whether the consultation call was seen to be set up", scene => Answer(scene, scene.Transfer.Consultation) is not null),
+        Flag("consultation.released", "whether the consultation call was seen to be released", scene => IsReleased(scene, scene.Transfer.Consultation)),
         Fact("consultation.call-id", "the Call-ID of the transferor's consultation call", scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown, evidence: ConsultationFrame),
         Fact("consultation.dialog", "that call as Replaces would name it", ConsultationDialog, evidence: ConsultationFrame),
         Fact("consultation.target", "the target's URI in the consultation call", scene => UriIn(scene, scene.Transfer.Consultation, near: false), evidence: ConsultationFrame),
@@ -52,6 +54,8 @@ internal static class SipFacts
 
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
+        Flag("new.fell-back", "whether voicemail or the transferor answered in the target's place", FellBack),
+        Flag("new.by-caller-alone", "whether only the caller's name ties a server's new call to the REFER", IsByCallerAlone),
         Flag("new.unmatched", "whether the new call drew 481 while the consultation call was up, as seen or as reported", IsUnmatched, scene => Unmatched(scene.Transfer)?.Envelope.Frame),
 
         Flag("subscription.refused", "whether the transferor refused a NOTIFY", scene => scene.Messages.Exists(IsRefusedNotify)),
@@ -103,6 +107,22 @@ internal static class SipFacts
             return false;
         return call.Transactions.Exists(bye => bye.Method == SipMethod.Bye && bye.Time <= refusal.Envelope.Time) ? false
             : LossSigns.Anywhere(scene.Transfer) is null ? true : null;
+    }
+
+    private static bool? FellBack(SipScene scene) => scene.Transfer.Members.Exists(static member => member is { IsFallback: true, Leg.IsEstablished: true });
+
+    private static bool? IsByCallerAlone(SipScene scene) => scene.Transfer.New?.Hops[0].Member.LinkedBy == CallFit.ServerAndCaller;
+
+    /// <summary>Whether the party sent or received a BYE in that call.</summary>
+    private static bool IsReleased(SipScene scene, Conversation? call)
+    {
+        foreach (SipEvent message in scene.Messages)
+        {
+            if (message.Conversation == call && message.Transaction.Method == SipMethod.Bye)
+                return true;
+        }
+
+        return false;
     }
 
     private static bool IsRefusedNotify(SipEvent message) =>

@@ -66,6 +66,9 @@ internal sealed class SipVocabulary : Vocabulary
     {
         foreach (Member member in ((SipTransfer)transfer).Members)
         {
+            // The profile decides what fails, and a link that rests on timing supports no fail.
+            if (member.IsWeak)
+                continue;
             foreach (Call.Entry entry in member.Leg.Call.Entries)
             {
                 SipMessage message = entry.Sighting;

@@ -48,7 +48,8 @@ internal static class ServerFaults
         faults.Transport = Transport.Udp;
 
         faults.Settings = [.. AsCharts.Where(chart => !chart.Contains("/blind/", StringComparison.Ordinal))];
-        faults.Drop(Should, "swallows the transferee's hold", Steps.TransfereeHold);
+        faults.Drop(Rfc, "swallows the transferee's hold", Steps.TransfereeHold);
+        faults.Drop(Should, "does not answer the transferee's hold", $"{Steps.TransfereeHold}/200");
 
         faults.Settings = ["private/consultative/isc-proxy"];
         faults.Alter(Should, "drops Privacy", Steps.Refer, refer => refer["Privacy"] = null);
@@ -73,9 +74,16 @@ internal static class ServerFaults
         faults.Settings = ["chart/consultative/isc-b2bua", "chart/consultative/isc-keeps-replaces"];
         faults.Alter(Ims, "drops Replaces", Steps.Invite, invite => invite["Replaces"] = invite["Require"] = null);
         faults.Alter(Should, "drops Require", Steps.Invite, invite => invite["Require"] = null);
-        faults.Plant(Rfc, "garbles Replaces", GarbleReplaces);
+
+        faults.Settings = ["chart/consultative/isc-keeps-replaces"];
+        faults.Plant(Ims, "puts in a garbled Replaces", GarbleReplaces);
+
+        faults.Settings = ["transferor-ends-both/consultative/isc-b2bua"];
+        faults.Drop(Ims, "swallows the BYE for the consultation call", Orders.ConsultationBye, also: "target");
+        faults.Drop(Ims, "does not answer the BYE for the consultation call", $"{Orders.ConsultationBye}/200");
 
         faults.Settings = ["chart/consultative/isc-b2bua"];
+        faults.Plant(Rfc, "garbles Replaces", GarbleReplaces);
         faults.Alter(Ims, "drops Require from Refer-To", Steps.Refer, refer => refer.Replace("Refer-To", "&Require=replaces", ""));
         faults.Drop(Ims, "swallows the target's BYE", Steps.TargetBye);
         faults.Drop(Ims, "does not answer the target's BYE", $"{Steps.TargetBye}/200");
@@ -85,7 +93,7 @@ internal static class ServerFaults
     {
         faults.Settings = ["chart/assured/isc-of-both"];
         faults.Alter(Should, "changes Refer-To", Steps.Refer, refer => refer["Refer-To"] = $"<{Stranger};method=INVITE>");
-        faults.Alter(Should, "drops Referred-By", Steps.Refer, refer => refer["Referred-By"] = null);
+        faults.Alter(Should, "drops Referred-By", Steps.Refer, refer => refer["Referred-By"] = null, also: "transferor-as");
     }
 
     public static void AddIntermediary(FaultList faults)

@@ -6,8 +6,10 @@ internal static class TargetFaults
 {
     public static void AddTo(FaultList faults)
     {
-        faults.Settings = ["chart/consultative/direct"];
+        faults.Settings = ["chart/consultative/direct", "seen-at-target/consultative/direct"];
         faults.Drop(Rfc, "keeps the replaced call", Steps.TargetBye);
+
+        faults.Settings = ["chart/consultative/direct"];
         faults.Alter(Rfc, "accepts two Replaces", Steps.Invite, invite => invite.Add("Replaces", invite["Replaces"]!), also: "transferee");
         faults.Plant(Rfc, "uses Replaces without listing it", t => TransferorFaults.Advertise(t, t.Target, "tdialog"));
         faults.Plant(Should, "uses Replaces and lists nothing", t => TransferorFaults.Advertise(t, t.Target, null));

@@ -12,6 +12,15 @@ internal static class TransfereeFaults
         AddNotifications(faults);
         AddSubscriptionState(faults);
         AddNewCall(faults);
+
+        faults.Settings = ["seen-at-target/consultative/direct"];
+        faults.Drop(Rfc, "does not acknowledge the answer, in the target's view", $"{Steps.Invite}/ack");
+        faults.Alter(Should, "sends two Replaces, in the target's view", Steps.Invite, invite => invite.Add("Replaces", invite["Replaces"]!), also: "target");
+        faults.Plant(Should, "names no call of the target's", t =>
+        {
+            t.TargetAnswer = 481;
+            t.Flow.Alter(Steps.Invite, invite => invite.Replace("Replaces", "to-tag=", "to-tag=\""));
+        });
     }
 
     private static void AddAnswers(FaultList faults)

@@ -16,6 +16,9 @@ internal static class TransferorFaults
         AddTargetDialog(faults);
         AddAborts(faults);
         AddConduct(faults);
+
+        faults.Settings = ["seen-at-target/consultative/direct"];
+        faults.Drop(Rfc, "ignores the target's BYE, in the target's view", $"{Steps.TargetBye}/200");
     }
 
     /// <summary>What all four of ECT_U01_001 to 004 ask for.</summary>

@@ -73,6 +73,8 @@ internal static class Conforming
 
         Add("notify-overtakes", "direct isc-b2bua", Style.Assured, Orders.NotifyOvertakes, "assured completed");
         Add("target-leaves-first", "gm isc-b2bua", Style.Consultative, Orders.TargetLeavesFirst, "consultative completed");
+        Add("transferor-ends-both", "isc-b2bua", Style.Consultative, Orders.TransferorEndsBoth, "consultative completed");
+        Add("seen-at-target", "direct proxy", Style.Consultative, Orders.SeenAtTarget, "consultative completed");
         Add("byes-cross", "direct proxy", Style.Consultative, Orders.ByesCross, "consultative completed");
         Add("chatter", "direct isc-b2bua", Style.Assured, Orders.Chatter, "assured completed");
         Add("one-notify", "gm direct", Style.Assured, Orders.OnlyTheResult, "assured completed");

@@ -3,6 +3,8 @@ namespace EctTrace.Sip.Tests;
 /// <summary>Conforming stories whose messages are not those of the charts, or not in their order.</summary>
 internal static class Orders
 {
+    public const string ConsultationBye = "consultation-bye";
+
     public static Trace NotifyOvertakes(TransferFlow t)
     {
         t.Establish();
@@ -25,6 +27,20 @@ internal static class Orders
         t.Original.Bye(Steps.Bye);
         return t.Finish();
     }
+
+    /// <summary>The prose of ECT_N01_005, where the transferor releases both of its calls.</summary>
+    public static Trace TransferorEndsBoth(TransferFlow t)
+    {
+        t.Begin();
+        t.CallTarget();
+        t.Notify(200);
+        t.Original.Bye(Steps.Bye);
+        t.Consultation!.Bye(ConsultationBye);
+        return t.Finish();
+    }
+
+    /// <summary>A tap at the target sees neither the REFER nor the original call.</summary>
+    public static Trace SeenAtTarget(TransferFlow t) => t.Play().Where(packet => packet.From == t.Target || packet.To == t.Target);
 
     /// <summary>Both ends of each old call hang up at once, and one finds the call gone.</summary>
     public static Trace ByesCross(TransferFlow t)

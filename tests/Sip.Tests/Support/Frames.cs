@@ -31,6 +31,9 @@ internal static class Frames
 
     private static readonly byte[] Empty = new Trace([]).ToPcap();
 
+    public static bool CanRead(string path) =>
+        File.ReadAllBytes(path) is var pcap && pcap.AsSpan().StartsWith(Empty.AsSpan(..4)) && pcap.AsSpan(20..FileHeader).SequenceEqual(Empty.AsSpan(20..));
+
     public static Frame[] Read(byte[] pcap)
     {
         Assert.Equal(Empty[..4], pcap[..4]);

@@ -35,12 +35,12 @@ internal sealed record Report(Summary Summary, IReadOnlyList<JudgedTransfer> Tra
     }
 
     /// <summary>Feeds the engine packet by packet, as a live tap does. With no file to buffer, it suits tests that make thousands of runs.</summary>
-    public static Report Of(IEnumerable<Frame> frames, int snapLength = int.MaxValue)
+    public static Report Of(IEnumerable<Frame> frames, int snapLength = int.MaxValue, AnalysisOptions? options = null)
     {
         const int Ethernet = 1;
         var transfers = new List<JudgedTransfer>();
         var counters = new CaptureCounters();
-        var analyzer = new Analyzer(Defaults, counters, transfers.Add);
+        var analyzer = new Analyzer(options ?? Defaults, counters, transfers.Add);
         var decoder = new PacketDecoder(analyzer, new SipFramer(), counters, keepPackets: false);
         foreach (var (index, frame) in frames.OrderBy(frame => frame.Microseconds).Index())
         {

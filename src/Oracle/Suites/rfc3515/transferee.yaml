@@ -162,24 +162,25 @@ clause: RFC 3515 2.4.5
 basis: rfc
 notes: >-
   The code need not be the target's own, so only success and failure are compared. A server that places the call itself may
-  have answered it with its own voicemail, so its report of success after a refusal is a deviation. So is a report of failure
-  that comes before the target's answer, since the transferee may have had a cause of its own to give up.
+  have answered it with its own voicemail, so its report of success after a refusal is a deviation. The same holds for anyone
+  who is seen to reach voicemail. So is a report of failure that comes before the target's answer, since the transferee may have
+  had a cause of its own to give up. A report of failure outweighs a call that only the caller's name ties to the REFER.
 given: new.status is present and aborted is no
 sequence:
   - each: transferee -> transferor NOTIFY
     where: sipfrag.result is success, failure
     check:
       - that: sipfrag.result is failure
-        if: new.status is at least 300 and third-party is no
+        if: new.status is at least 300 and third-party is no and new.fell-back is no
         expected: &failure the NOTIFY reports a failure, since the target answered {new.status}
         observed: it reports {sipfrag}
       - that: sipfrag.result is failure
-        if: new.status is at least 300 and third-party is yes
+        if: [new.status is at least 300, third-party is yes or new.fell-back is yes]
         basis: should
         expected: *failure
         observed: it reports {sipfrag}
       - that: &success sipfrag.result is success or cancelled is yes
-        if: new.status is at most 299 and before-answer is no
+        if: new.status is at most 299 and before-answer is no and new.by-caller-alone is no
         expected: the NOTIFY reports success, since the target answered {new.status}
         observed: it reports {sipfrag}
       - that: *success

@@ -9,11 +9,12 @@ notes: >-
   A server that answers the REFER itself is judged as the notifier instead.
   A transfer that does not succeed gives a result only if the AS broke it. The first NOTIFY,
   the transferee's hold and the ringing need not come, but the AS must pass on those that do.
+  There is no pass until the original call is released.
 given:
   - kind is assured and original.placed-by is transferor and original.held is yes
   - subscribed is yes or accepted is no
   - third-party is no and aborted is no and serves is not transferee
-passes-if: outcome is completed and subscription.cut-short is no
+passes-if: outcome is completed and subscription.cut-short is no and original.released is yes
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
@@ -51,8 +52,15 @@ sequence:
     where: call-over is no and challenged is no
     then:
       - step: transferor-as -> transferor INVITE to hold
+        as: held
         basis: should
         expected: the AS passes the transferee's hold on
+        then:
+          - optional: transferor -> transferor-as 2xx to held
+            then:
+              - step: transferor-as -> transferee final to hold
+                basis: should
+                expected: the AS passes the answer to the hold back
   - optional: transferee -> transferor-as NOTIFY
     if: *completed
     after: refer2
@@ -111,6 +119,7 @@ sequence:
     if: *completed
     then:
       - step: transferor-as -> transferee 1xx to invite3
+        until: transferor-as -> transferee final to invite3
         basis: should
         expected: the AS passes the ringing on
   - step: target -> transferor-as 2xx to invite4

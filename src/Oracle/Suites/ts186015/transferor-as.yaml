@@ -10,6 +10,8 @@ notes: >-
   Replaces names session 2, and may either travel through the transferee or be put in by the AS.
   A transfer that does not succeed gives a result only if the AS broke it. The first NOTIFY,
   the transferee's hold and the ringing need not come, but the AS must pass on those that do.
+  There is no pass until the transferor's calls are released. The chart has the target release session 2 and the prose the
+  transferor, so either may. The BYE that ends the new call comes after the transfer is decided, and is not judged.
 variants:
   - { id: ts186015/ECT_N01_001, kind: Assured, caller: transferor, item: 1/2 }
   - { id: ts186015/ECT_N01_002, kind: Assured, caller: transferee, item: 1/2 }
@@ -20,7 +22,9 @@ given:
   - kind is ${kind} and original.placed-by is ${caller} and original.held is yes
   - subscribed is yes or accepted is no
   - third-party is no and aborted is no and serves is not transferee
-passes-if: outcome is completed and subscription.cut-short is no
+passes-if:
+  - outcome is completed and subscription.cut-short is no and original.released is yes
+  - kind is not consultative or consultation.released is yes
 sequence:
   - trigger: transferor -> transferor-as REFER
     as: refer1
@@ -62,8 +66,15 @@ sequence:
     where: call-over is no and challenged is no
     then:
       - step: transferor-as -> transferor INVITE to hold
+        as: held
         basis: should
         expected: the AS passes the transferee's hold on
+        then:
+          - optional: transferor -> transferor-as 2xx to held
+            then:
+              - step: transferor-as -> transferee final to hold
+                basis: should
+                expected: the AS passes the answer to the hold back
   - optional: transferee -> transferor-as NOTIFY
     if: *completed
     after: refer2
@@ -128,6 +139,7 @@ sequence:
     if: *completed
     then:
       - step: transferor-as -> transferee 1xx to invite3
+        until: transferor-as -> transferee final to invite3
         basis: should
         expected: the AS passes the ringing on
   - step: target -> transferor-as 2xx to invite4
@@ -215,6 +227,25 @@ sequence:
             - optional: transferor -> transferor-as final to onward
               then:
                 - step: transferor-as -> target final to bye
+                  expected: the AS answers the BYE
+          already released:
+            - trigger: any -> any BYE on consultation
+              after: refer1
+              where: call-over is yes
+  - optional: transferor -> transferor-as BYE on consultation
+    if: [kind is consultative, *completed]
+    after: refer1
+    as: bye
+    where: challenged is no
+    then:
+      - either:
+          passed on:
+            - step: transferor-as -> target BYE on consultation
+              as: onward
+              expected: the AS passes the transferor's BYE for session 2 on
+            - optional: target -> transferor-as final to onward
+              then:
+                - step: transferor-as -> transferor final to bye
                   expected: the AS answers the BYE
           already released:
             - trigger: any -> any BYE on consultation
