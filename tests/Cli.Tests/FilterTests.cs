@@ -49,6 +49,27 @@ public sealed class FilterTests : InFolder
     public void A_number_matches_however_it_is_typed(string party, string typed, bool matches) =>
         Assert.Equal(matches, Reporting.PhoneNumber.Matches(party, typed));
 
+    [Theory]
+    [InlineData("--outcome failed", "busy")]
+    [InlineData("--outcome not-moved,rejected", "busy refer-refused")]
+    [InlineData("--outcome moved", "none")]
+    [InlineData("--cause BUSY", "busy")]
+    [InlineData("--cause 501,no-audio", "refer-refused")]
+    [InlineData("--product deskPHONE", "busy")]
+    [InlineData("--address TARGET", "busy")]
+    [InlineData("--address TARGET:5061", "")]
+    [InlineData("--address 0.0.0.0/0 --cause refer-refused", "refer-refused")]
+    public void By_outcome_cause_product_and_address(string filter, string causes)
+    {
+        Trace busy = Incidents.Busy("Q.850;cause=17");
+        string capture = Save("causes.pcap", busy.MergedWith(Incidents.Refused(501, seed: 2), Incidents.Answered(200, seed: 3)).ToPcap());
+        string target = busy.Packets.First(packet => packet.Message.Status == 486).From.Address;
+
+        JsonArray kept = Tool.Json([capture, .. filter.Replace("TARGET", target).Split(' ')]).Transfers;
+
+        Assert.Equal(causes, string.Join(' ', kept.Select(transfer => (string)transfer["cause"]?["code"] ?? "none").Order()));
+    }
+
     [Fact]
     public void By_the_Call_ID_of_any_leg() => Assert.Equal([0], Kept("--call-id", (string)_all[0]["dialogs"].AsArray()[^1]["callId"]));
 

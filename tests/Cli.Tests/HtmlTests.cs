@@ -3,6 +3,7 @@ using EctTrace.Engine;
 using EctTrace.Oracle;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Html;
+using EctTrace.Traffic;
 using PuppeteerSharp;
 using PuppeteerSharp.Media;
 using Browser = EctTrace.Tests.Browser;
@@ -34,6 +35,51 @@ public sealed class HtmlTests(Browser browser) : InFolder, IClassFixture<Browser
         Assert.Equal([ids[0]], await Visible(page));
         Assert.Equal("1 of 4 match", await Text(page, "#count"));
     });
+
+    [Fact]
+    public Task The_list_can_be_filtered_by_outcome_cause_product_address_and_number()
+    {
+        Trace busy = Incidents.Busy("Q.850;cause=17");
+        var target = (Phone)busy.Packets.First(packet => packet.Message.Status == 486).From;
+        Trace refused = Incidents.Refused(501, refer => refer["User-Agent"] = "Other/1", seed: 2);
+        string capture = Save("three.pcap", busy.MergedWith(refused, Incidents.Answered(200, seed: 3)).ToPcap());
+        string[] Ids(string outcome) => [(string)Assert.Single(Tool.Json(capture, "--outcome", outcome).Transfers)["id"]];
+
+        return Drive(Report(capture), async page =>
+        {
+            async Task Keeps(string outcome, Task filter)
+            {
+                await filter;
+                Assert.Equal(Ids(outcome), await Visible(page));
+                await page.ClickAsync("#clear");
+                Assert.Equal(3, (await Visible(page)).Length);
+            }
+
+            await Keeps("completed", page.SelectAsync("#outcome", "completed"));
+            await Keeps("rejected", page.ClickAsync(".totals [data-outcome=rejected]"));
+            await Keeps("rejected", page.SelectAsync("#cause", "refer-refused"));
+            await Keeps("failed", page.SelectAsync("#product", await page.EvaluateExpressionAsync<string>(
+                "[...document.querySelector('#product').options].find(option => option.text === 'Deskphone/7').value")));
+            await Keeps("failed", page.ClickAsync(".overview .card:nth-child(3) .common"));
+            await Keeps("rejected", page.ClickAsync(".matrix td.rejected a"));
+            await Keeps("failed", page.TypeAsync("#search", target.Address));
+            await Keeps("failed", page.TypeAsync("#search", $"00{target.Number[1..3]} {target.Number[3..6]}-{target.Number[6..]}"));
+        });
+    }
+
+    [Fact]
+    public Task A_ladder_opens_at_the_deciding_message_whose_reason_stays_text()
+    {
+        const string Reason = "SIP;text=\"</dd><img src=x onerror=alert(1)>\"";
+
+        return Drive(Report(Save("busy.pcap", Incidents.Busy(Reason).ToPcap())), async page =>
+        {
+            Assert.StartsWith("SIP/2.0 486", await Text(page, ".message:not([hidden]) pre"));
+            Assert.NotNull(await page.QuerySelectorAsync("details.setup:not([open])"));
+            Assert.Equal(Reason, (await Text(page, ".answer .reason")).Trim());
+            Assert.Empty(await page.QuerySelectorAllAsync("img"));
+        });
+    }
 
     [Fact]
     public Task A_click_on_an_arrow_shows_its_message_with_the_faulty_header_marked() => Drive(Report(OneOfEach), async page =>

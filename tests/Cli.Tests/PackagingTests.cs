@@ -18,6 +18,11 @@ public sealed class PackagingTests
     }
 
     [Fact]
+    public void The_libraries_come_with_their_documentation() => Assert.Contains(
+        XDocument.Load(Path.ChangeExtension(typeof(Correlation.Cause).Assembly.Location, ".xml")).Descendants("member"),
+        member => (string)member.Attribute("name") == "T:EctTrace.Correlation.Cause");
+
+    [Fact]
     public void The_notice_names_every_package_that_the_product_uses()
     {
         string notice = File.ReadAllText(Repository.PathOf("THIRD-PARTY-NOTICES.md"));

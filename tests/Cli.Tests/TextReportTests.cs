@@ -60,6 +60,14 @@ public sealed class TextReportTests : InFolder
         Assert.Equal($"{Reporting.Clauses.ForPeople(fault.Clause)}; another clause", remark.Clause);
     }
 
+    [Theory]
+    [InlineData("RFC 5589 6", "RFC 5589 §6")]
+    [InlineData("RFC 3891 4; TS 24.629 A.1", "RFC 3891 §4; TS 24.629 §A.1")]
+    [InlineData("TS 186 015-2 5.2.1", "TS 186 015-2 §5.2.1")]
+    [InlineData("TS 34.229-5 table 8.36.3.3-6", "TS 34.229-5 table 8.36.3.3-6")]
+    [InlineData("ETS 300 369-1", "ETS 300 369-1")]
+    public void A_section_gets_its_sign(string clause, string shown) => Assert.Equal(shown, Reporting.Clauses.ForPeople(clause));
+
     [Fact]
     public void The_commonest_failures_leave_out_what_differs_between_transfers() => Assert.Matches(
         @"Violations\n(.*\n)*? +\d+  transferee \(baresip v1.0.0\), expected: .*Referred-By, …", Tool.Run("analyze", Repository.PathOf("traces", "recorded"), "--separately").Output);

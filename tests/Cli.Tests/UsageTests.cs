@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace EctTrace.Cli.Tests;
 
 public sealed class UsageTests : InFolder
@@ -13,6 +15,9 @@ public sealed class UsageTests : InFolder
     [InlineData("analyze FILE --profile lax", "auto, sip, ims, strict, not 'lax'")]
     [InlineData("analyze FILE --fail-on pass", "fail, inconclusive, incomplete, not 'pass'")]
     [InlineData("analyze FILE --verdict fail,bad", "not 'bad'")]
+    [InlineData("analyze FILE --cause bussy", "or one of refer-refused, ")]
+    [InlineData("analyze FILE --address pbx.example", "--address: ")]
+    [InlineData("analyze FILE --evidence-for incomplete", "--evidence")]
     [InlineData("analyze FILE --threads 0", "--threads takes a number")]
     [InlineData("analyze FILE --threads many", "not 'many'")]
     [InlineData("analyze FILE --since 14:00", "--since takes a date and time")]
@@ -81,6 +86,16 @@ public sealed class UsageTests : InFolder
         string[] options = [.. help.Output.Split(' ', ',', '\n').Where(word => word.StartsWith("--", StringComparison.Ordinal))];
         Assert.Contains("--profile", options);
         Assert.All(options, option => Assert.Contains(option, manual));
+    }
+
+    [Fact]
+    public void Help_puts_every_option_of_every_command_into_a_group()
+    {
+        string[] commands = [.. Regex.Matches(Tool.Run("--help").Output.Split("Commands:")[1].Split("Examples:")[0], @"(?m)^  (\w+)").Select(name => name.Groups[1].Value)];
+
+        Assert.Contains("judge", commands);
+        Assert.All(commands, command => Assert.DoesNotMatch(@"Other options:\n(?!  -h, -\?, --help .*\n\n)", Tool.Run(command, "--help").Output));
+        Assert.Matches(@"\nFilters:\n  --outcome (.+\n)+  --until .*\n\nJudging:\n", Tool.Run("analyze", "--help").Output);
     }
 
     [Fact]

@@ -36,7 +36,7 @@ internal static class SipProducts
                 // A proxy sends its own challenge, refusal, CANCEL and ACK for a refusal, and those name the proxy.
                 bool isHopByHop = transaction.Method is SipMethod.Cancel or SipMethod.Ack;
                 Sighting? sent = transaction.From == place ? transaction.Request
-                    : transaction.To == place && transaction.Succeeded ? transaction.Final
+                    : transaction.To == place && (transaction.Succeeded || IsUsersRefusal(transaction)) ? transaction.Final
                     : transaction.To == place ? transaction.Others.Find(static answer => answer.Status == 180)
                     : null;
                 if (!transaction.IsAside && !isHopByHop && sent?.Product() is { } product)
@@ -46,6 +46,9 @@ internal static class SipProducts
 
         return null;
     }
+
+    /// <summary>Busy, declined or not acceptable: answers that come from a phone, and not from a proxy on the way.</summary>
+    private static bool IsUsersRefusal(Transaction invite) => invite is { Method: SipMethod.Invite, Status: 486 or 488 or 600 or 603 or 606 };
 
     private static string? ProductOf(SipTransfer transfer, Server server)
     {

@@ -149,8 +149,9 @@
   view: transferee
   sequence:
     - step: transferor -> transferee REFER
-      where: answered is yes and status is absent
+      where: answered is yes
       as: refer
+    - never: transferee -> transferor final to refer
   text: >-
     The REFER has reached {$refer.destination}, which sends only a provisional answer. A phone may be waiting for its
     user to allow the transfer.

@@ -23,6 +23,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     private readonly CauseRanking _causes = new();
     private readonly CommonFindings _common = new();
     private readonly InteropMatrix? _matrix = options.Matrix ? new() : null;
+    private readonly HashSet<string> _usedWaivers = [];
     private long _written;
     private long _leftOut;
     private string? _file;
@@ -39,6 +40,8 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             _text.Wrap($"{_file = file}:", 2, Ink.Cyan).Line();
         IReadOnlyList<Remark> all = Remark.Of(judged), remarks = Remark.Shown(all, options);
         _leftOut += all.Count - remarks.Count;
+        if (options.Analysis?.Waivers.Count > 0)
+            _usedWaivers.UnionWith(all.Select(remark => remark.Finding.Waived).OfType<string>());
         IReadOnlyList<string> sources = options.For(judged).Sources;
         WriteLine(judged, remarks);
         AnswerText.Write(_text, judged, Indent, sources);
@@ -73,6 +76,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         TotalsText.Write(_text, summary, _written, options);
         if (_leftOut > 0)
             _text.Tab(2).Wrap(Wording.LeftOut(_leftOut), 2, Ink.Dim).Line();
+        WriteUnusedWaivers();
         if (options.Matrix || options.Verbose || options.Title is not null)
         {
             foreach ((string label, string value) in RunSetup.Facts(options))
@@ -83,6 +87,15 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
 
     public void Dispose()
     {
+    }
+
+    /// <summary>A waiver with a typing error would otherwise do nothing, in silence. A filter or a mask hides which ones were used.</summary>
+    private void WriteUnusedWaivers()
+    {
+        if (options.Filtered || options.Masked || _written == 0)
+            return;
+        foreach (Waiver waiver in RunSetup.Waivers(options).Where(waiver => !_usedWaivers.Contains(waiver.Reason)))
+            _text.Tab(2).Wrap($"No finding matched the waiver for '{waiver.Product}': {waiver.Reason}", 2, Ink.Dim).Line();
     }
 
     private void WriteTitle()
