@@ -6,6 +6,9 @@ internal static class SystemTools
     /// <summary>Captures packets to standard output as they come.</summary>
     public static string CaptureToPipe => OperatingSystem.IsWindows() ? "dumpcap -i 1 -w -" : "tcpdump -U -w -";
 
+    /// <summary>The environment variable that names the folder for temporary files.</summary>
+    public static string TemporaryFolder => OperatingSystem.IsWindows() ? "TMP" : "TMPDIR";
+
     /// <summary>Shows which program has which port.</summary>
     public static string ListPorts =>
         OperatingSystem.IsWindows() ? "netstat -ano" : OperatingSystem.IsMacOS() ? "lsof -nP -i" : "ss -tulpn";

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Xml;
 using System.Xml.Linq;
 using EctTrace.Correlation;
 using EctTrace.Engine;
@@ -10,6 +11,8 @@ namespace EctTrace.Reporting.Data;
 /// <summary>A test case for each transfer: a fail is a failure, and an inconclusive one is skipped.</summary>
 internal sealed class JunitReport(Stream output, ReportOptions options) : IReportWriter
 {
+    private static readonly XmlWriterSettings SameOnEverySystem = new() { OmitXmlDeclaration = true, NewLineChars = "\n" };
+
     private readonly VerdictCounts _counts = new();
 
     // JUnit wants the totals before the cases.
@@ -34,7 +37,7 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
                 ? new XElement("failure", new XAttribute("message", reason), new XAttribute("type", FirstFailure(judged)), details)
                 : new XElement("system-out", details));
         _counts.Add(verdict);
-        _cases.Write(Encoding.UTF8.GetBytes(test.ToString(SaveOptions.DisableFormatting) + "\n"));
+        _cases.Write(LineOf(test));
     }
 
     public void Flush()
@@ -49,13 +52,22 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
         IEnumerable<(string Label, string Value)> setup = RunSetup.Facts(options);
         var properties = new XElement("properties", (options.Title is { } title ? setup.Prepend(("Title", title)) : setup).Select(fact =>
             new XElement("property", new XAttribute("name", fact.Item1.ToLowerInvariant()), new XAttribute("value", SafeText.ForTerminal(fact.Item2)))));
-        output.Write(Encoding.UTF8.GetBytes(properties.ToString(SaveOptions.DisableFormatting) + "\n"));
+        output.Write(LineOf(properties));
         _cases.CopyTo(output);
-        output.Write(Encoding.UTF8.GetBytes($"{new XElement("system-out", said)}\n</testsuite>\n</testsuites>\n"));
+        output.Write(LineOf(new XElement("system-out", said)));
+        output.Write("</testsuite>\n</testsuites>\n"u8);
         output.Flush();
     }
 
     public void Dispose() => _cases.Dispose();
+
+    private static byte[] LineOf(XElement element)
+    {
+        var text = new StringBuilder();
+        using (var xml = XmlWriter.Create(text, SameOnEverySystem))
+            element.WriteTo(xml);
+        return Encoding.UTF8.GetBytes(text.Append('\n').ToString());
+    }
 
     private static string FirstFailure(JudgedTransfer judged) =>
         SafeText.ForTerminal(judged.Results.FirstOrDefault(result => result.Verdict == Verdict.Fail)?.Purpose.Id
