@@ -73,8 +73,16 @@ internal sealed class MessageBatch : IPayloadSink
     /// <summary>Hands everything to the tracker in order, and leaves the batch empty.</summary>
     public void Drain(Tracker tracker)
     {
-        foreach (ref Entry entry in _entries.AsSpan(0, _count))
+        const int Step = CallStore.PrefetchStep;
+        Span<Entry> entries = _entries.AsSpan(0, _count);
+        for (int i = 0; i < entries.Length; i++)
         {
+            if (i + 4 * Step < entries.Length)
+            {
+                MemoryHints.Prefetch(ref entries[i + 4 * Step], 3 * MemoryHints.CacheLine);
+                tracker.Store.Prefetch(entries[i + Step].Digest.Call, entries[i + 2 * Step].Digest.Call, entries[i + 3 * Step].Digest.Call);
+            }
+            ref Entry entry = ref entries[i];
             if (entry.Kind == Kind.Sip)
                 tracker.OnSip(entry.Envelope, BytesOf(entry), entry.Error, entry.Digest, entry.Packets, entry.Range);
             else if (entry.Kind == Kind.Dss1)

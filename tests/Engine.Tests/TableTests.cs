@@ -56,7 +56,40 @@ public class TableTests
             }
         }
 
-        Assert.InRange(pool.BytesInUse - plain.Sum(list => list.Count), 0, 512 * chains.Length);
+        Assert.InRange(pool.BytesInUse - plain.Sum(list => list.Count), 0, ChunkPool.ChunkBytes * chains.Length);
+    }
+
+    [Fact]
+    public void A_key_index_knows_each_call_s_keys_and_each_key_s_calls_while_slots_are_used_again()
+    {
+        const int MostKeys = 12;
+        var random = new Random(6);
+        var keys = new LinkKeys();
+        ulong[] all = [.. Enumerable.Range(0, 500).Select(i => keys.Of(LinkKind.Icid, BitConverter.GetBytes(i)).Hash)];
+        var index = new KeyIndex();
+        List<ulong>[] plain = [.. Enumerable.Range(0, 400).Select(_ => new List<ulong>())];
+        for (int step = 0; step < 20_000; step++)
+        {
+            int call = random.Next(1, Math.Min(2 + step / 30, plain.Length));
+            if (random.Next(4) == 0)
+            {
+                index.RemoveAll(call);
+                plain[call].Clear();
+            }
+            ulong[] offered = random.GetItems(all, random.Next(6));
+            ulong[] gained = [.. offered.Except(plain[call]).Take(MostKeys - plain[call].Count)];
+            plain[call].AddRange(gained);
+
+            Assert.Equal(gained, index.Add(call, offered, MostKeys, out int refused).ToArray());
+            Assert.Equal(offered.Count(key => !plain[call].Contains(key)), refused);
+            Assert.Equal(plain[call], index.Of(call).ToArray());
+            if (random.Next(20) == 0 && all[random.Next(all.Length)] is var wanted)
+            {
+                List<int> found = [];
+                index.Find(wanted, plain.Length, found);
+                Assert.Equal(Enumerable.Range(0, plain.Length).Where(other => plain[other].Contains(wanted)), found.Order());
+            }
+        }
     }
 
     [Fact]

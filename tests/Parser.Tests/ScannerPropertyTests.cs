@@ -41,6 +41,47 @@ public class ScannerPropertyTests
     }
 
     [Fact]
+    public void Any_message_that_is_skimmed_gives_the_parser_the_same_fields()
+    {
+        int skimmed = 0;
+        ForMessages(bytes => skimmed += IsSkimmedAsParsed(bytes) ? 1 : 0, count: 15_000);
+
+        Assert.InRange(skimmed, 1000, 14_000);
+    }
+
+    [Theory]
+    [InlineData("REFER sip:bob@example.net SIP/2.0")]
+    [InlineData("SIP/2.0 202 Accepted")]
+    public void The_skim_and_the_parser_agree_whatever_one_byte_becomes(string startLine)
+    {
+        string request = Request("P-Charging-Vector: icid-value=1\r\nSession-ID: ab\r\ni: second\r\n", "body");
+        byte[] usual = Bytes(startLine + request[request.IndexOf('\r')..]);
+        Assert.True(IsSkimmedAsParsed(usual));
+        for (int at = 0; at < usual.Length; at++)
+        {
+            IsSkimmedAsParsed(usual[..at]);
+            foreach (byte value in Bytes("\0\t\n\r :;0iFtx\u00c3"))
+                IsSkimmedAsParsed([.. usual[..at], value, .. usual[(at + 1)..]]);
+        }
+    }
+
+    [Fact]
+    public void The_skim_reads_any_header_under_any_name_or_leaves_it_to_the_parser()
+    {
+        foreach ((byte[] name, SipHeader header) in SipHeaders.Spellings)
+        {
+            foreach (string colon in new[] { ":", " : ", "\t:" })
+            {
+                string line = $"\r\n{new ReadOnlySpan<byte>(name).Text()}{colon}1 BYE";
+                byte[] bytes = Bytes(Request().Insert(Request().IndexOf('\r'), line));
+                Assert.Equal(header is not (SipHeader.XCallId or SipHeader.XCid), IsSkimmedAsParsed(bytes));
+            }
+        }
+        for (int lines = 0; lines < 200; lines++)
+            Assert.Equal(lines < 28, IsSkimmedAsParsed(Bytes(Request(string.Concat(Enumerable.Repeat("X-A: b\r\n", lines))))));
+    }
+
+    [Fact]
     public void A_message_with_every_indexed_header_keeps_each_value()
     {
         SipHeader[] headers = [.. Enum.GetValues<SipHeader>().Where(header => header != SipHeader.Other && !Parse(Request()).Has(header))];
@@ -81,6 +122,21 @@ public class ScannerPropertyTests
         var random = new PCG(1, 2026);
         for (int i = 0; i < count; i++)
             check(Message.Generate(random, null, out _));
+    }
+
+    /// <summary>False if the skim leaves the message to the parser.</summary>
+    private static bool IsSkimmedAsParsed(byte[] bytes)
+    {
+        var skim = default(SipSkim);
+        if (!skim.TryRead(bytes))
+            return false;
+        Assert.Equal(SipError.None, SipView.Parse(bytes, out _, out SipView view));
+        Assert.Equal((view.Method, view.Status, view.CallId.Text()), (skim.Method, skim.Status, skim.CallId.Text()));
+        Assert.Equal((view.Field(SipHeader.From).Text(), view.Field(SipHeader.To).Text()), (skim.From.Text(), skim.To.Text()));
+        Assert.Equal(view.Field(SipHeader.PChargingVector).Text(), skim.ChargingVector.Text());
+        Assert.Equal(view.Field(SipHeader.SessionId).Text(), skim.SessionId.Text());
+        Assert.False(view.Has(SipHeader.XCallId) || view.Has(SipHeader.XCid));
+        return true;
     }
 
     private static Gen<string> AnyOf(params string[] texts) => Gen.Int[0, texts.Length - 1].Select(index => texts[index]);

@@ -95,7 +95,7 @@ internal sealed class CallTable(CallLimits limits)
             _overlong.Add(slot);
         if (digest.IsRefer && !isEarlier)
             Referred.Add(slot);
-        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
+        if (digest.MayHaveNewKeys(call.LastKeySum))
             AddKeys(slot, digest);
         if (isEarlier)
             Gains.RemoveRange(gains, Gains.Count - gains);
@@ -120,12 +120,7 @@ internal sealed class CallTable(CallLimits limits)
             slots.Add(slot);
     }
 
-    public ulong[] KeysOf(int slot)
-    {
-        var keys = default(Few<LinkKey>);
-        _keys.CopyTo(_calls[slot].Keys, ref keys);
-        return Array.ConvertAll(keys.Items.ToArray(), key => key.Hash);
-    }
+    public ulong[] KeysOf(int slot) => _keys.Of(slot).ToArray();
 
     /// <summary>A copy of all the call's records.</summary>
     public byte[] RecordsOf(int slot) => _chunks.ToArray(_calls[slot].Records);
@@ -155,8 +150,8 @@ internal sealed class CallTable(CallLimits limits)
         OpenCalls -= call.Life.IsOpen ? 1 : 0;
         call.Life = default;
         Gains.Add((id, slot));
-        if (call.Keys != 0)
-            Gains.AddRange(KeysOf(slot).Select(key => (key, slot)));
+        foreach (ulong key in _keys.Of(slot))
+            Gains.Add((key, slot));
         return slot;
     }
 
@@ -164,14 +159,8 @@ internal sealed class CallTable(CallLimits limits)
     {
         ref HeldCall call = ref _calls[slot];
         call.LastKeySum = digest.KeySum;
-        foreach (ulong key in digest.Keys)
-        {
-            if (call.KeyCount >= limits.KeysPerCall || _keys.Has(call.Keys, key))
-                continue;
-            call.KeyCount++;
-            _keys.Add(ref call.Keys, slot, key);
+        foreach (ulong key in _keys.Add(slot, digest.Keys, limits.KeysPerCall, out _))
             Gains.Add((key, slot));
-        }
     }
 
     private void File(int slot)
@@ -220,7 +209,7 @@ internal sealed class CallTable(CallLimits limits)
         OpenCalls -= call.Life.IsOpen ? 1 : 0;
         _partitionBytes[call.Partition] -= call.Records.Length;
         _slots[call.Id] = 0;
-        _keys.RemoveAll(call.Keys);
+        _keys.RemoveAll(slot);
         _chunks.Free(ref call.Records);
         call = default;
         _freeSlots.Push(slot);

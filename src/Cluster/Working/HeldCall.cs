@@ -23,9 +23,5 @@ internal struct HeldCall
     /// <summary>The second at which the ordinary store would let it go, and the one for which it is on the wheel.</summary>
     public long Deadline, FiledFor;
     public CallLife Life;
-
-    /// <summary>The head of its list in the key index.</summary>
-    public int Keys;
-    public short KeyCount;
     public byte Partition;
 }

@@ -55,6 +55,8 @@ internal sealed class CallHistories
         }
     }
 
+    public void PrefetchEnd(in CallHistory history) => _pool.PrefetchEnd(history.Entries);
+
     /// <param name="lostSince">The time of the first message that its file no longer holds, if there is one. Such are left out.</param>
     public List<Sighting> Read(in CallHistory history, out long? lostSince)
     {

@@ -55,22 +55,34 @@ internal struct CallLife
 
     public static CallEvent EventOf(in SipView message, out uint subject)
     {
-        CallEvent happened = (message.Method, message.Status) switch
+        CallEvent happened = EventOf(message.Method, message.Status) ?? message.Method switch
         {
-            (SipMethod.Invite, 0) => message.ToTag.IsEmpty ? CallEvent.Invited : CallEvent.Answered,
-            (SipMethod.Invite, < 200) => CallEvent.Proceeding,
-            (SipMethod.Invite, < 300) => CallEvent.Answered,
-            (SipMethod.Invite, _) => CallEvent.Failed,
-            (SipMethod.Ack, 0) => CallEvent.Acknowledged,
-            (SipMethod.Bye, 401 or 407) => CallEvent.KeptUp,
-            (SipMethod.Bye, _) => CallEvent.HungUp,
-            (SipMethod.Refer or SipMethod.Cancel or SipMethod.Prack or SipMethod.Update or SipMethod.Info, _) => CallEvent.Other,
-            (SipMethod.Notify or SipMethod.Subscribe, 0) when new Parameters(message.Field(SipHeader.Event)).Is("refer"u8) => CallEvent.Other,
-            _ => CallEvent.Aside,
+            SipMethod.Invite when message.IsRequest => message.ToTag.IsEmpty ? CallEvent.Invited : CallEvent.Answered,
+            SipMethod.Invite => CallEvent.Failed,
+            _ => new Parameters(message.Field(SipHeader.Event)).Is("refer"u8) ? CallEvent.Other : CallEvent.Aside,
         };
-        subject = happened >= CallEvent.Answered ? DialogOf(message) : happened is CallEvent.Invited or CallEvent.Failed ? BranchOf(message) : 0;
+        subject = ConcernsDialog(happened) ? DialogOf(message) : happened is CallEvent.Invited or CallEvent.Failed ? BranchOf(message) : 0;
         return happened;
     }
+
+    /// <summary>Null where the event or its subject depends on more than a <see cref="SipSkim"/> reads.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static CallEvent? EventOf(SipMethod method, int status) => (method, status) switch
+    {
+        (SipMethod.Invite, 0 or >= 300) or (SipMethod.Notify or SipMethod.Subscribe, 0) => null,
+        (SipMethod.Invite, < 200) => CallEvent.Proceeding,
+        (SipMethod.Invite, _) => CallEvent.Answered,
+        (SipMethod.Ack, 0) => CallEvent.Acknowledged,
+        (SipMethod.Bye, 401 or 407) => CallEvent.KeptUp,
+        (SipMethod.Bye, _) => CallEvent.HungUp,
+        (SipMethod.Refer or SipMethod.Cancel or SipMethod.Prack or SipMethod.Update or SipMethod.Info, _) => CallEvent.Other,
+        _ => CallEvent.Aside,
+    };
+
+    public static bool ConcernsDialog(CallEvent happened) => happened >= CallEvent.Answered;
+
+    public static uint DialogOf(ReadOnlySpan<byte> from, ReadOnlySpan<byte> to) =>
+        (uint)(Fingerprint.Of(NameAddress.TagOf(from)) + Fingerprint.Of(NameAddress.TagOf(to)));
 
     /// <param name="message">Read again only in the rare case that the digest does not settle the matter.</param>
     public void Apply(in MessageDigest digest, ReadOnlySpan<byte> message)
@@ -105,7 +117,7 @@ internal struct CallLife
 
     private static uint BranchOf(in SipView message) => (uint)Fingerprint.Of(message.Branch);
 
-    private static uint DialogOf(in SipView message) => (uint)(Fingerprint.Of(message.FromTag) + Fingerprint.Of(message.ToTag));
+    private static uint DialogOf(in SipView message) => DialogOf(message.Field(SipHeader.From), message.Field(SipHeader.To));
 
     /// <summary>A provisional response stands for an INVITE that was not seen, and an ACK for a final response.</summary>
     private void Infer(ReadOnlySpan<byte> bytes)

@@ -82,9 +82,11 @@ internal sealed partial class CallStore
         if (messages is not [var first, ..])
             return null;
 
-        var keysOfCall = new Few<LinkKey>(call.KeyCount + 3);
+        ReadOnlySpan<ulong> hashes = _keyIndex.Of(slot);
+        var keysOfCall = new Few<LinkKey>(hashes.Length + 3);
         keysOfCall.Add(LinkKeys.FromHash(call.Hash));
-        _keyIndex.CopyTo(call.Keys, ref keysOfCall);
+        foreach (ulong hash in hashes)
+            keysOfCall.Add(LinkKeys.FromHash(hash));
         return call.Record = new CallRecord(SipText.Decode(first.CallId), first.Envelope.Time, messages, keysOfCall)
         {
             Trimmed = call.Trimmed,

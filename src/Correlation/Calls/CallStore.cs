@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Parser;
@@ -17,6 +18,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly CallHistories _histories = new();
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
+    private readonly List<int> _due = [];
     private Call[] _calls = new Call[128];
     private int _usedSlots = 1;
     private long _sequence, _second;
@@ -94,8 +96,15 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (second <= _second)
             return;
         _second = second;
+        _due.Clear();
         while (_deadlines.TakeDue(second) is not 0 and int slot)
-            Expire(slot, second);
+            _due.Add(slot);
+        ReadOnlySpan<int> due = CollectionsMarshal.AsSpan(_due);
+        for (int i = 0; i < due.Length; i++)
+        {
+            PrefetchExpiry(due[i..]);
+            Expire(due[i], second);
+        }
     }
 
     /// <summary>Does all that a message asks for, short of adding it to the history. Gives the call's slot, or 0 if it is not to be kept.</summary>
@@ -117,7 +126,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         ref Call call = ref _calls[slot];
         if (call.History.Count >= _limits.MessagesPerCall || call.History.MessageBytes >= _limits.BytesPerCall)
             Trim(ref call);
-        if (digest.KeyCount > 0 && digest.KeySum != call.LastKeySum)
+        if (digest.MayHaveNewKeys(call.LastKeySum))
             isWanted |= AddKeys(slot, digest);
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
@@ -160,18 +169,11 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     {
         ref Call call = ref _calls[slot];
         call.LastKeySum = digest.KeySum;
+        ReadOnlySpan<ulong> gained = _keyIndex.Add(slot, digest.Keys, _limits.KeysPerCall, out int refused);
+        Counters.DroppedKeys += refused;
         bool isWanted = false;
-        foreach (ulong hash in digest.Keys)
+        foreach (ulong hash in gained)
         {
-            if (_keyIndex.Has(call.Keys, hash))
-                continue;
-            if (call.KeyCount >= _limits.KeysPerCall)
-            {
-                Counters.DroppedKeys++;
-                continue;
-            }
-            call.KeyCount++;
-            _keyIndex.Add(ref call.Keys, slot, hash);
             call.Record?.Add(LinkKeys.FromHash(hash));
             isWanted |= _wanted.Count > 0 && _wanted[hash] != 0;
         }
@@ -190,7 +192,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         ref Call call = ref _calls[slot];
         Counters.Open -= call.Life.IsOpen ? 1 : 0;
         _slots[call.Hash] = 0;
-        _keyIndex.RemoveAll(call.Keys);
+        _keyIndex.RemoveAll(slot);
         _histories.Free(ref call.History);
         (call.Hash, call.Record) = (0, null);
         _freeSlots.Push(slot);
@@ -241,11 +243,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         public CallHistory History;
         public CallRecord? Record;
         public CallLife Life;
-
-        /// <summary>The head of its list in the key index.</summary>
-        public int Keys;
         public int Watches;
-        public short KeyCount;
         public bool Trimmed;
     }
 }

@@ -16,7 +16,9 @@ internal struct ChunkChain
 /// </summary>
 internal sealed unsafe class ChunkPool
 {
-    private const int ChunkBytes = 512;
+    /// <summary>It holds eight positions of <see cref="CallHistories"/>, none of which so lies across two chunks.</summary>
+    public const int ChunkBytes = 768;
+
     private const int SlabBytes = MemoryHints.HugePage, ChunksPerSlab = SlabBytes / ChunkBytes;
 
     private readonly List<nint> _slabs = [];
@@ -33,7 +35,7 @@ internal sealed unsafe class ChunkPool
     {
         while (!bytes.IsEmpty)
         {
-            int filled = chain.Length & (ChunkBytes - 1), count = Math.Min(bytes.Length, ChunkBytes - filled);
+            int filled = FilledOf(chain), count = Math.Min(bytes.Length, ChunkBytes - filled);
             if (filled == 0)
                 Extend(ref chain);
             bytes[..count].CopyTo(new Span<byte>(AddressOf(chain.Last) + filled, count));
@@ -44,8 +46,29 @@ internal sealed unsafe class ChunkPool
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void AppendValue<T>(ref ChunkChain chain, in T value) where T : unmanaged =>
-        Append(ref chain, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+    public void AppendValue<T>(ref ChunkChain chain, in T value) where T : unmanaged
+    {
+        int filled = FilledOf(chain);
+        if (filled + sizeof(T) > ChunkBytes)
+        {
+            Append(ref chain, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+            return;
+        }
+        if (filled == 0)
+            Extend(ref chain);
+        Unsafe.WriteUnaligned(AddressOf(chain.Last) + filled, value);
+        chain.Length += sizeof(T);
+        GC.KeepAlive(this);
+    }
+
+    /// <summary>Starts to fetch what the next <see cref="Append"/> or <see cref="Free"/> will write to.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PrefetchEnd(in ChunkChain chain)
+    {
+        if (chain.Length == 0)
+            return;
+        MemoryHints.Prefetch(AddressOf(chain.Last) + FilledOf(chain), 3 * MemoryHints.CacheLine);
+    }
 
     /// <param name="into">Has the chain's length.</param>
     public void CopyTo(in ChunkChain chain, Span<byte> into)
@@ -66,10 +89,13 @@ internal sealed unsafe class ChunkPool
     {
         if (chain.Length == 0)
             return;
-        BytesInUse -= (chain.Length + ChunkBytes - 1) & -ChunkBytes;
+        BytesInUse -= (chain.Length + ChunkBytes - 1) / ChunkBytes * ChunkBytes;
         (_next[chain.Last], _free, chain) = (_free, chain.First, default);
     }
 
+    private static int FilledOf(in ChunkChain chain) => (int)((uint)chain.Length % ChunkBytes);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private byte* AddressOf(int chunk) => (byte*)_slabs[(int)((uint)chunk / ChunksPerSlab)] + (uint)chunk % ChunksPerSlab * ChunkBytes;
 
     private void Extend(ref ChunkChain chain)
@@ -82,6 +108,8 @@ internal sealed unsafe class ChunkPool
         (chain.Length == 0 ? ref chain.First : ref _next[chain.Last]) = chunk;
         chain.Last = chunk;
         BytesInUse += ChunkBytes;
+        MemoryHints.Prefetch(ref _next[_free]);
+        MemoryHints.Prefetch(AddressOf(_free), 2 * MemoryHints.CacheLine);
     }
 
     private void AddSlab()

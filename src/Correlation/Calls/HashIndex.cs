@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
@@ -17,6 +18,7 @@ internal sealed class HashIndex(bool growsLarge = false)
     /// <summary>The number that the hash maps to, or 0. Setting 0 removes it.</summary>
     public int this[ulong hash]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => _slots[Find(hash)].Value;
         set
         {
@@ -35,8 +37,11 @@ internal sealed class HashIndex(bool growsLarge = false)
         }
     }
 
+    public void Prefetch(ulong hash) => MemoryHints.Prefetch(ref _slots[Home(hash)]);
+
     private int Home(ulong hash) => (int)(hash >> _shift);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Find(ulong hash)
     {
         Slot[] slots = _slots;

@@ -1,144 +1,169 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Calls;
 
 /// <summary>
-/// The keys of every call, and the calls of every key. A call's keys lie together in a row, or in a list of rows, so that they cost
-/// one cache miss. Each key of an indexed kind is also an entry of a hash bucket. Row 0 and entry 0 stand for none.
+/// The keys of every call, and the calls of every key. Few keys are ever looked up, so adding one only appends it to a log, and
+/// removing a call only disowns its entries. A search first links the new entries into hash buckets, and a full log drops the
+/// disowned ones. Calls are known by their slots. Entry 0 stands for none.
 /// </summary>
 internal sealed class KeyIndex
 {
-    private const int KeysPerRow = 6;
-    private const int BucketsPerRow = 4;
+    private const int EntriesPerCall = 8, EntriesPerBucket = 2;
 
-    // An entry's number is its row's, with its place in the row below it.
-    private const int PlaceBits = 3;
+    private Entry[] _log = new Entry[1024];
+    private int[] _buckets = new int[1024 / EntriesPerBucket];
+    private Owner[] _owners = new Owner[128];
+    private ulong[] _keysOfCall = new ulong[32];
+    private int _used = 1, _linked = 1;
 
-    private Row[] _rows = new Row[128];
-    private int[] _buckets = new int[128 * BucketsPerRow];
-    private int _used = 1, _free;
-
-    public bool Has(int list, ulong hash)
+    /// <summary>A call's keys, oldest first. They are valid until the next time that it is asked.</summary>
+    public ReadOnlySpan<ulong> Of(int call)
     {
-        for (; list != 0; list = _rows[list].Next)
+        Owner owner = OwnerOf(call);
+        if (owner.Count > _keysOfCall.Length)
+            _keysOfCall = new ulong[2 * owner.Count];
+        Span<ulong> keys = _keysOfCall.AsSpan(0, owner.Count);
+        for (int place = keys.Length - 1, entry = owner.Latest; place >= 0; place--, entry = _log[entry].Earlier)
+            keys[place] = _log[entry].Hash;
+        return keys;
+    }
+
+    /// <summary>Gives a call those of a message's keys that it lacks, until it has the most that it may.</summary>
+    /// <param name="refused">How many found no room.</param>
+    /// <returns>The keys that it gained, which are valid as those from <see cref="Of"/> are.</returns>
+    public ReadOnlySpan<ulong> Add(int call, ReadOnlySpan<ulong> keys, int most, out int refused)
+    {
+        if (_used + keys.Length > _log.Length)
+            Compact();
+        ref Owner owner = ref OwnerOf(call);
+        if (owner.Count + keys.Length > _keysOfCall.Length)
+            _keysOfCall = new ulong[2 * (owner.Count + keys.Length)];
+        int had = Of(call).Length, has = had;
+        ulong[] all = _keysOfCall;
+        refused = 0;
+        foreach (ulong key in keys)
         {
-            foreach (ulong key in _rows[list].Keys)
+            if (IsAmong(all.AsSpan(0, has), key))
+                continue;
+            if (has >= most)
             {
-                if (key == hash)
-                    return true;
+                refused++;
+                continue;
             }
+            all[has++] = key;
+            Append(call, ref owner, key);
         }
-        return false;
+        return all.AsSpan(had..has);
     }
 
-    public void Add(ref int list, int call, ulong hash)
-    {
-        if (list == 0 || _rows[list].Count == KeysPerRow)
-            list = NewRow(call, list);
-        ref Row row = ref _rows[list];
-        row.Hashes[row.Count] = hash;
-        Link(list << PlaceBits | row.Count++, hash);
-    }
-
-    public void RemoveAll(int list)
-    {
-        while (list != 0)
-        {
-            ref Row row = ref _rows[list];
-            for (int place = 0; place < row.Count; place++)
-                Unlink(row.Links[place], row.Hashes[place]);
-            (row.Next, _free, list) = (_free, list, row.Next);
-        }
-    }
-
-    /// <summary>Appends a call's keys, oldest first.</summary>
-    public void CopyTo(int list, ref Few<LinkKey> into)
-    {
-        if (list == 0)
-            return;
-        CopyTo(_rows[list].Next, ref into);
-        foreach (ulong key in _rows[list].Keys)
-            into.Add(LinkKeys.FromHash(key));
-    }
+    public void RemoveAll(int call) => OwnerOf(call) = default;
 
     /// <summary>Lists the calls with this key, and stops once there are more than <paramref name="most"/>.</summary>
     public void Find(ulong hash, int most, List<int> calls)
     {
-        for (int entry = BucketOf(hash); entry != 0 && calls.Count <= most; entry = LinksOf(entry).Next)
+        LinkNewEntries();
+        for (ref int entry = ref BucketOf(hash); entry != 0 && calls.Count <= most;)
         {
-            if (_rows[entry >> PlaceBits].Hashes[PlaceOf(entry)] == hash)
-                calls.Add(_rows[entry >> PlaceBits].Call);
+            ref Entry found = ref _log[entry];
+            if (found.Hash == hash && !IsOwned(entry))
+            {
+                // Unlinked, so that a key which many ended calls had costs their number only once.
+                entry = found.NextInBucket;
+                continue;
+            }
+            if (found.Hash == hash)
+                calls.Add(found.Call);
+            entry = ref found.NextInBucket;
         }
     }
 
-    private static bool IsIndexed(ulong hash) => LinkKeys.IsIndexed(LinkKeys.FromHash(hash).Kind);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsAmong(ReadOnlySpan<ulong> keys, ulong wanted)
+    {
+        foreach (ulong key in keys)
+        {
+            if (key == wanted)
+                return true;
+        }
+        return false;
+    }
 
-    private static int PlaceOf(int entry) => entry & ((1 << PlaceBits) - 1);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Owner OwnerOf(int call)
+    {
+        if (call >= _owners.Length)
+            Array.Resize(ref _owners, 2 * call);
+        return ref _owners[call];
+    }
 
     private ref int BucketOf(ulong hash) => ref _buckets[(int)(hash >> 32) & (_buckets.Length - 1)];
 
-    private ref Links LinksOf(int entry) => ref _rows[entry >> PlaceBits].Links[PlaceOf(entry)];
+    /// <summary>An entry from before the first of its slot's present call was that of an earlier call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsOwned(int entry) => _owners[_log[entry].Call] is { Count: > 0 } owner && entry >= owner.First;
 
-    private void Link(int entry, ulong hash)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Append(int call, ref Owner owner, ulong hash)
     {
-        if (!IsIndexed(hash))
-            return;
-        ref int bucket = ref BucketOf(hash);
-        LinksOf(entry) = new Links { Next = bucket };
-        LinksOf(bucket).Previous = entry;
-        bucket = entry;
+        if (owner.Count++ == 0)
+            owner.First = _used;
+        _log[_used] = new Entry { Hash = hash, Call = call, Earlier = owner.Latest };
+        owner.Latest = _used++;
     }
 
-    private void Unlink(Links links, ulong hash)
+    private void LinkNewEntries()
     {
-        if (!IsIndexed(hash))
-            return;
-        (links.Previous == 0 ? ref BucketOf(hash) : ref LinksOf(links.Previous).Next) = links.Next;
-        LinksOf(links.Next).Previous = links.Previous;
-    }
-
-    private int NewRow(int call, int next)
-    {
-        if (_free == 0 && _used == _rows.Length)
-            Grow();
-        int added = _free == 0 ? _used++ : _free;
-        ref Row row = ref _rows[added];
-        (_free, row.Next, row.Call, row.Count) = (row.Next, next, call, 0);
-        return added;
-    }
-
-    // Every row is in use when the table is full.
-    private void Grow()
-    {
-        Array.Resize(ref _rows, MemoryHints.NextSize(_rows.Length));
-        _buckets = new int[_rows.Length * BucketsPerRow];
-        for (int row = 1; row < _used; row++)
+        for (int entry = _linked; entry < _used; entry++)
         {
-            for (int place = 0; place < _rows[row].Count; place++)
-                Link(row << PlaceBits | place, _rows[row].Hashes[place]);
+            ulong hash = _log[entry].Hash;
+            if (!LinkKeys.IsIndexed(LinkKeys.FromHash(hash).Kind))
+                continue;
+            ref int bucket = ref BucketOf(hash);
+            (_log[entry].NextInBucket, bucket) = (bucket, entry);
         }
+        _linked = _used;
     }
 
-    private struct Links
+    /// <summary>Moves the owned entries to the front, and grows the log if they fill more than two thirds of it.</summary>
+    private void Compact()
     {
-        public int Previous, Next;
+        int end = _used;
+        _used = _linked = 1;
+        for (int entry = 1; entry < end; entry++)
+        {
+            if (!IsOwned(entry))
+                continue;
+            Entry kept = _log[entry];
+            ref Owner owner = ref _owners[kept.Call];
+            if (kept.Earlier == 0)
+                owner = default;
+            Append(kept.Call, ref owner, kept.Hash);
+        }
+
+        if (_used <= _log.Length / 3 * 2)
+        {
+            Array.Clear(_buckets);
+            return;
+        }
+        Array.Resize(ref _log, EntriesPerCall * MemoryHints.NextSize(_log.Length / EntriesPerCall));
+        _buckets = new int[_log.Length / EntriesPerBucket];
     }
 
-    private struct Row
+    [StructLayout(LayoutKind.Sequential, Pack = 4)]
+    private struct Entry
     {
-        public int Call, Next, Count;
-        public PerKey<ulong> Hashes;
-        public PerKey<Links> Links;
+        public ulong Hash;
+        public int Call, NextInBucket;
 
-        [UnscopedRef]
-        public readonly ReadOnlySpan<ulong> Keys => Hashes[..Count];
+        /// <summary>The entry of its call before it.</summary>
+        public int Earlier;
     }
 
-    [InlineArray(KeysPerRow)]
-    private struct PerKey<T>
+    private struct Owner
     {
-        private T _first;
+        public int First, Latest, Count;
     }
 }

@@ -18,10 +18,11 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     public const long Moment = 1L << 27;
 
     private const ulong KindMask = 15;
-    private const ulong NamingHeaders = 1UL << (int)SipHeader.SessionId | 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
 
     private readonly WireHash _hash = new(seed ?? WireHash.ProcessSeed);
     private readonly byte[][] _linkHeaders = [.. (linkHeaders ?? []).Select(Encoding.UTF8.GetBytes)];
+
+    public bool HasLinkHeaders => _linkHeaders.Length > 0;
 
     /// <summary>A hash carries its kind in its lowest bits.</summary>
     public static LinkKey FromHash(ulong hash) => new((LinkKind)(hash & KindMask), hash);
@@ -66,14 +67,23 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Extract(in SipView message, bool isInitialInvite, ref MessageDigest into)
     {
-        if (message.Has(SipHeader.PChargingVector))
-            AddIcids(message.Field(SipHeader.PChargingVector), ref into);
-        if ((message.Present & NamingHeaders) != 0)
-            AddNames(message, ref into);
+        Extract(message.Field(SipHeader.PChargingVector), message.Field(SipHeader.SessionId), ref into);
+        if (message.Has(SipHeader.XCallId) || message.Has(SipHeader.XCid))
+            AddNamedCallIds(message, ref into);
         if (isInitialInvite)
             ExtractFromInvite(message, ref into);
         foreach (byte[] name in _linkHeaders)
             Add(LinkKind.NamedHeader, message.Header(name), ref into);
+    }
+
+    /// <summary>Adds the keys in the values of P-Charging-Vector and Session-ID.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Extract(ReadOnlySpan<byte> chargingVector, ReadOnlySpan<byte> sessionId, ref MessageDigest into)
+    {
+        if (!chargingVector.IsEmpty)
+            AddIcids(chargingVector, ref into);
+        if (!sessionId.IsEmpty)
+            AddUuids(sessionId, ref into);
     }
 
     /// <summary>A party's identity; of a number, the last digits, which its national and international forms share.</summary>
@@ -107,16 +117,15 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
         }
     }
 
-    private void AddNames(in SipView message, ref MessageDigest into)
+    private void AddUuids(ReadOnlySpan<byte> sessionId, ref MessageDigest into)
     {
-        if (message.Has(SipHeader.SessionId))
-        {
-            var session = new Parameters(message.Field(SipHeader.SessionId));
-            AddUuid(session.Token, ref into);
-            AddUuid(session.Get("remote"u8), ref into);
-        }
-        if (!message.Has(SipHeader.XCallId) && !message.Has(SipHeader.XCid))
-            return;
+        var session = new Parameters(sessionId);
+        AddUuid(session.Token, ref into);
+        AddUuid(session.Get("remote"u8), ref into);
+    }
+
+    private void AddNamedCallIds(in SipView message, ref MessageDigest into)
+    {
         foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCallId))
             Add(LinkKind.NamedCallId, callId, ref into);
         foreach (ReadOnlySpan<byte> callId in message.Values(SipHeader.XCid))

@@ -13,7 +13,7 @@ internal struct MessageDigest
     /// <summary>The hash of the <see cref="LinkKind.CallId"/> key.</summary>
     public ulong Call;
 
-    /// <summary>The sum of the keys, by which a call tells at a glance that it has had them before.</summary>
+    /// <summary>The sum of those keys that any message of a call may repeat.</summary>
     public ulong KeySum;
 
     /// <summary>A fingerprint of the dialog or the transaction, whichever the event concerns.</summary>
@@ -27,27 +27,20 @@ internal struct MessageDigest
     [UnscopedRef]
     public readonly ReadOnlySpan<ulong> Keys => _keys[..KeyCount];
 
-    /// <summary>Parses a message and, unless that fails, fills in its digest.</summary>
-    [SkipLocalsInit]
-    public SipError Read(in Envelope envelope, ReadOnlySpan<byte> message, LinkKeys keys)
-    {
-        SipError error = SipView.Parse(message, out _, out SipView view);
-        if (error != SipError.None)
-            return error;
-        Read(view, keys);
-        Place(envelope, keys);
-        return error;
-    }
+    /// <summary>Tells at a glance that a call has had these keys, from the <see cref="KeySum"/> of its last message that had any.</summary>
+    public readonly bool MayHaveNewKeys(ulong lastKeySum) => KeyCount > 0 && (KeySum != lastKeySum || Event == CallEvent.Invited);
+
+    /// <summary>Fills in the digest of a message, unless that is malformed. Most messages need only be skimmed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SipError Read(in Envelope envelope, ReadOnlySpan<byte> message, LinkKeys keys) =>
+        TrySkim(message, keys) ? SipError.None : Parse(envelope, message, keys);
 
     /// <summary>Fills in the digest of a message that was parsed without error.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Read(in SipView message, LinkKeys keys)
     {
-        Call = keys.Of(LinkKind.CallId, message.CallId).Hash;
-        IsRequest = message.IsRequest;
-        IsRefer = IsRequest && message.Method == SipMethod.Refer;
+        Begin(keys.Of(LinkKind.CallId, message.CallId), message.Method, message.Status);
         Event = CallLife.EventOf(message, out Subject);
-        (KeySum, KeyCount) = (0, 0);
         keys.Extract(message, Event == CallEvent.Invited, ref this);
     }
 
@@ -66,7 +59,39 @@ internal struct MessageDigest
         if (KeyCount == MaxKeys)
             return;
         _keys[KeyCount++] = key.Hash;
-        KeySum += key.Hash;
+        KeySum += key.Kind <= LinkKind.NamedHeader ? key.Hash : 0;
+    }
+
+    [SkipLocalsInit]
+    private bool TrySkim(ReadOnlySpan<byte> message, LinkKeys keys)
+    {
+        Unsafe.SkipInit(out SipSkim skim);
+        bool needsParser = keys.HasLinkHeaders || message.StartsWith("INVITE"u8) || message.StartsWith("NOTIFY"u8);
+        if (needsParser || !skim.TryRead(message) || CallLife.EventOf(skim.Method, skim.Status) is not { } happened)
+            return false;
+        Begin(keys.Of(LinkKind.CallId, skim.CallId), skim.Method, skim.Status);
+        (Event, Subject) = (happened, CallLife.ConcernsDialog(happened) ? CallLife.DialogOf(skim.From, skim.To) : 0);
+        keys.Extract(skim.ChargingVector, skim.SessionId, ref this);
+        return true;
+    }
+
+    [SkipLocalsInit]
+    private SipError Parse(in Envelope envelope, ReadOnlySpan<byte> message, LinkKeys keys)
+    {
+        SipError error = SipView.Parse(message, out _, out SipView view);
+        if (error != SipError.None)
+            return error;
+        Read(view, keys);
+        Place(envelope, keys);
+        return error;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Begin(LinkKey call, SipMethod method, int status)
+    {
+        (Call, KeySum, KeyCount) = (call.Hash, 0, 0);
+        IsRequest = status == 0;
+        IsRefer = IsRequest && method == SipMethod.Refer;
     }
 
     [InlineArray(MaxKeys)]

@@ -10,7 +10,7 @@ namespace EctTrace.Parser;
 /// </summary>
 internal static class HeaderScanner
 {
-    private const int Block = 64;
+    public const int Block = 64;
 
     /// <summary>Fills in the index from <see cref="SipOutline.Start"/> on. False if the headers are past a limit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -36,6 +36,12 @@ internal static class HeaderScanner
     public static int NextLine(ReadOnlySpan<byte> message, int at) =>
         message[at..].Find('\n') is >= 0 and int end ? at + end + 1 : message.Length;
 
+    /// <summary>A bit for each line feed in the block at an offset. The last block is read from further back, so that no load passes the end.</summary>
+    /// <param name="end">At least <see cref="Block"/>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong FindFeeds(ref byte first, nint at, nint end) =>
+        at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
+
     /// <summary>Gives the start of the first line that it has not read. The loop has no call in it, so that all stays in registers.</summary>
     private static int ScanUsualLines(ReadOnlySpan<byte> message, ref SipIndex index)
     {
@@ -48,8 +54,7 @@ internal static class HeaderScanner
         index.Outline.Repeated = 0;
         for (nint at = start; at < end; at += Block)
         {
-            // The last block is read from further back, so that no load passes the end.
-            ulong feeds = at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
+            ulong feeds = FindFeeds(ref first, at, end);
             for (nint next; feeds != 0; (feeds, start) = (feeds & (feeds - 1), next))
             {
                 if (end - start < HeaderNames.Width)

@@ -43,12 +43,15 @@ internal static class SipScanner
         return StatusOf(line[at], line[at + 1], line[at + 2]);
     }
 
+    /// <summary>The code of a status line that has single spaces and its version in capitals, or 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int UsualStatusOf(ReadOnlySpan<byte> text) =>
+        text.Length >= 12 && text.StartsWith("SIP/2.0 "u8) && text[11] == ' ' ? StatusOf(text[8], text[9], text[10]) : 0;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool ReadUsualStatusLine(ReadOnlySpan<byte> text, ref SipOutline outline)
     {
-        if (text.Length < 12 || !text.StartsWith("SIP/2.0 "u8) || text[11] != ' ')
-            return false;
-        (outline.Status, outline.MethodEnd, outline.UriEnd) = ((ushort)StatusOf(text[8], text[9], text[10]), outline.Start, outline.Start);
+        (outline.Status, outline.MethodEnd, outline.UriEnd) = ((ushort)UsualStatusOf(text), outline.Start, outline.Start);
         return outline.Status != 0;
     }
 
