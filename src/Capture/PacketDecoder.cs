@@ -38,6 +38,9 @@ internal sealed partial class PacketDecoder
 
     public DecoderOutput Output { get; }
 
+    /// <summary>Keeps the frames of D channels even when others are not kept, since they cannot be built again from a message.</summary>
+    public bool KeepsIsdnPackets { get; init; }
+
     /// <summary>The time before which a packet sets off no expiry and no tick.</summary>
     public long NextDue => Math.Min(Math.Min(_nextTick, _hepStreams.Due), Math.Min(_connections.Due, _fragments.Due));
 
@@ -127,8 +130,9 @@ internal sealed partial class PacketDecoder
         var packet = new Packet { Frame = frame, Time = time, Interface = interfaceId };
         if (originalLength > data.Length)
             packet.Missing = Math.Min(originalLength - data.Length, CaptureLimits.PacketBytes);
-        if (_keepPackets)
+        if (_keepPackets || KeepsIsdnPackets)
         {
+            packet.IsKeptOnlyForIsdn = !_keepPackets;
             packet.Data = data;
             (packet.LinkType, packet.OriginalLength) = (linkType, originalLength);
         }

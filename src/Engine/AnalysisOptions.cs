@@ -34,6 +34,9 @@ public sealed record AnalysisOptions
     /// <summary>Keeps the frames of each message, so that a transfer can be written out as a capture. It costs time and memory.</summary>
     public bool KeepPackets { get; init; }
 
+    /// <summary>Keeps those of ISDN alone, which costs SIP nothing.</summary>
+    internal bool KeepsIsdnPackets { get; init; }
+
     /// <summary>No report shows <see cref="Result.Steps"/>, so they are left empty.</summary>
     internal bool OmitsSteps { get; init; }
 }

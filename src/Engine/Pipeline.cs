@@ -42,7 +42,11 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         (_analyzer, _threads, _conveyor) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
         _mayStall = inputs.Any(input => input.Length is null);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var decoder = new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets) { KeyLog = options.KeyLog };
+        var decoder = new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets)
+        {
+            KeyLog = options.KeyLog,
+            KeepsIsdnPackets = options.KeepsIsdnPackets,
+        };
         _reader = new CaptureReader(inputs, decoder)
         {
             Progress = progress,

@@ -113,6 +113,7 @@ internal static partial class MessageText
     [GeneratedRegex("""(?<name>(?>[\w-]{1,32}))\s*=\s*("(\\.|[^"\\])*"|[^\s,=][^\s,]*)|[^\s,]+""", RegexOptions.ExplicitCapture)]
     private static partial Regex CredentialPart();
 
-    [GeneratedRegex("""(?<lead>inline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<lead>sips?:(?>[\w.+-]{1,64}):)(?>[^\s@:;?<>"]+)(?=@)""", RegexOptions.IgnoreCase)]
+    // In sip:tel:+1555@host, a scheme stands where the user should, and the number after it is no password.
+    [GeneratedRegex("""(?<lead>inline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<lead>sips?:(?!tel:|sips?:)(?>[\w.+-]{1,64}):)(?>[^\s@:;?<>"]+)(?=@)""", RegexOptions.IgnoreCase)]
     private static partial Regex KeyOrPassword();
 }

@@ -29,8 +29,14 @@ internal ref struct Packet
     public int LinkType;
     public int OriginalLength;
 
+    /// <summary>It is kept only if it may carry a D channel.</summary>
+    public bool IsKeptOnlyForIsdn;
+
     /// <summary>The frames to keep as evidence, or null when none are kept. A frame is copied only when it carries signalling.</summary>
-    public RawFrame[]? Keep() =>
+    public RawFrame[]? Keep() => IsKeptOnlyForIsdn ? null : KeepForIsdn();
+
+    /// <summary>The same, for LAPD and SCTP.</summary>
+    public RawFrame[]? KeepForIsdn() =>
         Data.IsEmpty ? Carriers : Carriers ??= [new RawFrame(Frame, Time, LinkType, OriginalLength, Data.ToArray()) { Interface = Interface }];
 
     public readonly Envelope EnvelopeFor(ushort sourcePort, ushort destinationPort, Transport transport) =>

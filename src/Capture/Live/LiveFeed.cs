@@ -28,6 +28,9 @@ internal sealed class LiveFeed : IDisposable
 
     public IReadOnlyList<string> Names => [.. Sources.Select(source => source.Name)];
 
+    /// <inheritdoc cref="PacketDecoder.KeepsIsdnPackets"/>
+    public bool KeepsIsdnPackets { get; set; }
+
     public long QueuedBytes => _queue.Bytes;
 
     /// <summary>How far the engine is behind the wire, in nanoseconds.</summary>
@@ -63,7 +66,7 @@ internal sealed class LiveFeed : IDisposable
     /// <param name="onPause">Runs on the same thread some twenty times a second, busy or idle.</param>
     public void Run(IPayloadSink sink, IMessageFramer framer, CaptureCounters counters, bool keepPackets, Action onPause, CancellationToken stop)
     {
-        var decoder = new PacketDecoder(sink, framer, counters, keepPackets) { UseHepTimes = false, KeyLog = _keyLog };
+        var decoder = new PacketDecoder(sink, framer, counters, keepPackets) { UseHepTimes = false, KeyLog = _keyLog, KeepsIsdnPackets = KeepsIsdnPackets };
         var timeline = new Timeline(decoder, _queue, _notices);
         using CancellationTokenRegistration stopping = stop.Register(() => _sources.ForEach(source => source.Stop(SteadyClock.Now)));
 

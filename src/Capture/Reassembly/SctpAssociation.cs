@@ -65,7 +65,7 @@ internal sealed class SctpAssociation : Connection
                     ReportIuaHole(_flows[1 - side], envelope.Time);
                     break;
                 case Chunk.Heartbeat or Chunk.HeartbeatAck when _carriesIua:
-                    IuaDecoder.Heartbeat(Output, envelope, packet.Keep());
+                    IuaDecoder.Heartbeat(Output, envelope, packet.KeepForIsdn());
                     break;
             }
         }
@@ -96,10 +96,10 @@ internal sealed class SctpAssociation : Connection
         uint protocol = chunk.U32(header - 4);
         var payload = chunk[header..];
         if (first && last)
-            return Deliver(envelope, protocol, payload, MayMatter(envelope, protocol, payload) ? packet.Keep() : null);
+            return Deliver(envelope, protocol, payload, MayMatter(envelope, protocol, payload) ? packet.KeepForIsdn() : null);
 
         SawStartLine |= first && MayMatter(envelope, protocol, payload);
-        var part = new SctpFlow.Part(first, last, protocol, payload.ToArray(), packet.Keep());
+        var part = new SctpFlow.Part(first, last, protocol, payload.ToArray(), packet.KeepForIsdn());
         return flow.Join(number, part, envelope.Time) is { } whole ? Deliver(envelope, whole.Protocol, whole.Payload, whole.Frames) : SkipReason.MessagePart;
     }
 
