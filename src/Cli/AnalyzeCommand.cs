@@ -1,6 +1,9 @@
 using System.CommandLine;
 using EctTrace.Cli.Arguments;
+using EctTrace.Cli.History;
 using EctTrace.Engine;
+using EctTrace.History;
+using EctTrace.Oracle;
 using EctTrace.Reporting;
 
 namespace EctTrace.Cli;
@@ -8,24 +11,20 @@ namespace EctTrace.Cli;
 /// <summary>The main job: captures in, a verdict for each transfer out.</summary>
 internal sealed class AnalyzeCommand
 {
-    private readonly Option<bool> _verbose = Choice.Flag("--verbose", "Spell out every deviation, gap and note, also those that nearly every product has", "-v");
-    private readonly Option<bool> _matrix = Choice.Flag("--matrix", "In text, add the interoperability matrices and the test purposes that were not exercised");
-    private readonly Option<string> _matrixCsv = new("--matrix-csv") { HelpName = "FILE", Description = "Save the interoperability matrices as CSV" };
-    private readonly Option<string> _title = new("--title") { HelpName = "TEXT", Description = "A title for the report, such as the name of the event" };
     private readonly Option<string> _evidence = new("--evidence") { HelpName = "DIR", Description = "Write the packets of each transfer that fails to DIR/ID.pcapng" };
     private readonly Terminal _terminal;
-    private readonly OutputArguments _outputs;
+    private readonly ReportArguments _reports;
     private readonly EvidenceForArgument _evidenceFor;
-    private readonly FailOnArgument _failOn;
+    private readonly HistoryArguments _history;
     private readonly CaptureArguments _captures;
 
     private AnalyzeCommand(Command command, Terminal terminal)
     {
         _terminal = terminal;
-        _outputs = new OutputArguments(command);
-        command.AddOptions(_title, _matrix, _matrixCsv, _verbose, _evidence);
+        _reports = new ReportArguments(command);
+        command.AddOptions(_evidence);
         _evidenceFor = new EvidenceForArgument(command);
-        _failOn = new FailOnArgument(command);
+        _history = new HistoryArguments(command);
         _captures = new CaptureArguments(command);
     }
 
@@ -38,6 +37,7 @@ internal sealed class AnalyzeCommand
             "ecttrace analyze calls.pcap",
             "ecttrace analyze captures/ --outcome failed,rejected --party +4930123456",
             "ecttrace analyze isc.pcapng -o report.html -o junit.xml --evidence failed/",
+            "ecttrace analyze captures/ --history transfers.db",
             "ecttrace analyze event/ --separately --nodes nodes.yaml --matrix",
             $"{Capture.SystemTools.CaptureToPipe} | ecttrace analyze - --format jsonl");
     }
@@ -46,18 +46,11 @@ internal sealed class AnalyzeCommand
     {
         using CaptureJob job = _captures.Read(parse, _terminal);
         using var reports = new Reports(_terminal, job);
-        IReadOnlyList<Destination> destinations = _outputs.Read(parse);
-        if (parse.GetValue(_matrixCsv) is { } matrices)
-            destinations = [.. destinations, new(OutputArguments.IsStandardOutput(matrices) ? null : matrices, ReportFormat.MatrixCsv)];
+        IReadOnlyList<Destination> destinations = _reports.Destinations(parse);
         string? folder = parse.GetValue(_evidence);
         Concern wanted = _evidenceFor.Read(parse, folder);
-        ReportOptions options = job.ReportOptions with
-        {
-            Title = parse.GetValue(_title) is { Length: > 0 } title ? title : null,
-            Verbose = parse.GetValue(_verbose),
-            Matrix = parse.GetValue(_matrix),
-            FailsIncomplete = _failOn.Read(parse).HasFlag(Concern.Incomplete),
-        };
+        HistoryOptions? historyOptions = _history.Read(parse, job.Masker, destinations.Select(destination => destination.Path));
+        ReportOptions options = _reports.Options(parse, job.ReportOptions);
         reports.Open(destinations, options, ReportWriter.Create);
 
         // Files analysed separately can hold the same transfer, and each is evidence.
@@ -68,14 +61,32 @@ internal sealed class AnalyzeCommand
             Wanted = wanted,
             MustKeep = path => written.Contains(path) || job.Reads(path),
         };
+        using HistoryFeed? history = historyOptions is null ? null : new(historyOptions, options.Sources, _terminal);
         job.KeepPackets = evidence is not null;
+        job.KeepsIsdnPackets = historyOptions is { Masker: null };
+        job.OnEveryTransfer = history is null ? null : history.Add;
 
         // Every report takes what it needs of a transfer at once.
-        job.OmitsSteps = destinations.All(destination => destination.Format != ReportFormat.Html);
+        job.OmitsSteps = history is null && destinations.All(destination => destination.Format != ReportFormat.Html);
 
         (int unwritten, string? cause) = (0, null);
         Concern met = 0;
-        Summary summary = job.Run((judged, shown) =>
+        Summary summary = job.Run(history is null ? Report : (judged, shown) => history.WhenStored(() => Report(judged, shown)));
+        history?.FinishReports();
+        reports.Complete(summary);
+
+        reports.SayWhatIsNotOnScreen(summary, destinations);
+        if (evidence is not null)
+        {
+            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
+                + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
+        }
+        if (unwritten > 0)
+            _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
+        bool isStored = history?.Complete() ?? true;
+        return !isStored || unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _reports.ExitCode(parse, met);
+
+        void Report(JudgedTransfer judged, JudgedTransfer shown)
         {
             met |= Concerns.Of(judged);
             reports.Write(shown);
@@ -89,31 +100,8 @@ internal sealed class AnalyzeCommand
                 // The reports may be on another disk, and are worth more than the evidence.
                 (unwritten, cause) = (unwritten + 1, cause ?? error.Message);
             }
-            if (evidence is null && reports.AreUnread)
+            if (evidence is null && history is null && reports.AreUnread)
                 job.Stop();
-        });
-        reports.Complete(summary);
-
-        SayWhatIsNotOnScreen(summary, destinations, reports);
-        if (evidence is not null)
-        {
-            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
-                + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
         }
-        if (unwritten > 0)
-            _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
-        return unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _failOn.ExitCode(parse, met);
-    }
-
-    private void SayWhatIsNotOnScreen(Summary summary, IReadOnlyList<Destination> destinations, Reports reports)
-    {
-        if (reports.AreUnread || destinations.Contains(new Destination(null, ReportFormat.Text)))
-            return;
-        foreach (string advice in summary.Advice)
-            _terminal.Warn(advice);
-        if (summary.Limits.Count > 0)
-            _terminal.Warn($"limits hit: {Totals.List(summary.Limits)}");
-        if (destinations.All(destination => destination.Path is not null))
-            _terminal.Say($"{Totals.InOneLine(summary)}; wrote {string.Join(", ", destinations.Select(destination => destination.Path))}");
     }
 }

@@ -9,7 +9,7 @@ namespace EctTrace.Cli;
 
 /// <summary>One reading of the captures on a command line, with its progress bar, its warnings and Ctrl-C.</summary>
 internal sealed class CaptureJob(
-    Terminal terminal, IReadOnlyList<CaptureInput> inputs, AnalysisOptions analysis, TransferSelector selector, bool separately, IEnumerable<string> settingsFiles) : IDisposable
+    Terminal terminal, IReadOnlyList<CaptureInput> inputs, AnalysisOptions analysis, TransferSelector selector, bool separately, IEnumerable<string> settingsFiles) : ITransferJob
 {
     private readonly StopSignal _stop = new();
     private readonly string[] _names = [.. inputs.Select(input => input.Name)];
@@ -19,6 +19,14 @@ internal sealed class CaptureJob(
 
     /// <inheritdoc cref="AnalysisOptions.OmitsSteps"/>
     public bool OmitsSteps { get; set; }
+
+    /// <inheritdoc cref="AnalysisOptions.KeepsIsdnPackets"/>
+    public bool KeepsIsdnPackets { get; set; }
+
+    /// <summary>Takes each transfer before the filters do.</summary>
+    public Action<JudgedTransfer>? OnEveryTransfer { get; set; }
+
+    public Masker? Masker => selector.Masker;
 
     /// <summary>Redrawn on standard error while the job runs, if that is a terminal.</summary>
     public ProgressBar Progress { get; } = new(terminal, inputs.All(input => input.Length is not null) ? inputs.Sum(input => input.Length) : null);
@@ -52,11 +60,12 @@ internal sealed class CaptureJob(
     {
         void Deliver(JudgedTransfer judged)
         {
+            OnEveryTransfer?.Invoke(judged);
             if (selector.Apply(judged) is { } shown)
                 onTransfer(judged, shown);
         }
 
-        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, OmitsSteps = OmitsSteps };
+        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, KeepsIsdnPackets = KeepsIsdnPackets, OmitsSteps = OmitsSteps };
         Summary summary;
         using (Progress.Start())
             summary = separately && inputs.Count > 1 ? RunEach(options, Deliver) : Analysis.Run(inputs, options, Deliver, Progress, _stop.Token);

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using EctTrace.Capture;
 using EctTrace.Cli.Cluster;
+using EctTrace.Cli.History;
 using EctTrace.Cli.Monitor;
 using EctTrace.Oracle;
 using EctTrace.Reporting;
@@ -42,6 +43,8 @@ internal static class Commands
             AnalyzeCommand.Create(terminal),
             ShowCommand.Create(terminal),
             ExtractCommand.Create(terminal),
+            SearchCommand.Create(terminal),
+            ServeCommand.Create(terminal),
             CatalogCommand.Create(terminal),
             MonitorCommand.Create(terminal),
             InterfacesCommand.Create(terminal),

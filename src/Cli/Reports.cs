@@ -7,7 +7,7 @@ using EctTrace.Reporting;
 namespace EctTrace.Cli;
 
 /// <summary>The reports of one run, on standard output and in files, written in a single pass. One that cannot be written leaves the others whole.</summary>
-internal sealed class Reports(Terminal terminal, CaptureJob job) : IDisposable
+internal sealed class Reports(Terminal terminal, ITransferJob job) : IDisposable
 {
     private readonly List<IReportWriter> _writers = [];
     private readonly List<ReplacedFile> _opened = [];
@@ -56,6 +56,19 @@ internal sealed class Reports(Terminal terminal, CaptureJob job) : IDisposable
         ForEach(_files, static (writer, files) => files.GetValueOrDefault(writer)?.Commit());
         if (_failures.Count > 0)
             throw new IOException($"{Causes}; the other reports are complete");
+    }
+
+    /// <summary>The advice and the totals, unless a text report has put them on standard output.</summary>
+    public void SayWhatIsNotOnScreen(Summary summary, IReadOnlyList<Destination> destinations)
+    {
+        if (AreUnread || destinations.Contains(new Destination(null, ReportFormat.Text)))
+            return;
+        foreach (string advice in summary.Advice)
+            terminal.Warn(advice);
+        if (summary.Limits.Count > 0)
+            terminal.Warn($"limits hit: {Totals.List(summary.Limits)}");
+        if (destinations.All(destination => destination.Path is not null))
+            terminal.Say($"{Totals.InOneLine(summary)}; wrote {string.Join(", ", destinations.Select(destination => destination.Path))}");
     }
 
     public void Dispose()

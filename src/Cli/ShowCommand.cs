@@ -10,7 +10,7 @@ internal static class ShowCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("show", "Draw one transfer's ladder, with its cause, its findings and a Wireshark display filter.");
+        var command = new Command("show", "Draw one transfer's ladder, with its cause, its findings and a Wireshark display filter. PATH may be a history.");
         var transfer = new TransferArgument(command);
         Option<bool> messages = Choice.Flag("--messages", "Print the full text of each message, with credentials hidden", "-m");
         Option<bool> verbose = Choice.Flag("--verbose", "List also the harmless deviations that nearly every product has", "-v");
@@ -20,7 +20,7 @@ internal static class ShowCommand
         var captures = new CaptureArguments(command);
         command.SetAction(parse =>
         {
-            using CaptureJob job = captures.Read(parse, terminal);
+            using ITransferJob job = transfer.Open(parse, captures, terminal);
             using var reports = new Reports(terminal, job);
             IReadOnlyList<Destination> destinations = outputs.Read(parse);
             reports.Open(destinations, job.ReportOptions with { Verbose = parse.GetValue(verbose) }, (format, output, options) => format == ReportFormat.Text
@@ -33,6 +33,7 @@ internal static class ShowCommand
         });
         return command.WithExamples(
             "ecttrace show calls.pcap --transfer 7f3a",
+            "ecttrace show transfers.db --transfer 7f3a",
             "ecttrace show calls.pcap --call-id a84b4c76e66710 --messages",
             "ecttrace show calls.pcap --transfer 7f3a --mask -o for-vendor.html");
     }

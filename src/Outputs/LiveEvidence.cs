@@ -7,9 +7,9 @@ using EctTrace.Reporting.Metrics;
 namespace EctTrace.Outputs;
 
 /// <summary>The evidence folder of a long run, which goes on when a file cannot be written.</summary>
-internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<string> sources, Notices notices)
+internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<string> sources, Notices notices, Concern wanted = Concern.Fail)
 {
-    private readonly EvidenceFolder _folder = new(path, maxBytes, RebuiltPackets.Of) { Sources = sources };
+    private readonly EvidenceFolder _folder = new(path, maxBytes, RebuiltPackets.Of) { Sources = sources, Wanted = wanted };
     private long _failures;
 
     /// <summary>Why the latest file could not be written, or null if it could.</summary>
@@ -17,7 +17,7 @@ internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<str
 
     public void Write(JudgedTransfer judged)
     {
-        if (judged.Verdict != Verdict.Fail)
+        if ((Concerns.Of(judged) & wanted) == 0)
             return;
         try
         {

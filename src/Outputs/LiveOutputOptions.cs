@@ -1,4 +1,5 @@
 using System.Net;
+using EctTrace.History;
 using EctTrace.Reporting;
 
 namespace EctTrace.Outputs;
@@ -20,6 +21,17 @@ internal sealed record LiveOutputOptions
     public string? EvidenceFolder { get; init; }
 
     public long EvidenceBytes { get; init; } = DefaultEvidenceBytes;
+
+    /// <summary>The transfers that get an evidence file.</summary>
+    public Concern EvidenceFor { get; init; } = Concern.Fail;
+
+    public HistoryOptions? History { get; init; }
+
+    /// <summary>The input can wait, so no verdict is written before its transfer is in the history, however long that takes.</summary>
+    public bool WaitsForHistory { get; init; }
+
+    /// <summary>A history builds SIP's packets from the messages. It cannot build ISDN's, and a masked one keeps none.</summary>
+    public bool WantsIsdnPackets => History is { Masker: null };
 
     public IPEndPoint? Http { get; init; }
 

@@ -6,10 +6,11 @@ using EctTrace.Oracle;
 using EctTrace.Reporting;
 using EctTrace.Reporting.Metrics;
 using EctTrace.Web;
+using EctTrace.Web.Stored;
 
 namespace EctTrace.Outputs;
 
-/// <summary>Everything that a long run does with its verdicts: the file, the evidence, the metrics and the page. One thread drives it.</summary>
+/// <summary>Everything that a long run does with its verdicts: the file, the evidence, the history, the metrics and the page. One thread drives it.</summary>
 internal sealed class LiveOutputs : IDisposable
 {
     private static readonly TimeSpan PatienceAtTheEnd = TimeSpan.FromSeconds(3);
@@ -26,6 +27,7 @@ internal sealed class LiveOutputs : IDisposable
     private readonly TransferMetrics _transfers = new();
     private readonly HashSet<string> _said = [];
     private readonly PosixSignalRegistration? _hangUp;
+    private LiveHistory? _history;
     private LivePage? _page;
     private Action? _stopServing;
 
@@ -43,7 +45,7 @@ internal sealed class LiveOutputs : IDisposable
             Filtered = options.Selector.Filters,
             Masked = options.Selector.Masker is not null,
         };
-        _evidence = options.EvidenceFolder is { } folder ? new LiveEvidence(folder, options.EvidenceBytes, sources, _notices) : null;
+        _evidence = options.EvidenceFolder is { } folder ? new LiveEvidence(folder, options.EvidenceBytes, sources, _notices, options.EvidenceFor) : null;
         _writer = ReportWriter.Create(options.Format, _record, _reportOptions);
         _records = new RecordQueue(new RecordTarget(options.Path, terminal.Output), _notices);
 
@@ -79,6 +81,8 @@ internal sealed class LiveOutputs : IDisposable
         var outputs = new LiveOutputs(options, terminal, sources);
         try
         {
+            if (options.History is { } history)
+                outputs.Remember(history, sources);
             if (options.Http is not null)
                 outputs.Serve();
             return outputs;
@@ -90,10 +94,11 @@ internal sealed class LiveOutputs : IDisposable
         }
     }
 
-    /// <summary>The metrics count every transfer. The filters choose what is written, kept as evidence and shown.</summary>
+    /// <summary>The metrics and the history take every transfer. The filters choose what is written, kept as evidence and shown.</summary>
     public void Write(JudgedTransfer judged)
     {
         _transfers.Add(judged);
+        Action? waitUntilStored = _history?.Add(judged);
         if (_options.Selector.Apply(judged) is not { } shown)
             return;
         Met |= Concerns.Of(judged);
@@ -103,7 +108,7 @@ internal sealed class LiveOutputs : IDisposable
         _page?.Add(shown);
         _writer.Write(shown);
         _writer.Flush();
-        SendRecord();
+        SendRecord(waitUntilStored);
     }
 
     /// <summary>Takes the engine's latest totals, and says what has gone wrong since the last call. Call it several times a second.</summary>
@@ -112,6 +117,7 @@ internal sealed class LiveOutputs : IDisposable
         // The engine goes on changing its own table of limits.
         _state.Summary = summary with { Limits = new SortedDictionary<string, long>(summary.Limits.ToDictionary(), StringComparer.Ordinal) };
         _records.ReportTrouble();
+        _history?.ReportTrouble();
         foreach (string advice in summary.Advice.Concat(summary.Warnings))
             SayOnce(advice);
         foreach (string limit in summary.Limits.Keys)
@@ -119,23 +125,26 @@ internal sealed class LiveOutputs : IDisposable
     }
 
     /// <summary>Waits until every verdict so far is on the disk. False if one was lost, or none got out for that long.</summary>
-    public bool Sync(TimeSpan patience) => _records.Sync(patience) && _records.Lost == 0;
+    public bool Sync(TimeSpan patience) => _history?.Sync(patience) != false && _records.Sync(patience) && _records.Lost == 0;
 
     /// <summary>Writes the totals and whatever still waits.</summary>
-    /// <exception cref="IOException">Verdicts were lost.</exception>
+    /// <exception cref="IOException">Verdicts were lost, or transfers did not reach the history.</exception>
     public void Complete(Summary summary)
     {
         Update(summary);
+        _history?.Sync(PatienceAtTheEnd);
         _records.Sync(PatienceAtTheEnd);
         long lost = _records.Lost + _records.Waiting;
         if (lost > 0)
-            throw new IOException($"{Wording.Count(lost, "verdict")} could not be written: {_records.Trouble ?? "the output was too far behind"}");
+            throw new IOException($"{Wording.Count(lost, "verdict")} could not be written: {_records.Trouble ?? _history?.Trouble ?? "the output was too far behind"}");
 
         _writer.Complete(summary);
         SendRecord();
         _records.Sync(PatienceAtTheEnd);
         if (!AreUnread && (_options.Path is not null || _options.Format != ReportFormat.Text))
             _terminal.Say($"{Totals.InOneLine(summary)}; {Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")}");
+        if (_history is { Missing: > 0 } history)
+            throw new IOException($"{Wording.Count(history.Missing, "transfer")} could not be stored: {history.Trouble ?? "the history was too far behind"}");
     }
 
     public void Dispose()
@@ -143,7 +152,16 @@ internal sealed class LiveOutputs : IDisposable
         _hangUp?.Dispose();
         _stopServing?.Invoke();
         _records.Dispose();
+        _history?.Dispose();
         _writer.Dispose();
+    }
+
+    private void Remember(History.HistoryOptions options, IReadOnlyList<string> sources)
+    {
+        LiveHistory history = _history = new LiveHistory(options, sources, _notices, _options.WaitsForHistory);
+        Metrics.Add(history.WriteMetrics);
+        Health.Add(() => history.Trouble);
+        Remarks.Add(() => history.Remark);
     }
 
     // Were it inlined, compiling its caller would load Kestrel.
@@ -151,7 +169,8 @@ internal sealed class LiveOutputs : IDisposable
     private void Serve()
     {
         _page = new LivePage(_state, _reportOptions);
-        var server = WebServer.Start(_options.Http!, new WebSite(_state, _page, _options.HttpToken).Answer);
+        HistorySite? history = _options.History is { } kept ? new HistorySite(kept.Path, _state, _options.Verbose) : null;
+        var server = WebServer.Start(_options.Http!, new WebSite(_page, history, _options.HttpToken).Answer);
         _stopServing = server.Dispose;
         _terminal.Say($"the live page, /metrics and /healthz are at {server.Url}");
     }
@@ -162,10 +181,10 @@ internal sealed class LiveOutputs : IDisposable
         _records.Reopen();
     }
 
-    private void SendRecord()
+    private void SendRecord(Action? waitForTurn = null)
     {
         if (_record.Length > 0)
-            _records.Add(_record.ToArray());
+            _records.Add(_record.ToArray(), waitForTurn);
         _record.SetLength(0);
     }
 

@@ -13,7 +13,7 @@ internal sealed class RecordQueue : IDisposable
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(2);
 
-    private readonly Queue<(byte[] Bytes, long QueuedAt)> _records = [];
+    private readonly Queue<(byte[] Bytes, long QueuedAt, Action? WaitForTurn)> _records = [];
     private readonly RecordTarget _target;
     private readonly Notices _notices;
     private readonly int _limit;
@@ -23,6 +23,7 @@ internal sealed class RecordQueue : IDisposable
     private bool _mustReopen;
     private bool _mustSync;
     private bool _isClosed;
+    private volatile bool _isHeld;
 
     public RecordQueue(RecordTarget target, Notices notices, int limit = DefaultLimit)
     {
@@ -49,13 +50,14 @@ internal sealed class RecordQueue : IDisposable
         {
             lock (_records)
             {
-                bool isLate = _records.TryPeek(out var oldest) && Environment.TickCount64 - oldest.QueuedAt > LongestWait.TotalMilliseconds;
+                bool isLate = !_isHeld && _records.TryPeek(out var oldest) && Environment.TickCount64 - oldest.QueuedAt > LongestWait.TotalMilliseconds;
                 return _error ?? (isLate ? $"{_target.Name} is not being read fast enough" : null);
             }
         }
     }
 
-    public void Add(byte[] record)
+    /// <param name="waitForTurn">Called on the writing thread, which it may hold up, before the record is written.</param>
+    public void Add(byte[] record, Action? waitForTurn = null)
     {
         lock (_records)
         {
@@ -66,7 +68,7 @@ internal sealed class RecordQueue : IDisposable
             }
 
             _bytes += record.Length;
-            _records.Enqueue((record, Environment.TickCount64));
+            _records.Enqueue((record, Environment.TickCount64, waitForTurn));
             Monitor.PulseAll(_records);
         }
     }
@@ -114,25 +116,34 @@ internal sealed class RecordQueue : IDisposable
 
     private void Run()
     {
-        while (TryTakeWork(out bool mustReopen, out byte[]? record))
+        while (TryTakeWork(out bool mustReopen, out byte[]? record, out Action? waitForTurn))
         {
             if (mustReopen)
+            {
                 ReopenTarget();
-            else
+                continue;
+            }
+
+            _isHeld = true;
+            waitForTurn?.Invoke();
+            _isHeld = false;
+
+            // A wait also ends when the run does, and the record's turn has not come then.
+            if (!Volatile.Read(ref _isClosed))
                 WriteOrSync(record);
         }
 
         _target.Dispose();
     }
 
-    private bool TryTakeWork(out bool mustReopen, out byte[]? record)
+    private bool TryTakeWork(out bool mustReopen, out byte[]? record, out Action? waitForTurn)
     {
         lock (_records)
         {
             while (_records.Count == 0 && !_mustReopen && !_mustSync && !_isClosed)
                 Monitor.Wait(_records);
             (mustReopen, _mustReopen) = (_mustReopen, false);
-            record = _records.TryPeek(out var next) ? next.Bytes : null;
+            (record, waitForTurn) = _records.TryPeek(out var next) ? (next.Bytes, next.WaitForTurn) : (null, null);
             return !_isClosed;
         }
     }

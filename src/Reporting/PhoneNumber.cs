@@ -1,6 +1,6 @@
 namespace EctTrace.Reporting;
 
-/// <summary>Makes the ways of writing one telephone number comparable. report.js has the same rules for the page's search.</summary>
+/// <summary>Makes the ways of writing one telephone number comparable. search.js has the same rules for the page's search.</summary>
 internal static class PhoneNumber
 {
     /// <summary>With fewer digits after them, leading zeros belong to an extension and are no prefix.</summary>

@@ -18,14 +18,7 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
     private readonly long _startedAt = Capture.CaptureTime.FromUtc(DateTime.UtcNow);
     private long _count;
 
-    public static string Script
-    {
-        get
-        {
-            using var reader = new StreamReader(typeof(LivePage).Assembly.GetManifestResourceStream("live.js")!);
-            return PageAssets.TransferScript + reader.ReadToEnd();
-        }
-    }
+    public LiveState State => state;
 
     public void Add(JudgedTransfer judged)
     {
@@ -38,39 +31,29 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
         }
     }
 
-    public string Whole() => $"""
-        <!DOCTYPE html>
-        <html lang="en">
-        <head>
-        <meta charset="utf-8">
-        <meta name="viewport" content="width=device-width, initial-scale=1">
-        <title>Live call transfers</title>
-        <link rel="icon" href="data:,">
-        <style>{PageAssets.Style}</style>
-        <script src="live.js" defer></script>
-        </head>
-        <body>
-        <header><h1>Live call transfers <small>{new Markup().Add($"{string.Join(", ", options.Sources.Take(4))}")}</small></h1>
-        <nav><a href="metrics">Metrics</a><a href="healthz">Health</a></nav></header>
-        <main>
-        <p class="notice" id="offline" role="alert" hidden>The monitor does not answer, so this page is out of date.</p>
-        {Status()}
-        <h2>Recent transfers <small>the last {MostOfEachVerdict} of each verdict, newest first</small></h2>
-        <div class="filters" role="search"><input id="search" type="search" aria-label="Search transfers" placeholder="Search by id, party, Call-ID, product or clause">
-        <button type="button" id="pause" aria-pressed="false">Pause</button></div>
-        <div class="list" id="list" data-most="{MostOfEachVerdict}">
-        {TransferList.ColumnHeadingsIn(options.TimeZone)}{Rows(after: 0)}</div>
-        </main>
-        </body>
-        </html>
-
-        """;
+    /// <param name="hasHistory">The site's first page is then the history's, and this one links to it.</param>
+    public string Whole(bool hasHistory) => PageFrame.Around(
+        Content(),
+        "Live call transfers",
+        string.Join(", ", options.Sources.Take(4)),
+        (hasHistory ? "<a href=\".\">Search</a>" : "") + "<a href=\"metrics\">Metrics</a><a href=\"healthz\">Health</a>",
+        "live.js");
 
     /// <summary>The totals, and the rows that a page does not have yet.</summary>
     public string News(long after) => Status() + Rows(after);
 
     /// <summary>A transfer's findings and ladder, or null once it is no longer kept.</summary>
     public string? Detail(long number) => Kept().Find(entry => entry.Number == number) is { } kept ? TransferView.Render(kept.Judged, options) : null;
+
+    private string Content() => $"""
+        <p class="notice" id="offline" role="alert" hidden>The monitor does not answer, so this page is out of date.</p>
+        {Status()}
+        <h2>Recent transfers <small>the last {MostOfEachVerdict} of each verdict, newest first</small></h2>
+        <div class="filters" role="search"><input id="search" type="search" aria-label="Search transfers" placeholder="Search by number, address, Call-ID, cause or any word">
+        <button type="button" id="pause" aria-pressed="false">Pause</button></div>
+        <div class="list" id="list" data-most="{MostOfEachVerdict}">
+        {TransferList.ColumnHeadingsIn(options.TimeZone)}{Rows(after: 0)}</div>
+        """;
 
     private List<Entry> Kept()
     {
@@ -87,7 +70,7 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
     {
         Summary summary = state.Summary;
         var html = new Markup().Add($"<div id=\"status\" data-run=\"{_startedAt}\">");
-        foreach (string notice in state.Troubles.Concat(state.Remarks.Select(remark => remark()).OfType<string>()).Concat(summary.Advice))
+        foreach (string notice in state.Notices)
             html.Add($"<p class=\"notice\">{notice}</p>");
         OutcomeTiles.Write(html, summary);
         html.Add($"<p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} and {Wording.Count(summary.Calls, "call")} ");

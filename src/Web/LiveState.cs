@@ -19,6 +19,9 @@ internal sealed class LiveState
 
     public IReadOnlyList<string> Troubles => [.. Health.Select(check => check()).OfType<string>()];
 
+    /// <summary>All that a page should say above its transfers.</summary>
+    public IEnumerable<string> Notices => Troubles.Concat(Remarks.Select(remark => remark()).OfType<string>()).Concat(Summary.Advice);
+
     public string MetricsText()
     {
         var text = new MetricsText();

@@ -17,10 +17,9 @@
   }
 
   function filter() {
-    const words = byId("search").value.toLowerCase().split(/\s+/);
+    const hasTerms = hasTyped(byId("search").value, row => `${row.firstElementChild.textContent} ${row.dataset.words}`.toLowerCase());
     for (const row of rows()) {
-      const text = `${row.firstElementChild.textContent} ${row.dataset.words}`.toLowerCase();
-      row.hidden = Object.entries(chosen).some(([name, value]) => value && row.dataset[name] !== value) || !words.every(word => text.includes(word));
+      row.hidden = Object.entries(chosen).some(([name, value]) => value && row.dataset[name] !== value) || !hasTerms(row);
     }
     for (const button of document.querySelectorAll(".totals button")) {
       button.ariaPressed = Object.entries(button.dataset).some(([name, value]) => value && value === chosen[name]);

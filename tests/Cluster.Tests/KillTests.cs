@@ -15,7 +15,9 @@ public sealed class KillTests
         // The streams hold less than the load, so a restart has to rest on snapshots.
         using var rig = new Rig(nodes: nodes) { StreamSize = 12 << 20 };
         byte[] pcap = Captures.LongPcap;
-        Child judge = rig.StartJudge(JudgeOptions);
+        (string history, string stored) = (Path.Combine(rig.Folder, "history.db"), Path.Combine(rig.Folder, "stored.jsonl"));
+        string[] options = [.. JudgeOptions, "--history", history];
+        Child judge = rig.StartJudge(options);
         Child[] workers = [StartWorker(rig, 1), StartWorker(rig, 2)];
         Child forwarder = rig.Start("forward", "-", "--max-wait", "600");
         Action[] blows =
@@ -24,7 +26,7 @@ public sealed class KillTests
             {
                 judge.Kill();
                 File.AppendAllText(rig.OutputPath, """{"id":"0123456789ab","protocol":"si""");
-                judge = rig.StartJudge(JudgeOptions);
+                judge = rig.StartJudge(options);
             },
             () =>
             {
@@ -46,7 +48,7 @@ public sealed class KillTests
             () =>
             {
                 judge.Kill();
-                judge = rig.StartJudge(JudgeOptions);
+                judge = rig.StartJudge(options);
             },
         ];
 
@@ -67,6 +69,8 @@ public sealed class KillTests
         Assert.Equal(1, judge.WaitForExit());
         Assert.All(workers, worker => Assert.Equal(0, worker.WaitForExit()));
         Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(rig.Output), rig.ToString());
+        Assert.Equal(1, Command.Run("search", history, "-o", stored).Status);
+        Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(File.ReadAllLines(stored)), rig.ToString());
         Assert.Contains($"{Captures.LongVerdicts.Length} transfers", judge.Said);
         Assert.Contains("lost the NATS server", forwarder.Said);
         Assert.Equal(nodes, rig.Streams.Replicas);

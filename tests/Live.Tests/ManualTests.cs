@@ -34,7 +34,7 @@ public class ManualTests
     public void The_manual_names_every_metric_and_its_rules_use_no_other()
     {
         using var scratch = new Scratch();
-        using Child monitor = Child.Monitor(["--hep", "0", "--http", "0", "--evidence", scratch["evidence"]]);
+        using Child monitor = Child.Monitor(["--hep", "0", "--http", "0", "--evidence", scratch["evidence"], "--history", scratch["history.db"]]);
         string[] served = [.. Regex.Matches(Http.Get(monitor.HttpPort, "/metrics").Body, @"# TYPE ecttrace_(\w+)").Select(match => match.Groups[1].Value)];
         Assert.NotEmpty(served);
         Assert.All(served, name => Assert.Contains($"`{name}`", Manual));

@@ -57,6 +57,34 @@ public sealed class WebTests(Chromium browser) : IClassFixture<Chromium>
     }
 
     [Fact]
+    public async Task A_busy_target_passes_the_filters_leaves_evidence_is_counted_and_is_explained_before_its_verdict()
+    {
+        using var scratch = new Scratch();
+        byte[] busy = new TransferFlow(Topology.Proxied(), Style.Assured, seed: 2) { TargetAnswer = 486 }.Play().ToPcap();
+        Correlation.Transfer transfer = Samples.Judge(busy).Single().Transfer;
+        string[] filters = ["--outcome", "failed", "--cause", "486", "--address", $"{transfer.Ladder.Messages[0].Envelope.Source}"];
+        using Child monitor = Child.Monitor(
+            ["--hep", "0", "--http", "0", "--format", "jsonl", "--evidence", scratch["evidence"], "--evidence-for", "incomplete", .. filters]);
+        using var client = new HepClient(monitor.HepPort);
+        client.Send([.. Samples.AsHep(busy), .. Samples.AsHep(Samples.Conforming())]);
+        Wait.Until(() => Http.Metric(monitor.HttpPort, "transfers_total{") == 2 && monitor.Output.Length > 0);
+
+        Assert.Equal([$"{transfer.Id} assured failed pass"], Samples.Verdicts(monitor.Output));
+        Assert.Equal($"{transfer.Id}.pcapng", Path.GetFileName(Assert.Single(Directory.GetFiles(scratch["evidence"]))));
+        Assert.Equal((1, 1), (Http.Metric(monitor.HttpPort, "causes_total{"), Http.Metric(monitor.HttpPort, "causes_total{cause=\"busy\"}")));
+
+        await using Tab tab = await browser.OpenAsync($"http://127.0.0.1:{monitor.HttpPort}/");
+        string digits = Reporting.PhoneNumber.Normalise(transfer.Parties.Target);
+        await tab.Page.TypeAsync("#search", $"00{digits[0]} ({digits[1..4]}) {digits[4..7]}-{digits[7..]}");
+        await tab.Page.ClickAsync(".row:not([hidden]) > summary time");
+        await tab.Page.WaitForSelectorAsync(".row[open] svg .arrow");
+        Assert.StartsWith("not moved", await tab.Page.EvaluateExpressionAsync<string>("document.querySelector('.row').textContent"));
+        string view = await tab.Page.EvaluateExpressionAsync<string>("document.querySelector('.transfer').textContent");
+        Assert.Matches("(?is)not moved.*why.*busy.*who.*target.*conforming", view);
+        Assert.Empty(tab.Errors);
+    }
+
+    [Fact]
     public async Task The_page_shows_transfers_as_they_come_and_opens_their_ladders()
     {
         var marked = new TransferFlow(Topology.Proxied(), Style.Assured);

@@ -46,7 +46,7 @@ internal sealed class JudgeCommand
 
     private int Run(ParseResult parse)
     {
-        LiveOutputOptions outputOptions = _outputs.Read(parse);
+        LiveOutputOptions outputOptions = _outputs.Read(parse) with { WaitsForHistory = true };
         JudgeOptions options = Read(parse, outputOptions);
         using var stop = new StopSignal();
         using ClusterJudge? judge = TryOpen(options, stop.Token);
@@ -82,7 +82,8 @@ internal sealed class JudgeCommand
     {
         if (outputs.Path is { } path && new Files.InputFiles(_analysis.Files(parse)).Contains(path))
             throw new UsageException($"'{path}' is an input, and will not be written to");
-        return new JudgeOptions(_nats.Read(parse), _analysis.Read(parse) with { KeepPackets = outputs.EvidenceFolder is not null })
+        bool keepPackets = outputs.EvidenceFolder is not null || outputs.WantsIsdnPackets;
+        return new JudgeOptions(_nats.Read(parse), _analysis.Read(parse) with { KeepPackets = keepPackets })
         {
             Planning = new PlannerOptions
             {

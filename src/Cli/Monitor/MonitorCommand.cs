@@ -27,6 +27,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         return command.WithExamples(
             "ecttrace monitor -i eth1",
             "ecttrace monitor --hep 0.0.0.0:9060 --http 9464",
+            "ecttrace monitor -i eth1 --history transfers.db --http 9464",
             "ecttrace monitor -i mw0 -i isc0 -o verdicts.jsonl --evidence failed/");
     }
 
@@ -56,6 +57,7 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         using LiveFeed feed = LiveFeed.Open(sources, terminal.Warn);
         using LiveOutputs outputs = LiveOutputs.Open(outputOptions, terminal, feed.Names);
         Publish(feed, outputs);
+        feed.KeepsIsdnPackets = outputOptions.WantsIsdnPackets;
 
         var counters = new CaptureCounters();
         var analyzer = new Analyzer(options, counters, outputs.Write);

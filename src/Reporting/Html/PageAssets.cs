@@ -9,7 +9,10 @@ internal static class PageAssets
     /// <summary>Brings every <see cref="TransferView"/> on the page to life, also those that are added later.</summary>
     public static string TransferScript => Read("transfer.js");
 
-    public static string ReportScript => Read("report.js");
+    /// <summary>Tells which rows of a <see cref="TransferList"/> match what was typed.</summary>
+    public static string SearchScript => Read("search.js");
+
+    public static string ReportScript => SearchScript + Read("report.js");
 
     private static string Read(string name)
     {

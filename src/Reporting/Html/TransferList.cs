@@ -175,7 +175,8 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     }
 
     /// <summary>The rest of the row's opening tag, and its summary. It changes nothing, so any thread may call it.</summary>
-    public byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> tags)
+    /// <param name="link">The address of the transfer's own page, if it has one.</param>
+    public byte[] Row(JudgedTransfer judged, IReadOnlyList<Remark> remarks, IReadOnlyList<string> tags, string? link = null)
     {
         Transfer transfer = judged.Transfer;
         (string verdict, string kind, string outcome) = (Names.Of(judged.Verdict), Names.Of(transfer.Kind), Names.Of(transfer.Outcome));
@@ -193,7 +194,7 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         WriteParty(html, transferor).Add($" <i>transfers</i> ");
         WriteParty(html, transferee).Add($" <i>to</i> ");
         WriteParty(html, target).Add($"</span> <span>{kind}</span> ");
-        html.Add($"<span class=\"verdict {verdict}\">{Wording.Of(judged.Verdict)}</span> <a href=\"#{transfer.Id}\">{transfer.Id}</a>");
+        html.Add($"<span class=\"verdict {verdict}\">{Wording.Of(judged.Verdict)}</span> <a href=\"{link ?? "#" + transfer.Id}\">{transfer.Id}</a>");
         if (options.FileOf(judged) is { } file)
             html.Add($" <small class=\"file\">{file}</small>");
         if (Answer.Of(judged) is [_, ..] answers)

@@ -23,19 +23,6 @@
     return row.text.split("</summary>", 1)[0].replace(/<[^>]*>|&[^;]+;/g, markup => escapes[markup] ?? "");
   }
 
-  // The digits of a telephone number, by the rules of PhoneNumber.cs; null if the text is no number.
-  function digitsOf(text) {
-    const digits = text.replace(/^(tel|sips?):/, "").replace("(0)", "").replace(/[-.()/\s\u2010-\u2015]/g, "").replace(/^\++/, "");
-    if (!/^\d+$/.test(digits)) return null;
-    const bare = digits.replace(/^00?/, "");
-    return bare.length >= 6 ? bare : digits;
-  }
-
-  function hasNumber(row, wanted) {
-    return wanted !== null && row.dataset.numbers.split(" ").some(number => number.includes(wanted)
-      || (number.length >= 6 && wanted.length - number.length <= 3 && wanted.endsWith(number)));
-  }
-
   // A long list holds its later rows as inert text.
   function build(index) {
     const text = rows[index];
@@ -50,12 +37,7 @@
   }
 
   function show() {
-    const typed = byId("search").value.toLowerCase().trim();
-    const [terms, number] = [typed.split(/\s+/).filter(Boolean), digitsOf(typed)];
-    // A number with spaces in it is one term, or its short groups would match anything.
-    const hasTerms = row => number !== null
-      ? hasNumber(row, number) || wordsOf(row).includes(typed)
-      : terms.every(term => wordsOf(row).includes(term) || hasNumber(row, digitsOf(term)));
+    const hasTerms = hasTyped(byId("search").value, wordsOf);
     const chosen = Object.entries(choices).map(([id, name]) => [name, byId(id).value]).concat([["tags", tag]]).filter(([, value]) => value);
     let found = 0;
     for (const [index, row] of rows.entries()) {
@@ -64,7 +46,7 @@
       (hidden ? row : build(index)).toggleAttribute("hidden", hidden);
     }
     const count = value => value.toLocaleString("en");
-    const isFiltered = terms.length > 0 || chosen.length > 0;
+    const isFiltered = byId("search").value.trim() !== "" || chosen.length > 0;
     byId("count").textContent = (isFiltered ? `${count(found)} of ${count(rows.length)} match` : count(rows.length))
       + (found > limit ? `, the first ${count(limit)} shown` : "");
     byId("more").hidden = found <= limit;
