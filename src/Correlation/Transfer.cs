@@ -65,6 +65,9 @@ public abstract class Transfer
     /// <summary>Every message of the transfer, laid out on first use.</summary>
     public Ladder Ladder => _ladder ??= BuildLadder();
 
+    /// <summary>Takes the place of the derived id, where an earlier transfer of the run has that.</summary>
+    internal string? ReplacedId { get; set; }
+
     /// <summary>The product that played a role: from the node file, or else from User-Agent and Server.</summary>
     public abstract string? ImplementationOf(Role role);
 

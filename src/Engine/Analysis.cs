@@ -22,10 +22,16 @@ public static class Analysis
         CancellationToken cancellation = default)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.Threads);
-        var analyzer = new Analyzer(options, new CaptureCounters(), onTransfer);
+        var ids = new UniqueIds();
+        var analyzer = new Analyzer(options, new CaptureCounters(), judged =>
+        {
+            ids.Assign(judged.Transfer);
+            onTransfer(judged);
+        });
         int threads = options.Threads > 0 ? options.Threads : Math.Min(Environment.ProcessorCount, MostThreadsByDefault);
         using var pipeline = new Pipeline(inputs, analyzer, threads, options, progress is null ? null : progress.Report, cancellation);
         bool whole = pipeline.Run();
-        return analyzer.Snapshot() with { Interrupted = !whole };
+        Summary summary = analyzer.Snapshot();
+        return summary with { Interrupted = !whole, Warnings = [.. summary.Warnings, .. ids.Warnings] };
     }
 }

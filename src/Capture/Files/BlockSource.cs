@@ -150,7 +150,11 @@ internal sealed class BlockSource : IDisposable
         return PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead, leaveOpen: true));
     }
 
-    private Stream Unpack() => FileMagic.Identify(_source!.Peek()) is var kind && kind.IsCompression() ? _unpacked = UnpackedStream.Of(kind, _source) : _source;
+    private InputStream Unpack()
+    {
+        FileKind kind = FileMagic.Identify(_source!.Peek());
+        return kind.IsCompression() ? _unpacked = UnpackedStream.Of(kind, _source) : _source;
+    }
 
     private void CloseStreams()
     {

@@ -54,7 +54,7 @@ internal sealed class Dss1Transfer : Transfer
 
     public IReadOnlyList<Dss1Event> Events { get; }
 
-    public override string Id { get; }
+    public override string Id { get => ReplacedId ?? field; }
 
     public override Protocol Protocol => Protocol.Dss1;
 

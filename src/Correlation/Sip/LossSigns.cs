@@ -76,6 +76,7 @@ internal static class LossSigns
         LossKind.Evicted => "state was dropped at a limit",
         LossKind.Excerpt => "the text may leave messages out",
         LossKind.Edited => "the text has cut, wrapped or masked a message on this path",
+        LossKind.ClockUnknown => "the clocks of two inputs could not be compared",
         _ => "the capture was interrupted",
     };
 

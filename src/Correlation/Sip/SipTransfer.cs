@@ -39,7 +39,7 @@ internal sealed class SipTransfer : Transfer
         Dialogs = ListDialogs();
     }
 
-    public override string Id { get; }
+    public override string Id { get => ReplacedId ?? field; }
 
     public override Protocol Protocol => Protocol.Sip;
 
