@@ -1,6 +1,8 @@
 using EctTrace.Capture;
 using EctTrace.Correlation;
+using EctTrace.Correlation.Sip;
 using EctTrace.Oracle.Matching;
+using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Sip;
 
@@ -24,11 +26,22 @@ internal static class LogDoubts
     }
 
     /// <summary>Why an interval of about a second cannot be measured, if it cannot.</summary>
-    public static string? OnShortInterval(Transfer transfer) =>
+    private static string? OnShortInterval(Transfer transfer) =>
         Has(transfer, LossKind.Untimed) ? NoTimes : Has(transfer, LossKind.WholeSeconds) ? "the log gives only whole seconds" : null;
 
-    public static string? OnContent(Transfer transfer) =>
-        Has(transfer, LossKind.Edited) ? "the text has cut, wrapped or masked a message on this path" : null;
+    public static string? OnContent(Transfer transfer, SipEvent message)
+    {
+        if (Has(transfer, LossKind.Edited))
+            return "the text has cut, wrapped or masked a message on this path";
+        if (!Has(transfer, LossKind.Untimed))
+            return null;
+        if (message is { Code: 481, Transaction.Method: SipMethod.Notify })
+            return $"{NoTimes}, so the subscription may have run out";
+
+        // A call to the target is known as the new call only if it comes within 32 s of the REFER.
+        bool restsOnTime = message.Conversation is { Purpose: Purpose.New, Hops: [{ Member.LinkedBy: "refer-to" }, ..] };
+        return restsOnTime ? $"{NoTimes}, so this may be a later call to the target" : null;
+    }
 
     private static bool Has(Transfer transfer, LossKind kind)
     {

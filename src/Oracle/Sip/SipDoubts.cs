@@ -64,7 +64,7 @@ internal static class SipDoubts
 
     public static string? OnMessage(SipScene scene, SipEvent message)
     {
-        if (LogDoubts.OnContent(scene.Transfer) is { } ofLog)
+        if (LogDoubts.OnContent(scene.Transfer, message) is { } ofLog)
             return ofLog;
         if (MayOnlyRelay(scene) && scene.Transfer.LossSign is { } loss)
             return $"{loss}, so the server may only have relayed the REFER";
