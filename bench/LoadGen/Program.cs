@@ -15,11 +15,12 @@ var tcp = new Option<bool>("--tcp") { Description = "Carry SIP over TCP" };
 var oneTarget = new Option<bool>("--one-target") { Description = "Give every transfer the same target" };
 var proxyOnly = new Option<bool>("--proxy-only") { Description = "Send no call through the back-to-back AS" };
 var pbx = new Option<bool>("--pbx") { Description = "Send every call through one PBX that rewrites numbers and shares no header" };
+var log = new Option<bool>("--log") { Description = "Write a text log: Asterisk's with --pbx, and sngrep's export without" };
 var legsFile = new Option<string>("--legs") { Description = "Where to write each transfer's true Call-IDs, as a line of JSON" };
 
 var command = new RootCommand("Writes a seeded load of SIP calls and transfers. The defaults are the standard load.")
 {
-    output, totalsFile, messages, seed, rate, transfers, faults, rtp, tcp, oneTarget, proxyOnly, pbx, legsFile, ScoreCommand.Create(),
+    output, totalsFile, messages, seed, rate, transfers, faults, rtp, tcp, oneTarget, proxyOnly, pbx, log, legsFile, ScoreCommand.Create(),
 };
 command.SetAction(given =>
 {
@@ -49,7 +50,7 @@ command.SetAction(given =>
         using StreamWriter? legs = given.GetValue(legsFile) is { } lines ? File.CreateText(lines) : null;
         if (legs is not null)
             load = load with { OnTransfer = transfer => legs.WriteLine(ScoreCommand.LineOf(transfer)) };
-        load.Write(capture).WriteJson(totals);
+        (given.GetValue(log) ? LogWriter.Write(load, capture) : load.Write(capture)).WriteJson(totals);
         totals.Write("\n"u8);
         return 0;
     }

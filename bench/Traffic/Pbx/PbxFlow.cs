@@ -8,7 +8,7 @@ internal sealed class PbxFlow(Flow flow)
 {
     public const string CompanyNumber = "+4930555000";
 
-    private const string Address = "198.51.100.10";
+    public const string Address = "198.51.100.10";
 
     private readonly BackToBack _server = new("pbx", Address) { Keys = Keys.None };
 
