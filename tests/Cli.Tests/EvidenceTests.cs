@@ -15,7 +15,7 @@ public sealed class EvidenceTests : InFolder
         static (string, Verdict, Correlation.TransferKind, Correlation.Outcome) Gist(JudgedTransfer judged) =>
             (judged.Transfer.Id, judged.Verdict, judged.Transfer.Kind, judged.Transfer.Outcome);
 
-        string[] traces = Directory.GetFiles(Repository.PathOf("traces", folder), "*.pcap*", SearchOption.AllDirectories);
+        string[] traces = [.. Capture.CaptureInput.Resolve([Repository.PathOf("traces", folder)]).Select(input => input.Name)];
 
         Assert.NotEmpty(traces);
         Assert.All(traces, trace =>

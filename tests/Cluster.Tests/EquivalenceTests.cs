@@ -14,7 +14,7 @@ public sealed class EquivalenceTests
     [InlineData(4)]
     public void Every_trace_gives_the_verdicts_of_analyze(int workers)
     {
-        string[] traces = [.. Directory.EnumerateFiles(Repository.PathOf("traces"), "*.pcap*", SearchOption.AllDirectories).Order(StringComparer.Ordinal)];
+        string[] traces = [.. Capture.CaptureInput.Resolve([Repository.PathOf("traces")]).Select(input => input.Name)];
         using var rig = new Rig();
         using var roles = new Roles(rig);
         roles.StartWorkers(workers);

@@ -17,8 +17,11 @@ internal static class Seeds
             File.WriteAllBytes(Path.Combine(folder, $"sealed-{index}"), seed);
         foreach (var input in CaptureInput.Resolve([traces]))
         {
+            bool isLog = !input.HasCaptureName;
             byte[] seed = target switch
             {
+                "log" => isLog ? LogSeed(input) : [],
+                "packet" or "tls" when isLog => [],
                 "file" => FileSeed(input),
                 "packet" => PacketSeed(input),
                 "tls" => TlsSeeds.Recorded(input),
@@ -33,6 +36,14 @@ internal static class Seeds
     {
         byte[] bytes = File.ReadAllBytes(input.Name);
         return bytes.Length <= 2 * ShortInput ? bytes : bytes[..ShortInput];
+    }
+
+    /// <summary>The text from a little before the REFER, or before the first INVITE.</summary>
+    private static byte[] LogSeed(CaptureInput input)
+    {
+        ReadOnlySpan<byte> text = File.ReadAllBytes(input.Name);
+        int request = Math.Max(text.IndexOf("REFER sip"u8), text.IndexOf("INVITE sip"u8));
+        return text[Math.Max(request - 300, 0)..].AtMost(ShortInput / 2).ToArray();
     }
 
     private static byte[] PacketSeed(CaptureInput input)

@@ -29,6 +29,9 @@ internal static partial class Targets
             case "tls":
                 DecryptRecords(input);
                 break;
+            case "log":
+                ReadLog(input);
+                break;
             case "sip":
                 JudgeMessages(input);
                 break;

@@ -12,6 +12,9 @@ internal struct BannerFacts
 
     /// <summary>The size in bytes, or 0.</summary>
     public int Size;
+
+    /// <summary>Where its line starts in the text that was searched.</summary>
+    public int Start;
 }
 
 /// <summary>One way in which a program announces a message. <see cref="Banners"/> explains the pattern.</summary>

@@ -3,7 +3,7 @@ namespace EctTrace.Capture.Logs;
 /// <summary>Finds the banner and the time in the lines before a message. It tries first the program that wrote the last banner.</summary>
 internal sealed class BannerFinder
 {
-    /// <summary>How many lines above a message without a banner its time may stand.</summary>
+    /// <summary>In how many lines before a message without a banner its time is sought.</summary>
     private const int TimeAboveBareMessage = 2;
 
     private static readonly Banner[] All = [.. Banners.ByProgram.SelectMany(program => program)];
@@ -22,7 +22,7 @@ internal sealed class BannerFinder
             _recent = ProgramOf(banner);
             return true;
         }
-        facts = new BannerFacts { Stamp = StampAbove(before, TimeAboveBareMessage + 1) };
+        facts = new BannerFacts { Stamp = StampAbove(before, TimeAboveBareMessage) };
         return false;
     }
 
@@ -41,10 +41,12 @@ internal sealed class BannerFinder
     /// <summary>The time in the last of so many lines at the end of a text that has one.</summary>
     public static LogStamp? StampAbove(ReadOnlySpan<byte> text, int lines, bool withDate = false)
     {
-        for (; lines > 0; lines--)
+        while (lines > 0)
         {
             int feed = text.LastIndexOf((byte)'\n');
-            if (LogStamp.TryFind(text[(feed + 1)..], out LogStamp stamp) && (!withDate || stamp.Month > 0))
+            ReadOnlySpan<byte> line = text[(feed + 1)..];
+            lines -= IsEmpty(line) ? 0 : 1;
+            if (LogStamp.TryFind(line, out LogStamp stamp) && (!withDate || stamp.Month > 0))
                 return stamp;
             if (feed < 0)
                 break;
@@ -53,12 +55,15 @@ internal sealed class BannerFinder
         return null;
     }
 
+    /// <summary>Empty lines add nothing to a distance, since a paste may double them or drop them.</summary>
+    private static bool IsEmpty(ReadOnlySpan<byte> line) => line.IsEmpty || (line[^1] <= '>' && !line.ContainsAnyExcept(" \t\r>"u8));
+
     private static Banner[] ProgramOf(Banner banner) => Banners.ByProgram.First(program => program.Contains(banner));
 
     private static Banner? Find(Banner[] banners, ReadOnlySpan<byte> before, ref BannerFacts facts)
     {
         const int ShortestBanner = 5;
-        for (int end = before.Length, above = 0; end >= 0 && above <= Banners.LongestReach; above++)
+        for (int end = before.Length, above = 0; end >= 0 && above <= Banners.LongestReach;)
         {
             int start = before[..end].LastIndexOf((byte)'\n') + 1;
             foreach (Banner banner in end - start >= ShortestBanner ? banners : [])
@@ -67,8 +72,10 @@ internal sealed class BannerFinder
                     continue;
                 facts.Stamp ??= StampBeside(before[start..end], matched)
                     ?? (start > 0 ? StampAbove(before[..(start - 1)], banner.TimeAbove) : null);
+                facts.Start = start;
                 return banner;
             }
+            above += end == before.Length || !IsEmpty(before[start..end]) ? 1 : 0;
             end = start - 1;
         }
         return null;

@@ -13,8 +13,8 @@ internal static class Banners
         // Asterisk with res_pjsip
         [In("<--- Received SIP *({size} bytes) from {source}"), Out("<--- Transmitting SIP *({size} bytes) to {destination}")],
 
-        // Asterisk with chan_sip, which also writes "Reliably Transmitting" and "Retransmitting"
-        [In("<--- SIP read from {source}"), Out("ransmitting *NAT) to {destination}")],
+        // Asterisk with chan_sip, which also writes "Reliably Transmitting" and "Retransmitting", and may break the line after the time
+        [In("<--- SIP read from {source}", timeAbove: 1), Out("ransmitting *NAT) to {destination}", timeAbove: 1)],
 
         // FreeSWITCH
         [In("recv {size} bytes from {source}"), Out("send {size} bytes to {destination}"), Out("sent {size} bytes to {destination}")],
@@ -61,6 +61,15 @@ internal static class Banners
 
         // Oracle SBC
         [In(" On [*]{destination} received from {source}"), Out(" On [*]{source} sent to {destination}")],
+
+        // Ribbon SBC
+        [
+            new(Direction.Received, "received msg for CallId:* from IP/port:{source}/{port}, Local IP/port:{destination}/{port}") { PortSeparator = '\0' },
+            new(Direction.Sent, "sent msg for CallId:* to IP/port:{destination}/{port}, Local IP/port:{source}/{port}") { PortSeparator = '\0' },
+        ],
+
+        // Avaya Session Manager. A message that it passes on has both lines, and the one for egress is nearer.
+        [Out("egress: *L{source}/R{destination}", timeAbove: 3), In("ingress: *L{destination}/R{source}", timeAbove: 2)],
 
         // Polycom
         [In("<<<*eceived"), Out(">>> Data Send")],

@@ -7,7 +7,7 @@ namespace EctTrace.Capture.Logs;
 internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated, BannerFinder banners)
 {
     /// <summary>An empty last line cannot be told from the log's own, and a paste loses a blank at the end of a line.</summary>
-    public const int Slack = 2;
+    private const int Slack = 2;
 
     private readonly int _start = message.Length;
 
@@ -17,10 +17,14 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
 
     public readonly int Length => message.Length - _start;
 
-    /// <summary>Whether the body has the stated length, with either kind of line end, and with or without the last.</summary>
-    public readonly bool HasStatedLength => stated is not { } length || (length <= Length + Slack && length >= Length - Lines - 1);
+    public readonly bool HasStatedLength => stated is not { } length || HadLength(length);
+
+    private readonly bool IsNearStatedLength => stated is { } length && length <= Length + Slack && length >= Length - Lines - 1;
 
     private readonly bool IsShort => stated is null || Length < stated;
+
+    /// <summary>Whether the body can have had this length, with either kind of line end, and with or without the last.</summary>
+    public readonly bool HadLength(int length) => Math.Abs((long)length - Length) <= Slack || (length - (Length - Lines)) is >= -1 and <= 1;
 
     /// <summary>Leaves the lines after the last one of the body.</summary>
     public void Read(scoped ref MessageLines lines)
@@ -51,7 +55,8 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
     private readonly ReadOnlySpan<byte> WithoutCloser(ReadOnlySpan<byte> line)
     {
         int left = (stated ?? int.MaxValue) - Length;
-        return (uint)left < (uint)line.Length && line[left] is (byte)'|' or (byte)'"' or (byte)'\v' ? line[..left] : line;
+        bool isClosed = (uint)left < (uint)line.Length && line[left..] is [(byte)'|' or (byte)'"' or (byte)'\v', ..] or [(byte)' ', (byte)'[', (byte)'|', ..];
+        return isClosed ? line[..left] : line;
     }
 
     private readonly Choice Choose(scoped ref MessageLines lines, scoped ref ReadOnlySpan<byte> line)
@@ -70,7 +75,7 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
         int startLine = LineKinds.FindStartLine(line);
         if (kind == BodyKind.Sipfrag && Lines == 0 && startLine == 0)
             return StartsNextMessage(ref lines, line) ? Choice.Stop : Choice.Take;
-        if (startLine >= 0 || (Lines > 0 && HasStatedLength && stated is not null) || LineKinds.IsCloser(line) || banners.IsBanner(line))
+        if (startLine >= 0 || (Lines > 0 && IsNearStatedLength) || LineKinds.IsCloser(line) || banners.IsBanner(line))
             return Choice.Stop;
 
         // A broken sipfrag is to be judged, and only its length tells it from a line of the log.
@@ -83,7 +88,7 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
         if (LineKinds.IsBlank(line))
             return stated is null ? Choice.Stop : Choice.Take;
         bool startsMessage = LineKinds.FindStartLine(line) >= 0 && message.Span.IndexOf("message/sip"u8) < 0;
-        bool isAfterEnd = Lines > 0 && stated is not null && HasStatedLength && line.Length > stated - Length + Lines;
+        bool isAfterEnd = Lines > 0 && IsNearStatedLength && line.Length > stated - Length + Lines;
         return startsMessage || isAfterEnd || LineKinds.IsCloser(line) || banners.IsBanner(line) ? Choice.Stop : Choice.Take;
     }
 

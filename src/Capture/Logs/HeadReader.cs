@@ -1,4 +1,4 @@
-using System.Buffers.Text;
+using System.Globalization;
 using System.Text;
 using System.Text.Unicode;
 
@@ -30,6 +30,9 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
 
     /// <summary>Something shows that the headers may not be as they were sent.</summary>
     public bool IsDoubtful { get; private set; }
+
+    /// <summary>One of the transfer's own fields seems masked. That can leave the size of the message as it was.</summary>
+    public bool HasMask { get; private set; }
 
     public readonly bool HasAny => _seen != 0;
 
@@ -126,7 +129,7 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
             if (value.IndexOf(mask) >= 0)
                 return true;
         }
-        return value.IsEmpty;
+        return false;
     }
 
     private readonly bool StartsSomethingElse(ReadOnlySpan<byte> line) =>
@@ -162,7 +165,7 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
                 if (LengthLine > 0)
                     return;
                 LengthLine = message.Length;
-                BodyLength = Utf8Parser.TryParse(ValueOf(line, length), out int stated, out _) && stated >= 0 ? stated : null;
+                BodyLength = int.TryParse(ValueOf(line, length), NumberStyles.AllowTrailingWhite, null, out int stated) ? stated : null;
                 break;
             case ('c', 1 or 12) when length == 1 || Is(name, "Content-Type"u8):
                 ReadOnlySpan<byte> type = ValueOf(line, length);
@@ -171,7 +174,8 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
                 break;
             case ('r' or 'b', 1):
             case ('r', 8 or 11) when StartsWith(name, "Refer"u8) || Is(name, "Replaces"u8):
-                IsDoubtful |= IsMasked(ValueOf(line, length));
+                HasMask |= IsMasked(ValueOf(line, length));
+                IsDoubtful |= ValueOf(line, length).IsEmpty;
                 break;
         }
         message.AddLine(line);

@@ -125,7 +125,7 @@ internal sealed class LogScanner(LogText text)
             return Outcome.NoMessage;
         }
 
-        int size = message.Length + 2;
+        int headSize = message.Length + 2;
         head.MendEncoding();
         message.HeadLength = message.Length;
         message.AddLine([]);
@@ -137,12 +137,10 @@ internal sealed class LogScanner(LogText text)
             OverLimit++;
 
         BannerFacts facts = Announce(message, start);
-        size += body.Length;
 
         // The size in the banner of a stream is that of a read, which may hold more or less than one message.
         bool hasSize = facts.Size > 0 && message.Transport == Transport.Udp;
-        bool isWhole = hasSize && facts.Size <= size + BodyReader.Slack && facts.Size >= size - body.Lines - 1;
-        bool isEdited = !body.HasStatedLength || (hasSize ? !isWhole : head.IsDoubtful);
+        bool isEdited = !body.HasStatedLength || head.HasMask || (hasSize ? !body.HadLength(facts.Size - headSize) : head.IsDoubtful);
         message.Signs |= (isEdited ? LogSigns.Edited : 0) | (lines.IsQuoted ? LogSigns.Excerpt : 0);
         if (head.BodyLength != body.Length)
             StateLength(message, head.LengthLine, body.Length);
@@ -165,6 +163,7 @@ internal sealed class LogScanner(LogText text)
     {
         ReadOnlySpan<byte> between = text.Span[Math.Max(_lastEnd, start - LogLimits.LookBackBytes)..start];
         message.HasBanner = _banners.Find(between, out BannerFacts facts);
+        bool followsOmission = HasOmission(message.HasBanner ? between[..facts.Start] : between);
         if (!message.HasBanner && _streamBanner is { } shared && !between.ContainsAnyExcept(" \t\r\n.>"u8))
             (facts, message.HasBanner) = (shared, true);
         _streamBanner = message.HasBanner && message.Transport != Transport.Udp ? facts : null;
@@ -181,7 +180,7 @@ internal sealed class LogScanner(LogText text)
 
         message.Signs |= facts.Stamp switch { null => LogSigns.Untimed, { HasFraction: false } => LogSigns.WholeSeconds, _ => 0 };
         message.Signs |= message.HasBanner ? 0 : LogSigns.Excerpt;
-        message.Signs |= _followsUnreadable || HasOmission(between) ? LogSigns.AfterGap : 0;
+        message.Signs |= _followsUnreadable || followsOmission ? LogSigns.AfterGap : 0;
         _followsUnreadable = false;
         return facts;
     }
