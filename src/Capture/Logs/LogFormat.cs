@@ -34,6 +34,9 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
 
     public bool HasMessages => _found > 0;
 
+    /// <summary>The text is what <c>show --messages</c> wrote. Beside its capture, it would give each transfer twice.</summary>
+    public bool IsOwnReport { get; private init; }
+
     /// <summary>The line of the last message that was given.</summary>
     public long Line { get; private set; }
 
@@ -54,7 +57,7 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     /// <summary>The format for a file that starts with these bytes, if it is plain text.</summary>
     public static LogFormat? For(ReadOnlySpan<byte> start, int ordinal) =>
         LogText.IsText(start, out Encoding? wideEncoding)
-            ? new LogFormat(wideEncoding, ordinal) { IsKeyLog = KeyLogParser.HoldsSecret(start) }
+            ? new LogFormat(wideEncoding, ordinal) { IsKeyLog = KeyLogParser.HoldsSecret(start), IsOwnReport = StartsAsOwnReport(start) }
             : null;
 
     /// <summary>The messages in a web page are escaped, and those in our own HTML report were analysed before.</summary>
@@ -109,6 +112,13 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
             counters.Warn($"{label}: only a part of {Count(parts)} could be read, the first at line {line:N0}; such parts are left out");
         if (_scanner.OverLimit > 0)
             counters.HitLimit("log-text", _scanner.OverLimit);
+    }
+
+    private static bool StartsAsOwnReport(ReadOnlySpan<byte> start)
+    {
+        const int IdLength = 12;
+        ReadOnlySpan<byte> id = start.After("Transfer ".Length);
+        return start.StartsWith("Transfer "u8) && id.IndexOfAnyExcept("0123456789abcdef"u8) == IdLength && id[IdLength] == ':';
     }
 
     private static string Count(long messages) => messages == 1 ? "1 message" : $"{messages:N0} messages";

@@ -11,7 +11,7 @@ internal static class LogSurvey
         try
         {
             using var file = new CaptureFile(input, Fetching.Brief, null, CancellationToken.None);
-            return file.MoveNext();
+            return file.MoveNext() && file.Log is not { IsOwnReport: true };
         }
         catch (CaptureException)
         {
