@@ -20,6 +20,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     private readonly PriorityQueue<FileReplay, (long Time, int Index)> _open = new();
     private LoadedFiles? _loaded;
     private FileReplay? _current;
+    private CaptureInput? _first;
     private long _countedBytes;
     private long _observedUntil = -1;
     private CancellationToken _cancellation;
@@ -219,10 +220,21 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         source.File.Clock.Offset = source.ClockOffset;
         bool hasPackets = source.File.MoveNext();
         source.Input.IsLog = source.File.Log is not null;
+        NoteKind(source.Input);
         if (hasPackets)
             return true;
         Close(source);
         return false;
+    }
+
+    private void NoteKind(CaptureInput input)
+    {
+        _first ??= input;
+        if (_first.IsLog == input.IsLog || decoder.MixesLogsAndCaptures)
+            return;
+        decoder.MixesLogsAndCaptures = true;
+        decoder.Counters.Warn($"{(input.IsLog ? input : _first).Label} is a text log among captures; "
+            + "a transfer that is in both may be listed twice (--separately keeps the inputs apart)");
     }
 
     private long Close(FileReplay source)

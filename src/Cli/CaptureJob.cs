@@ -68,7 +68,11 @@ internal sealed class CaptureJob(
         AnalysisOptions options = analysis with { KeepPackets = KeepPackets, KeepsIsdnPackets = KeepsIsdnPackets, OmitsSteps = OmitsSteps };
         Summary summary;
         using (Progress.Start())
-            summary = separately && inputs.Count > 1 ? RunEach(options, Deliver) : Analysis.Run(inputs, options, Deliver, Progress, _stop.Token);
+        {
+            IReadOnlyList<string> sources = ReportOptions.Sources;
+            void Reword(JudgedTransfer judged) => Deliver(LogWording.Apply(judged, sources));
+            summary = separately && inputs.Count > 1 ? RunEach(options, Reword) : Analysis.Run(inputs, options, Reword, Progress, _stop.Token);
+        }
         foreach (string warning in summary.Warnings)
             terminal.Warn(warning);
         if (_stop.WasSignalled && summary.Interrupted)

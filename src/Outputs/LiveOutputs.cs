@@ -97,6 +97,7 @@ internal sealed class LiveOutputs : IDisposable
     /// <summary>The metrics and the history take every transfer. The filters choose what is written, kept as evidence and shown.</summary>
     public void Write(JudgedTransfer judged)
     {
+        judged = LogWording.Apply(judged, _reportOptions.Sources);
         _transfers.Add(judged);
         Action? waitUntilStored = _history?.Add(judged);
         if (_options.Selector.Apply(judged) is not { } shown)

@@ -53,7 +53,7 @@ public class ReferenceTests
     {
         // tshark has no HEP dissector, shows a cut message as a message, and its TSN analysis mixes up associations that share a tag.
         var inputs = CaptureInput.Resolve([Repository.PathOf("traces")])
-            .Where(input => input.HasCaptureName)
+            .Where(input => !Logs.LogSurvey.IsLog(input))
             .Select(input => (input.Name, Tap: Tap.Read([input])))
             .Where(input => !Path.GetFileName(input.Name).Contains("hep", StringComparison.Ordinal) && input.Tap.Counters[SkipReason.CutPacket] == 0)
             .ToList();

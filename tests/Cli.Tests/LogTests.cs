@@ -1,3 +1,6 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
 namespace EctTrace.Cli.Tests;
 
 public sealed class LogTests : InFolder
@@ -22,6 +25,24 @@ public sealed class LogTests : InFolder
 
         Assert.Contains("Refer-To: ", run.Output);
         Assert.DoesNotContain("VERBOSE", run.Output);
+    }
+
+    [Theory]
+    [InlineData("text")]
+    [InlineData("junit")]
+    [InlineData("csv")]
+    [InlineData("html")]
+    public void A_doubt_cites_lines_in_every_view(string format)
+    {
+        // The NOTIFYs are left out and their answers stay. A last message, hours later, lets the timers run out.
+        string log = Regex.Replace(File.ReadAllText(Log), @"(?s)\nNOTIFY sip.*?\nSIP/2.0 \d+[^\n]*", "");
+        string later = Regex.Match(log, @"(?s)(?<=\n)\[\w+ +\d+ [^\n]*<--- Received.*?\n\r?\n").Value;
+        Save("cut.log", Encoding.UTF8.GetBytes(log + Regex.Replace(later, @"^(\[\w+ +\d+) [\d:]+", "$1 23:00:00")));
+
+        string report = Tool.Run("analyze", PathOf("cut.log"), "--format", format, "--verbose").Output;
+
+        Assert.Matches(@"missed\s+something:\s+line\s+\d", report);
+        Assert.DoesNotMatch(@"\bframes?\s+\d", report);
     }
 
     [Fact]

@@ -40,6 +40,24 @@ public sealed class CommandTests
     }
 
     [Fact]
+    public void A_forwarded_log_is_cited_by_its_lines()
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        Child judge = rig.Start("judge", "--format", "text", "--verbose", "-o", rig.OutputPath);
+        rig.Start("worker", "--shard", "1/1");
+        judge.WaitToSay("is ready");
+        roles.Forward(Repository.PathOf("traces", "logs", "asterisk-blind-by-caller.full.log"));
+        rig.WaitForOutput(1);
+
+        Assert.Equal(0, judge.Terminate());
+        string report = string.Join('\n', rig.Output);
+        Assert.Contains("b3d71495b61b", report);
+        Assert.Matches(@"\(lines?\s+\d", report);
+        Assert.DoesNotMatch(@"\bframes?\s+\d", report);
+    }
+
+    [Fact]
     public void An_unreachable_server_is_one_line_that_shows_no_password()
     {
         string address = $"127.0.0.1:{Rig.FreePort()}";

@@ -17,7 +17,7 @@ internal static class Seeds
             File.WriteAllBytes(Path.Combine(folder, $"sealed-{index}"), seed);
         foreach (var input in CaptureInput.Resolve([traces]))
         {
-            bool isLog = !input.HasCaptureName;
+            bool isLog = Capture.Logs.LogSurvey.IsLog(input);
             byte[] seed = target switch
             {
                 "log" => isLog ? LogSeed(input) : [],

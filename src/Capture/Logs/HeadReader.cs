@@ -12,6 +12,8 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
     /// <summary>No mail program or terminal wraps at fewer columns.</summary>
     private const int NarrowestWrap = 60;
 
+    private const int MostDigits = 9;
+
     private static readonly byte[][] Masks =
         [.. "xxx XXX x.x X.X *** ### ... … [...] redacted REDACTED removed REMOVED hidden HIDDEN".Split(' ').Select(Encoding.UTF8.GetBytes)];
 
@@ -33,6 +35,9 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
 
     /// <summary>One of the transfer's own fields seems masked. That can leave the size of the message as it was.</summary>
     public bool HasMask { get; private set; }
+
+    /// <summary>A header came twice that a message has once. Lines were left out, and these headers are of two messages.</summary>
+    public bool IsSpliced { get; private set; }
 
     public readonly bool HasAny => _seen != 0;
 
@@ -135,6 +140,12 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
     private readonly bool StartsSomethingElse(ReadOnlySpan<byte> line) =>
         line.SequenceEqual("v=0"u8) || LineKinds.IsCloser(line) || LineKinds.FindStartLine(line) >= 0 || banners.IsBanner(line);
 
+    private void NoteSingle(Seen header)
+    {
+        IsSpliced |= (_seen & header) != 0;
+        _seen |= header;
+    }
+
     private void Add(ReadOnlySpan<byte> line, int length)
     {
         ReadOnlySpan<byte> name = line[..length];
@@ -145,27 +156,28 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
                 message.Transport = TransportOf(ValueOf(line, length));
                 break;
             case ('f', 1 or 4) when length == 1 || Is(name, "From"u8):
-                _seen |= Seen.From;
+                NoteSingle(Seen.From);
 
                 // A web page takes an address in angle brackets for a tag, and drops it or escapes it.
                 IsDoubtful |= line.LastIndexOf((byte)':') <= length || line.IndexOf("&lt;"u8) >= 0;
                 break;
             case ('t', 1 or 2) when length == 1 || Is(name, "To"u8):
-                _seen |= Seen.To;
+                NoteSingle(Seen.To);
                 break;
             case ('i', 1):
             case ('c', 7) when Is(name, "Call-ID"u8):
-                _seen |= Seen.CallId;
+                NoteSingle(Seen.CallId);
                 break;
             case ('c', 4) when Is(name, "CSeq"u8):
-                _seen |= Seen.CSeq;
+                NoteSingle(Seen.CSeq);
                 break;
             case ('l', 1):
             case ('c', 14) when Is(name, "Content-Length"u8):
                 if (LengthLine > 0)
                     return;
                 LengthLine = message.Length;
-                BodyLength = int.TryParse(ValueOf(line, length), NumberStyles.AllowTrailingWhite, null, out int stated) ? stated : null;
+                ReadOnlySpan<byte> digits = ValueOf(line, length).TrimEnd(LineKinds.Blanks);
+                BodyLength = digits.Length <= MostDigits && int.TryParse(digits, NumberStyles.None, null, out int stated) ? stated : null;
                 break;
             case ('c', 1 or 12) when length == 1 || Is(name, "Content-Type"u8):
                 ReadOnlySpan<byte> type = ValueOf(line, length);

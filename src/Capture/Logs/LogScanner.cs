@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 
 namespace EctTrace.Capture.Logs;
@@ -5,6 +6,9 @@ namespace EctTrace.Capture.Logs;
 /// <summary>Finds the SIP messages in any text by their start lines and headers. Other lines are passed over without being split.</summary>
 internal sealed class LogScanner(LogText text)
 {
+    /// <summary>What empty lines consist of, also from ngrep or in a mail.</summary>
+    private static readonly SearchValues<byte> EmptyLines = SearchValues.Create(" \t\r\n.>"u8);
+
     private readonly BannerFinder _banners = new();
 
     /// <summary>Where the search goes on, and where the last message ended.</summary>
@@ -140,7 +144,10 @@ internal sealed class LogScanner(LogText text)
 
         // The size in the banner of a stream is that of a read, which may hold more or less than one message.
         bool hasSize = facts.Size > 0 && message.Transport == Transport.Udp;
-        bool isEdited = !body.HasStatedLength || head.HasMask || (hasSize ? !body.HadLength(facts.Size - headSize) : head.IsDoubtful);
+        bool isWhole = hasSize && body.HadLength(facts.Size - headSize);
+        bool isEdited = !body.HasStatedLength || head.HasMask || (!isWhole && (hasSize || head.IsDoubtful || head.IsSpliced));
+        message.Signs |= head.IsSpliced && !isWhole ? LogSigns.AfterGap : 0;
+        message.Signs |= head.BodyLength is { } stated && stated != body.Length ? LogSigns.NewLineEnds : 0;
         message.Signs |= (isEdited ? LogSigns.Edited : 0) | (lines.IsQuoted ? LogSigns.Excerpt : 0);
         if (head.BodyLength != body.Length)
             StateLength(message, head.LengthLine, body.Length);
@@ -164,7 +171,7 @@ internal sealed class LogScanner(LogText text)
         ReadOnlySpan<byte> between = text.Span[Math.Max(_lastEnd, start - LogLimits.LookBackBytes)..start];
         message.HasBanner = _banners.Find(between, out BannerFacts facts);
         bool followsOmission = HasOmission(message.HasBanner ? between[..facts.Start] : between);
-        if (!message.HasBanner && _streamBanner is { } shared && !between.ContainsAnyExcept(" \t\r\n.>"u8))
+        if (!message.HasBanner && _streamBanner is { } shared && !between.ContainsAnyExcept(EmptyLines))
             (facts, message.HasBanner) = (shared, true);
         _streamBanner = message.HasBanner && message.Transport != Transport.Udp ? facts : null;
 

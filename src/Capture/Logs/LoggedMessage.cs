@@ -15,6 +15,9 @@ internal enum LogSigns : byte
 
     /// <summary>Before it something was left out or could not be read, on a path that is not known.</summary>
     AfterGap = 16,
+
+    /// <summary>Its body had other line ends on the wire. That counts as an edit only beside a capture, which keeps them.</summary>
+    NewLineEnds = 32,
 }
 
 /// <summary>A message from a log, written again as it would be on the wire. The object is used for many messages in turn.</summary>

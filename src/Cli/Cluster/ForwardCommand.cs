@@ -1,6 +1,7 @@
 using System.CommandLine;
 using EctTrace.Capture;
 using EctTrace.Capture.Live;
+using EctTrace.Capture.Logs;
 using EctTrace.Cli.Arguments;
 using EctTrace.Cli.Monitor;
 using EctTrace.Cluster.Format;
@@ -16,7 +17,7 @@ internal sealed class ForwardCommand
 {
     private readonly Argument<string[]> _paths = new("PATH")
     {
-        Description = "Capture files, folders or archives of them, or - for standard input. Leave it out with -i or --hep",
+        Description = "Captures, text logs, folders or archives of them, or - for standard input. Leave it out with -i or --hep",
         Arity = ArgumentArity.ZeroOrMore,
     };
 
@@ -90,7 +91,7 @@ internal sealed class ForwardCommand
         options = options with
         {
             Feed = areFiles ? Feed.Files : Feed.Pipe,
-            Sources = [.. inputs.Select(input => input.Name)],
+            Sources = [.. inputs.Select(input => LogSurvey.IsLog(input) ? input.Name + Reporting.SourceNames.LogSuffix : input.Name)],
             Fingerprint = areFiles ? string.Join('\n', inputs.Select(input => $"{input.FilePath} {input.Length} {File.GetLastWriteTimeUtc(input.FilePath!).Ticks}{input.ClockOffset: +0; -0}")) : "",
         };
         return Forwarder.Run(

@@ -83,7 +83,7 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         string route = $"{Names.Of(layout.Columns[row.From].Role)} to {Names.Of(layout.Columns[row.To].Role)}";
 
         html.Add($"<g class=\"arrow leg{layout.ColourOf(row.Leg)}{style}{(isSelected ? " selected" : "")}\" data-row=\"{index}\" role=\"button\" tabindex=\"{(isSelected ? 0 : -1)}\"");
-        html.Add($" aria-label=\"{row.Caption}, {route}, frame {frame}{style}\" transform=\"translate(0 {(place * RowHeight) + 4})\">");
+        html.Add($" aria-label=\"{row.Caption}, {route}, {layout.Unit(sources)} {frame}{style}\" transform=\"translate(0 {(place * RowHeight) + 4})\">");
         html.Add($"<rect width=\"{Width}\" height=\"{RowHeight}\" rx=\"4\"/><text class=\"when\" x=\"62\" y=\"18\">{layout.Offset(row)}</text>");
         html.Add($"<text class=\"when frame\" x=\"108\" y=\"18\">{frame}</text><text class=\"leg\" x=\"125\" y=\"18\">{LadderLayout.LegName(row.Leg)}</text>");
         if (from == to)

@@ -71,7 +71,7 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             WriteCommonest("Violations", Severity.Violation);
         }
         if (_written > FewTransfers || !options.Verbose)
-            WriteCommonest("Deviations, which the profile allows (--verbose gives their frames)", Severity.Deviation);
+            WriteCommonest("Deviations, which the profile allows (--verbose shows each)", Severity.Deviation);
         WriteCommonest("Waived", Severity.Deviation, waived: true);
         TotalsText.Write(_text, summary, _written, options);
         if (_leftOut > 0)

@@ -38,6 +38,7 @@ public class LogRepairTests
     [InlineData("Content-Length: 16\n\n", "Content-Length: 15\n\n")]
     [InlineData("Content-Length: 16\n\n", "Content-Length: 16\n")]
     [InlineData("Content-Length: 16\n", "")]
+    [InlineData("Content-Length: 16\n", "Content-Length: 16\f\n")]
     public void Line_ends_and_Content_Length_are_restored(string part, string logged) =>
         Assert.Equal([OnWire(Notify)], Read(Banner + Notify.Replace(part, logged, StringComparison.Ordinal)).LostNothing().Texts());
 
@@ -98,6 +99,23 @@ public class LogRepairTests
     }
 
     [Fact]
+    public void Two_messages_that_a_cut_has_joined_are_marked() =>
+        Assert.Equal([LossKind.Excerpt, LossKind.Edited], Read(Banner + Refer.Split("Refer-To")[0] + "To:" + Answer.Split("To:")[1]).Signs());
+
+    [Fact]
+    public void Restored_line_ends_count_as_an_edit_only_beside_a_capture()
+    {
+        byte[] log = Encoding.UTF8.GetBytes(Banner + Notify.Replace(": 16", ": 14", StringComparison.Ordinal));
+        var capture = CaptureInput.Resolve([Repository.PathOf("traces", "pbx", "asterisk-blind-by-caller.pcap")]);
+
+        Tap both = Tap.Read([CaptureInput.FromStream("log", new MemoryStream(log)), .. capture]);
+
+        Assert.Empty(Tap.Read(log).Signs());
+        Assert.Contains(LossKind.Edited, both.Signs());
+        Assert.Contains(both.Counters.Warnings, warning => warning.StartsWith("log is a text log among captures", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void A_mask_that_keeps_the_size_is_marked()
     {
         string masked = Refer.Replace("carol", "xxxxx", StringComparison.Ordinal);
@@ -149,7 +167,7 @@ public class LogRepairTests
         long Allocated(int messages)
         {
             var input = CaptureInput.FromStream("log", new MemoryStream(Encoding.UTF8.GetBytes(string.Concat(Enumerable.Repeat(Banner + Refer, messages)))));
-            using var file = new Files.CaptureFile(input, null, CancellationToken.None);
+            using var file = new Files.CaptureFile(input, Files.Fetching.Brief, null, CancellationToken.None);
             long before = GC.GetAllocatedBytesForCurrentThread();
             while (file.MoveNext())
                 messages--;
