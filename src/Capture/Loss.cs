@@ -32,6 +32,9 @@ public enum LossKind : byte
 
     /// <summary>Another input sees one of the hosts, and their clocks could not be compared. A message may lie there at a wrong time.</summary>
     ClockUnknown,
+
+    /// <summary>Some call on the path went on in a way which shows that the tap missed one of its messages.</summary>
+    Missed,
 }
 
 /// <summary>A sign that signalling may have been missed between two times.</summary>

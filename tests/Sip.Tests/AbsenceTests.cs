@@ -175,6 +175,26 @@ public class AbsenceTests
     }
 
     [Theory]
+    [InlineData(null, true, "fail")]
+    [InlineData(Steps.Call, true, "inconclusive")]
+    [InlineData($"{Steps.Call}/200", true, "inconclusive")]
+    [InlineData(Steps.End, true, "inconclusive")]
+    [InlineData(Steps.End, false, "fail")]
+    public void Loss_in_another_call_on_the_path_weakens_a_bare_silence(string? missed, bool samePath, string verdict)
+    {
+        var t = new TransferFlow(Topology.Direct(), Style.Blind);
+        t.Begin();
+        t.Original.Bye(Steps.Bye);
+        t.CallTarget();
+        if (missed is not null)
+            t.Flow.Miss($"other-{missed}");
+        Phone caller = samePath ? t.Transferor : t.Flow.NewPhone("stranger");
+        t.Flow.Call(caller, t.Transferee, $"other-{Steps.Call}").Bye($"other-{Steps.End}");
+
+        Report.Of(t.Finish()).Is($"blind completed {verdict}");
+    }
+
+    [Theory]
     [InlineData($"{Steps.Invite}/180")]
     [InlineData($"{Steps.Trying}/200")]
     public void An_answer_that_a_proxy_relays_but_did_not_receive_suggests_loss(string step)

@@ -171,6 +171,58 @@ public class BlameTests
         Report.Of(t.Play()).Is("assured failed pass");
     }
 
+    [Theory]
+    [InlineData("mw", true)]
+    [InlineData("isc-b2bua", false)]
+    public void A_finding_says_when_the_fault_may_lie_behind_the_server(string net, bool isHidden)
+    {
+        Report report = Report.Of(Planted("wrong-content-type", net, atServer: true).Play()).Is("* completed fail", blame: "transferor-as");
+
+        Assert.All(report.Findings.Where(finding => finding.Severity == Severity.Violation),
+            finding => Assert.Equal(isHidden, finding.Observed.Contains("a node behind", StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void A_finding_on_Supported_quotes_only_the_frame_that_it_cites()
+    {
+        var t = new TransferFlow(Topology.Direct(), Style.Consultative);
+        t.Flow.Alter($"{Steps.Consult}/200", answer => answer["Supported"] = "timer").Alter($"{Steps.Invite}/200", answer => answer["Supported"] = "100rel");
+        t.Flow.Alter($"{Steps.HoldConsultation}/200", answer => answer["Supported"] = null);
+
+        Report report = Report.Of(t.Play()).Is("consultative completed fail", blame: "target");
+
+        Finding finding = Assert.Single(report.Findings, finding => finding.Severity == Severity.Violation);
+        Assert.Equal($"{Steps.Consult}/200", report.StepAt(finding.Frames[0]));
+        Assert.StartsWith("Supported is timer, and no other", finding.Observed, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(481)]
+    [InlineData(491)]
+    public void A_UE_that_refuses_every_NOTIFY_does_not_pass_the_blind_transfer(int status)
+    {
+        var t = new TransferFlow(Topology.Gm(), Style.Blind);
+        t.Flow.Alter($"{Steps.Trying}/200", answer => answer.Status = status).Alter($"{Steps.Result}/200", answer => answer.Status = status);
+        Trace trace = t.Play();
+
+        Assert.DoesNotContain(Report.Of(trace).Results, result => result is { Purpose.Id: "ts101594/ECT_U01_001", Verdict: Verdict.Pass });
+        Assert.Contains(Report.Of(trace, Report.Strict).Results, result => result is { Purpose.Id: "ts101594/ECT_U01_001", Verdict: Verdict.Fail });
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void The_AS_passes_its_chart_only_once_the_original_call_is_released(bool released)
+    {
+        var t = new TransferFlow(Topology.IscProxy(), Style.Assured);
+        if (!released)
+            t.Flow.Drop(Steps.Bye);
+
+        Report report = Report.Of(t.Play()).Is("assured completed pass");
+
+        Assert.Equal(released, report.Results.Any(result => result is { Purpose.Id: "ts186015/ECT_N01_001", Verdict: Verdict.Pass }));
+    }
+
     private static TransferFlow Planted(string name, string net, bool atServer)
     {
         var t = new TransferFlow(Nets.Named(net), Style.Consultative);

@@ -58,6 +58,18 @@ public class RecordingTests
         }
     }
 
+    /// <summary>The first copy of the REFER is how the path is found, so without it a proxy may pass for the server that took it.</summary>
+    [Theory, MemberData(nameof(Recordings))]
+    public void Losing_any_copy_of_the_REFER_fails_nobody_whom_the_whole_capture_clears(string name)
+    {
+        var (frames, whole) = Load(name);
+        foreach (Frame lost in frames.Where(frame => frame.Data.AsSpan().IndexOf("REFER sip:"u8) >= 0))
+        {
+            Report lossy = Report.Of(frames.Where(frame => frame != lost));
+            lossy.Require(whole.Fails || !lossy.Fails, $"it fails without frame {Array.IndexOf(frames, lost) + 1}");
+        }
+    }
+
     /// <summary>The recordings of a folder share their addresses and numbers, so each is a close rival of the others.</summary>
     [Theory, MemberData(nameof(RecordingFolders))]
     public void Other_recordings_on_the_same_wire_make_no_fail(string folder)

@@ -41,6 +41,9 @@ internal sealed class CallTable(CallLimits limits)
     /// <summary>This step's messages that start no call and found none. The judge may still be watching theirs.</summary>
     public List<(ulong Id, Record Record)> Strays { get; } = [];
 
+    /// <summary>The signs in this step's messages that the tap missed others.</summary>
+    public List<Loss> Misses { get; } = [];
+
     public ref readonly HeldCall this[int slot] => ref _calls[slot];
 
     public int SlotOf(ulong id) => _slots[id];
@@ -55,6 +58,7 @@ internal sealed class CallTable(CallLimits limits)
         Referred.Clear();
         Gains.Clear();
         Strays.Clear();
+        Misses.Clear();
         foreach (int slot in _overlong)
             Trim(ref _calls[slot]);
         _overlong.Clear();
@@ -103,7 +107,8 @@ internal sealed class CallTable(CallLimits limits)
             (call.ChangedIn, call.ChangedAt) = (Step, position.Ordinal);
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
-        call.Life.Apply(digest, text);
+        if (call.Life.Apply(digest, text) && !isEarlier)
+            Misses.Add(CallLife.MissBefore(record.ReadEnvelope(withPackets: false, out _, out _)));
         NewCalls += call.Life.HasInvite == hadInvite || isEarlier ? 0 : 1;
         OpenCalls += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
         call.Deadline = (isEarlier ? second : Math.Max(second, _second)) + call.Life.SecondsToLive + 1;

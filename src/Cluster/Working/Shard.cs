@@ -49,7 +49,7 @@ internal sealed class Shard : IDisposable
             _answering = (ask.Session, new Selection(_table, _until));
         (List<CallPart> calls, ulong[] crowded) = _answering.Value.Selection.For(ask);
         var losses = new WireWriter();
-        foreach (Loss loss in _losses.Distinct())
+        foreach (Loss loss in _losses.Union(_table.Misses))
             Record.WriteLoss(losses, Position.Before(loss.From), loss);
         return new Answer(Mask, new WorkerCounts(_table.OpenCalls, _table.NewCalls, _discarded, _evicted), losses.Written, crowded, calls);
     }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using EctTrace.Capture;
 using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Calls;
@@ -85,7 +86,8 @@ internal struct CallLife
         (uint)(Fingerprint.Of(NameAddress.TagOf(from)) + Fingerprint.Of(NameAddress.TagOf(to)));
 
     /// <param name="message">Read again only in the rare case that the digest does not settle the matter.</param>
-    public void Apply(in MessageDigest digest, ReadOnlySpan<byte> message)
+    /// <returns>Whether the message shows that the tap missed an earlier one of its call.</returns>
+    public bool Apply(in MessageDigest digest, ReadOnlySpan<byte> message)
     {
         _awaitsResponse = digest.IsRequest && digest.Event != CallEvent.Acknowledged;
         switch (digest.Event)
@@ -102,17 +104,17 @@ internal struct CallLife
                 _invites.EndAll();
                 break;
             case CallEvent.HungUp:
-                _dialogs.End(digest.Subject);
                 _hasEnded = true;
-                break;
+                return _dialogs.End(digest.Subject) && !digest.IsRequest;
             case CallEvent.KeptUp:
                 _dialogs.Revive(digest.Subject);
                 break;
             case CallEvent.Proceeding when !_invites.AnyLive && _dialogs.IsEmpty:
             case CallEvent.Acknowledged when _dialogs.IsEmpty && (_invites.AnyLive || _invites.IsEmpty):
-                Infer(message);
-                break;
+                return Infer(message);
         }
+
+        return false;
     }
 
     private static uint BranchOf(in SipView message) => (uint)Fingerprint.Of(message.Branch);
@@ -120,26 +122,36 @@ internal struct CallLife
     private static uint DialogOf(in SipView message) => DialogOf(message.Field(SipHeader.From), message.Field(SipHeader.To));
 
     /// <summary>A provisional response stands for an INVITE that was not seen, and an ACK for a final response.</summary>
-    private void Infer(ReadOnlySpan<byte> bytes)
+    /// <returns>Whether that message was missed. Before a call's first ACK, the capture may only have started late.</returns>
+    private bool Infer(ReadOnlySpan<byte> bytes)
     {
         SipView.Parse(bytes, out _, out SipView message);
         uint branch = BranchOf(message);
+        bool isKnown = _invites.Knows(branch), isMissed;
         if (!message.IsRequest)
         {
+            isMissed = !isKnown && !_invites.IsFull;
             _invites.Begin(branch);
         }
-        else if (_invites.Knows(branch))
+        else if (isKnown)
         {
             // RFC 3261 17.1.1.3: only the ACK of a failure has the INVITE's branch.
-            _invites.End(branch);
+            isMissed = _invites.End(branch);
             _hasEnded = true;
         }
         else
         {
+            isMissed = _invites.AnyLive && !_invites.IsFull;
             _dialogs.Begin(DialogOf(message));
             _invites.EndAll();
         }
+
+        return isMissed;
     }
+
+    /// <summary>The loss that a message shows, when <see cref="Apply"/> says that it does.</summary>
+    public static Loss MissBefore(in Envelope envelope) =>
+        new(LossKind.Missed, envelope.Time, envelope.Time, (envelope.Source.Address, envelope.Destination.Address));
 
     /// <summary>A few fingerprints, each live or ended. An ended one is remembered, so that a retransmission does not revive it.</summary>
     private struct Tracker
@@ -155,6 +167,9 @@ internal struct CallLife
 
         public readonly bool IsEmpty => _count == 0;
 
+        /// <summary>It may have forgotten some.</summary>
+        public readonly bool IsFull => _count == Capacity;
+
         public readonly bool Knows(uint print) => Find(print) >= 0;
 
         public void Begin(uint print)
@@ -163,7 +178,14 @@ internal struct CallLife
                 _live |= Place(print);
         }
 
-        public void End(uint print) => _live &= (byte)~BitOf(print);
+        /// <summary>Whether it was live.</summary>
+        public bool End(uint print)
+        {
+            byte bit = BitOf(print);
+            bool wasLive = (_live & bit) != 0;
+            _live &= (byte)~bit;
+            return wasLive;
+        }
 
         public void Revive(uint print) => _live |= BitOf(print);
 

@@ -130,7 +130,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
             isWanted |= AddKeys(slot, digest);
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
-        call.Life.Apply(digest, message);
+        if (call.Life.Apply(digest, message))
+            losses.Add(CallLife.MissBefore(envelope));
         Counters.Calls += call.Life.HasInvite == hadInvite ? 0 : 1;
         Counters.Open += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
 

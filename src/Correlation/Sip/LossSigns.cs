@@ -20,12 +20,17 @@ internal static class LossSigns
         return transfer.LossSign ?? Since(transfer, Math.Min(first + CaptureTime.Second, transfer.Start)) ?? InSetups(transfer, first);
     }
 
+    /// <summary>The sign that the tap was losing messages of any call on the transfer's paths, from the REFER on, or null.</summary>
+    public static string? InOtherCalls(SipTransfer transfer) => transfer.Losses.Any(loss => loss.Kind == LossKind.Missed && loss.Until >= transfer.Start)
+        ? "the tap missed messages of other calls on this path at that time"
+        : null;
+
     /// <summary>The first sign since a time, in words, or null.</summary>
     public static string? Since(SipTransfer transfer, long since)
     {
         foreach (Loss loss in transfer.Losses)
         {
-            if (loss.Until >= since && loss.Kind is not (LossKind.Ambiguous or LossKind.Untimed or LossKind.WholeSeconds))
+            if (loss.Until >= since && loss.Kind is not (LossKind.Ambiguous or LossKind.Untimed or LossKind.WholeSeconds or LossKind.Missed))
                 return Describe(loss.Kind);
         }
 

@@ -34,7 +34,7 @@ internal static class SipDoubts
             return unreached;
 
         // A tap that loses packets does not make a sender repeat itself, so distant signs of loss weaken only a bare silence.
-        if (Retransmitted(silence) is null && LossSigns.Anywhere(scene.Transfer) is { } distant)
+        if (Retransmitted(silence) is null && (LossSigns.Anywhere(scene.Transfer) ?? LossSigns.InOtherCalls(scene.Transfer)) is { } distant)
             return distant;
 
         return silence.Code switch
