@@ -12,7 +12,10 @@ internal static class EvidenceWriter
     /// <param name="comments">Wireshark shows each on its packet.</param>
     /// <param name="observedUntil">How far the observation went, which a verdict that rests on silence needs.</param>
     /// <param name="losses">The losses to replay; reading the file gives no others.</param>
-    public static void Write(Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses)
+    /// <param name="isDecrypted">Some of the messages travelled in TLS, even if their packets do not show it.</param>
+    public static void Write(
+        Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses,
+        bool isDecrypted = false)
     {
         var ordered = frames.DistinctBy(LabelledPdu.IdentityOf).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
         var notes = new EvidenceNotes { ObservedUntil = observedUntil };
@@ -21,7 +24,7 @@ internal static class EvidenceWriter
 
         var writer = new PcapngWriter(stream);
         List<string> remarks = [.. notes.ToComments()];
-        if (ordered.Exists(DecryptedPdu.Is))
+        if (isDecrypted || ordered.Exists(DecryptedPdu.Is))
             remarks.Add(DecryptedPdu.Notice);
         if (ordered.Exists(LoggedPdu.Is))
             remarks.Add(LoggedPdu.Notice);

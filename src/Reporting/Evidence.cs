@@ -17,7 +17,9 @@ public static class Evidence
     /// <summary>What to add when telling the user about evidence that holds decrypted messages.</summary>
     internal const string DecryptedNote = "; messages that travelled in TLS are stored decrypted, without the TLS secrets";
 
-    internal static bool IsDecrypted(JudgedTransfer judged) => PacketsOf(judged.Transfer.Ladder).Any(DecryptedPdu.Is);
+    /// <summary>A message without packets, as in a history, gets built ones, which are never encrypted.</summary>
+    internal static bool IsDecrypted(JudgedTransfer judged) => judged.Transfer.Ladder.Messages.Any(message =>
+        message.Packets.Count == 0 ? message.Envelope.Transport == Transport.Tls : message.Packets.Any(DecryptedPdu.Is));
 
     internal static IEnumerable<RawFrame> PacketsOf(Ladder ladder) => ladder.Messages.SelectMany(message => message.Packets);
 
@@ -46,7 +48,8 @@ public static class Evidence
             comments.Add((FirstKept(remark.Frames), $"{remark.Heading} {remark.Clause}. Expected: {remark.Finding.Expected}. "
                 + $"Observed: {remark.Finding.Observed}. Found by {string.Join(", ", remark.Purposes)}.{origin}"));
         }
-        EvidenceWriter.Write(output, frames, comments.ToLookup(comment => comment.Frame, comment => SafeText.ForTerminal(comment.Text)), transfer.ObservedUntil, transfer.Losses);
+        var byFrame = comments.ToLookup(comment => comment.Frame, comment => SafeText.ForTerminal(comment.Text));
+        EvidenceWriter.Write(output, frames, byFrame, transfer.ObservedUntil, transfer.Losses, IsDecrypted(judged));
         return frames.Count;
     }
 }

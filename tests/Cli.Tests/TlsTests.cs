@@ -24,14 +24,21 @@ public sealed class TlsTests : InFolder
         string[] reports = ["r.html", "r.json", "r.jsonl", "r.csv", "r.xml", "r.txt"];
         Run run = Tool.Run(["analyze", Capture, "--keylog", KeyLog, "-v", "--evidence", Folder, .. reports.SelectMany(name => new[] { "-o", PathOf(name) })]);
         byte[][] files = [.. Directory.GetFiles(Folder).Select(File.ReadAllBytes)];
-        string text = run.Output + run.Error + string.Concat(files.Select(System.Text.Encoding.Latin1.GetString));
 
         Assert.Equal(reports.Length + 1, files.Length);
-        Assert.All(File.ReadLines(KeyLog).Select(line => line.Split(' ')[2]), secret =>
-        {
-            Assert.DoesNotContain(secret, text, StringComparison.OrdinalIgnoreCase);
-            Assert.All(files, file => Assert.Equal(-1, file.AsSpan().IndexOf(Convert.FromHexString(secret))));
-        });
+        AssertNoSecret(files, run.Output + run.Error);
+    }
+
+    [Fact]
+    public void A_history_holds_the_decrypted_messages_and_no_secret()
+    {
+        Tool.Run("analyze", Capture, "--keylog", KeyLog, "--history", PathOf("h.db"));
+        Run extract = Tool.Run("extract", PathOf("h.db"), "-o", PathOf("e.pcapng"));
+        Run search = Tool.Run("search", PathOf("h.db"), "--format", "html");
+
+        Assert.Contains("REFER", Tool.Tshark("-r", PathOf("e.pcapng"), "-Tfields", "-esip.Method").Lines);
+        Assert.All([extract.Error, File.ReadAllText(PathOf("e.pcapng"))], text => Assert.Contains("stored decrypted", text));
+        AssertNoSecret([.. Directory.GetFiles(Folder).Select(File.ReadAllBytes)], search.Output);
     }
 
     [Fact]
@@ -55,5 +62,15 @@ public sealed class TlsTests : InFolder
         Tool.Run("analyze", Capture, "--keylog", Capture).AssertRefused("this is a capture");
         Tool.Run("analyze", Capture, copy).AssertRefused("this is a TLS key log, not a capture; give it with --keylog");
         Tool.Run("monitor", "--hep", "0", "--keylog", copy).AssertRefused("--keylog is for interfaces");
+    }
+
+    private static void AssertNoSecret(byte[][] files, string said)
+    {
+        string text = said + string.Concat(files.Select(System.Text.Encoding.Latin1.GetString));
+        Assert.All(File.ReadLines(KeyLog).Select(line => line.Split(' ')[2]), secret =>
+        {
+            Assert.DoesNotContain(secret, text, StringComparison.OrdinalIgnoreCase);
+            Assert.All(files, file => Assert.Equal(-1, file.AsSpan().IndexOf(Convert.FromHexString(secret))));
+        });
     }
 }

@@ -5,7 +5,7 @@ namespace EctTrace.Capture.Tls;
 /// <summary>A decrypted message as one of Wireshark's exported PDUs. In evidence it stands for the packets, which would need the secrets.</summary>
 internal static class DecryptedPdu
 {
-    public const string Notice = "Messages that travelled in TLS are stored decrypted, as exported PDUs. This file holds no TLS secrets.";
+    public const string Notice = "Messages that travelled in TLS are stored decrypted. This file holds no TLS secrets.";
 
     private static ReadOnlySpan<byte> TlsLabel => "Decrypted TLS"u8;
 
