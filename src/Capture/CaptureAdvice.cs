@@ -32,7 +32,7 @@ internal static class CaptureAdvice
         if (counters.AudioCodesPackets > 0)
         {
             yield return $"An AudioCodes debug recording, which is not read, holds SIP in {Count(counters.AudioCodesPackets, "packet")}. "
-                + "Convert it with: tshark -r FILE -U \"OSI layer 7\" -w NEW";
+                + "Exported PDUs would give every message the recorder's addresses, so make a text of it with: strings -n 1 FILE > NEW";
         }
         if (counters[SkipReason.UnknownEncapsulation] - counters.AudioCodesPackets is > 0 and var wrapped)
         {

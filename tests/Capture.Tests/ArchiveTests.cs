@@ -178,10 +178,10 @@ public sealed class ArchiveTests : IDisposable
         byte[] file = Pcap([(Start, Ethernet(Tunnel(925, recording)))]);
         var tap = Tap.Read(file).Counted(SkipReason.UnknownEncapsulation).Advised("AudioCodes debug recording");
         Assert.Null(Assert.Single(tap.Losses).Path);
-        Assert.EndsWith("tshark -r FILE -U \"OSI layer 7\" -w NEW", Assert.Single(tap.Counters.Advice));
+        Assert.EndsWith("strings -n 1 FILE > NEW", Assert.Single(tap.Counters.Advice));
 
         string converted = Path.Combine(_scratch.Folder, "converted");
-        Scratch.Run("tshark", "-r", _scratch.Write("recording", file), "-U", "OSI layer 7", "-w", converted);
+        Scratch.Run("sh", "-c", $"strings -n 1 '{_scratch.Write("recording", file)}' > '{converted}'");
         Tap.Read(CaptureInput.Resolve([converted])).Gave(Sip(1));
     }
 

@@ -29,6 +29,28 @@ public class ClockOffsetTests
         Assert.Empty(tap.Counters.Warnings);
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(0.0008)]
+    public void The_hops_of_the_quickest_transaction_stay_in_order(double offset)
+    {
+        // The proxy passes the first request on in 0.2 ms, and takes 4 ms for the others.
+        long ahead = (long)Math.Round(offset * Second), quick = Millisecond / 5;
+        var far = Few.SelectMany(number => Exchange(Bob, Probe, number, number + (number == 1 ? 0 : 0.004), number + 0.01)
+            .Select((packet, index) => (packet.Item1 + ahead + (index == 0 ? quick : -quick), packet.Item2)));
+        var tap = Read(Input("near", Near(Few)), Input("far", far));
+        Assert.Equal([0, 1, 1, 0], tap.Messages.Take(4).Select(message => message.Envelope.Frame.Source));
+        Assert.Contains(FormattableString.Invariant($"its clock is {offset} s ahead"), Assert.Single(tap.Counters.Warnings));
+    }
+
+    [Fact]
+    public void Taps_on_one_host_that_share_nothing_and_never_run_together_are_pointed_out()
+    {
+        var tap = Read(Input("near", Near(Few)), Input("far", Far(Few, 40, calls: 1000))).LostNothing();
+        Assert.StartsWith("far: it sees a host of near on other links, and only afterwards", Assert.Single(tap.Counters.Warnings));
+        Assert.Empty(Read(Input("near", Near(Few)), Input("next", Near([41, 42]))).Counters.Warnings);
+    }
+
     [Fact]
     public void A_third_tap_is_corrected_by_way_of_the_second()
     {
@@ -42,6 +64,19 @@ public class ClockOffsetTests
     {
         var tap = Read(Input("near", Near(Few, charged: true)), Input("far", Far(Few, 40, calls: 1000, charged: true))).LostNothing();
         Assert.Equal(At(1.002), tap.Times.ElementAt(1));
+    }
+
+    [Fact]
+    public void The_SDP_origin_relates_the_legs_of_a_server_but_not_two_runs_of_a_script()
+    {
+        IEnumerable<(long, byte[])> Calls(Address from, Address to, int calls, double offset) => Few.SelectMany(number => ((long, byte[])[])
+        [
+            (At(number + offset), Frame(from, to, Sip(calls + number, $"v=0\r\no=- {number} 1 IN IP4 a\r\n", "INVITE sip:b@b SIP/2.0\r\nc: application/sdp"))),
+            (At(number + offset + 0.01), Frame(to, from, Response(calls + number))),
+        ]);
+
+        Assert.Equal(At(4.01), Read(Input("near", Calls(Alice, Bob, 0, 0)), Input("far", Calls(Bob, Probe, 1000, 40))).Times.Last());
+        Assert.Equal(At(44.01), Read(Input("first", Calls(Alice, Bob, 0, 0)), Input("again", Calls(Alice, Bob, 1000, 40))).Times.Last());
     }
 
     [Fact]

@@ -19,6 +19,9 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
     /// <summary>Two taps on one wire with one clock still differ by a little.</summary>
     private const long Jitter = CaptureTime.Millisecond;
 
+    /// <summary>Less than a proxy takes to pass a message on, so an error of this size leaves the hops in order.</summary>
+    private const long HarmlessError = CaptureTime.Millisecond / 20;
+
     /// <summary>A back-to-back server may answer one leg before the other.</summary>
     private const long RelayJitter = 500 * CaptureTime.Millisecond;
 
@@ -74,6 +77,21 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
         return sorted[sorted.Length / 2];
     }
 
+    /// <summary>The stretch that lies in the most ranges, and their number (Marzullo's algorithm).</summary>
+    private static (long Low, long High, int Count) MostCovered(List<(long Low, long High)> ranges)
+    {
+        (long At, bool IsEnd)[] edges = [.. ranges.Select(range => (range.Low, false)), .. ranges.Select(range => (range.High, true))];
+        Array.Sort(edges);
+        (long Low, long High, int Count) best = default;
+        for (int index = 0, count = 0; index < edges.Length; index++)
+        {
+            count += edges[index].IsEnd ? -1 : 1;
+            if (count > best.Count)
+                best = (edges[index].At, edges[index + 1].At, count);
+        }
+        return best;
+    }
+
     /// <summary>
     /// A file that follows another from the same tap starts with retransmissions of what was under way. They look like a clock
     /// that is a little ahead, but are few among its other transactions.
@@ -100,7 +118,27 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
         }
     }
 
-    private ClockLink? Conclude() => Agree(_shared, Jitter) ?? Agree(_relayed, RelayJitter) ?? Bound();
+    private ClockLink? Conclude()
+    {
+        if (Agree(_shared, Jitter) is { } link)
+            return Refine(link);
+
+        // Taps on the same link would share transactions. If they share only a copied value, they are two runs of one test script.
+        bool mayBeRelayed = _relayed.Count > 0 && !first.Paths.Overlaps(second.Paths);
+        return (mayBeRelayed ? Agree(_relayed, RelayJitter) : null) ?? Bound();
+    }
+
+    /// <summary>
+    /// The order of a message's hops tells who sent it first, and they lie a fraction of a millisecond apart. So the offset is moved
+    /// to where the quickest transactions allow it too, unless the times are too coarse or unsteady for that.
+    /// </summary>
+    private ClockLink Refine(ClockLink rough)
+    {
+        var near = _shared.FindAll(range => range.Low <= rough.Ahead + rough.Error && range.High >= rough.Ahead - rough.Error);
+        (long low, long high, int count) = MostCovered(near);
+        bool isSteady = count >= 2 && 2 * count > _shared.Count && !first.HasWholeSeconds && !second.HasWholeSeconds;
+        return isSteady ? Between(low, high, HarmlessError) with { Support = rough.Support } : rough;
+    }
 
     /// <summary>Most of the transactions must show the same. One is enough to show that the clocks agree, but not to move one.</summary>
     private ClockLink? Agree(List<(long Low, long High)> ranges, long jitter)

@@ -1,9 +1,17 @@
+using System.Globalization;
+
 namespace EctTrace.Capture.Clocks;
 
 /// <summary>Moves each input's clock to that of one reference, by way of the links between them, and says so.</summary>
 internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<ClockLink> links, CaptureCounters counters)
 {
     private const int MostNamed = 5;
+
+    /// <summary>Among more inputs, some will follow each other by chance.</summary>
+    private const int MostSuspected = 8;
+
+    /// <summary>Two clocks that keep local time differ by no more than this.</summary>
+    private const long WidestZones = 26 * 3600 * CaptureTime.Second;
 
     /// <summary>A user who gives an offset in whole seconds has not made a mistake.</summary>
     private const long GivenTolerance = CaptureTime.Second;
@@ -20,6 +28,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
             Spread([index], _links.Contains(index) ? ClockBasis.Compared : ClockBasis.Unknown);
         if (_moved > MostNamed)
             counters.Warn($"the clocks of {_moved - MostNamed:N0} more inputs are corrected likewise");
+        if (inputs.Count <= MostSuspected)
+            WarnOfTapsApart(samples);
 
         foreach (ClockLink link in links.Where(link => IsGiven(link.First) && IsGiven(link.Second) && Math.Abs(link.Ahead) > link.Error + GivenTolerance))
         {
@@ -30,8 +40,31 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
         return [.. _places.Select((place, index) => new InputClock((inputs[index].ClockOffset ?? 0) - place!.Ahead, place.Basis, samples[index].Hosts))];
     }
 
-    private static string Describe(long ahead) =>
-        FormattableString.Invariant($"{Math.Abs(ahead) / (double)CaptureTime.Second:0.###} s {(ahead > 0 ? "ahead of" : "behind")}");
+    private static string Describe(long ahead) => $"{Seconds(Math.Abs(ahead))} s {(ahead > 0 ? "ahead of" : "behind")}";
+
+    private static string Seconds(long time) =>
+        (time / (double)CaptureTime.Second).ToString(time < CaptureTime.Millisecond ? "0.#####" : "0.###", CultureInfo.InvariantCulture);
+
+    /// <summary>
+    /// Files that follow each other and see other links of one host may be two taps whose clocks differ by more than they ran.
+    /// They may as well be two tests, and no silence in one is measured by the other, so this only warns.
+    /// </summary>
+    private void WarnOfTapsApart(ClockSample[] samples)
+    {
+        ClockSample[] whole = [.. samples.Where(sample => sample is { IsWhole: true, IsUntimed: false } && !IsGiven(sample.Index))];
+        var apart =
+            from earlier in whole
+            from later in whole
+            where _places[earlier.Index]!.Reference != _places[later.Index]!.Reference
+            where later.Start - earlier.ReadUntil is > -CaptureTime.Second and < WidestZones && later.Start > earlier.Start
+            where later.Hosts.Overlaps(earlier.Hosts) && !later.Paths.Overlaps(earlier.Paths)
+            select (Earlier: inputs[earlier.Index], Later: inputs[later.Index], Gap: later.Start - earlier.Start);
+        foreach ((CaptureInput earlier, CaptureInput later, long gap) in apart.Take(1))
+        {
+            counters.Warn($"{later.Label}: it sees a host of {earlier.Label} on other links, and only afterwards (it starts {Seconds(gap)} s later); "
+                + "if both were captured at the same time, their clocks differ, and --clock-offset corrects that");
+        }
+    }
 
     private bool IsGiven(int index) => inputs[index].ClockOffset is not null;
 

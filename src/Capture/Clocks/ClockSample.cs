@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture.Clocks;
 
@@ -21,6 +22,9 @@ internal sealed class ClockSample(int index, ITransactionReader reader) : IPaylo
 
     /// <summary>The first few of each.</summary>
     public HashSet<Address> Hosts { get; } = [];
+
+    /// <inheritdoc cref="Hosts"/>
+    public HashSet<(Address, Address)> Paths { get; } = [];
 
     /// <inheritdoc cref="Hosts"/>
     public HashSet<ulong> Calls { get; } = [];
@@ -49,7 +53,12 @@ internal sealed class ClockSample(int index, ITransactionReader reader) : IPaylo
         if (reader.Read(message) is not { } step || (Wanted is not null && !Wanted(step) && !Transactions.ContainsKey(step.Key)))
             return;
         if (Hosts.Count < MostHosts)
-            _ = Hosts.Add(envelope.Source.Address) | Hosts.Add(envelope.Destination.Address);
+        {
+            Hosts.Add(envelope.Source.Address);
+            Hosts.Add(envelope.Destination.Address);
+        }
+        if (Paths.Count < MostHosts)
+            Paths.Add(DecoderOutput.PathOf(envelope.Source.Address, envelope.Destination.Address));
         if (Calls.Count < MostCalls)
             Calls.Add(step.Call);
 
