@@ -125,6 +125,21 @@ public class CauseTests
     }
 
     [Theory]
+    [InlineData("asterisk-blind-to-ring-group")]
+    [InlineData("freeswitch-blind-ring-group-referred-by")]
+    [InlineData("freeswitch-blind-to-forwarded")]
+    public void A_tap_that_misses_the_phone_which_answered_does_not_call_it_a_failure(string name)
+    {
+        const byte AnsweringHost = 14;
+        Frame[] frames = Frames.Read(File.ReadAllBytes(Repository.PathOf("traces", "pbx", $"{name}.pcap")));
+
+        Report report = Report.Of(frames.Where(frame => (byte)frame.Source != AnsweringHost && (byte)frame.Destination != AnsweringHost));
+
+        Assert.Equal(CauseCodes.NotSeen, report.Is("* unknown pass|inconclusive").Only.Transfer.Cause.Code);
+        Assert.Empty(TroublesOf(report));
+    }
+
+    [Theory]
     [InlineData(true, CauseCodes.CallerHungUp)]
     [InlineData(false, CauseCodes.CallerDropped)]
     public void A_caller_who_is_gone_before_the_answer_is_lost_whatever_the_server_reports(bool hangsUp, string code)

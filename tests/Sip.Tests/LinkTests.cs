@@ -193,6 +193,16 @@ public class LinkTests
         HasJustItsOwnCalls(Report.Of(t.Stop()).Is("blind failed pass").Only, t);
     }
 
+    [Fact]
+    public void A_redial_through_the_PBX_is_not_the_new_call_although_the_capture_starts_at_the_REFER()
+    {
+        Frame[] frames = Frames.Read(File.ReadAllBytes(Repository.PathOf("traces", "pbx", "asterisk-blind-unreachable-then-redial.pcap")));
+
+        Report report = Report.Of(frames.SkipWhile(frame => frame.Data.AsSpan().IndexOf("REFER sip"u8) < 0));
+
+        Assert.DoesNotContain(report.Only.Transfer.Dialogs, dialog => dialog.Purpose == "new");
+    }
+
     [Theory]
     [InlineData("tel:+15550123456", "sip:+15550123456@example.net;user=phone")]
     [InlineData("tel:+1-555-012.3456", "tel:+15550123456")]

@@ -76,7 +76,8 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
 
         // A caller whom the server has let go may dial the target anew.
         long delay = transaction.Time - delivered.Time;
-        if (attempt.TransfereeLeg is { Leg.Bye: not null } && !referred && delay > CallFinder.RelayTime)
+        bool isLetGo = attempt.TransfereeLeg is { Leg.Bye: not null } || (delivered.Ends && attempt.IsServer(transaction.Destination.Address) && !fromServer);
+        if (isLetGo && !referred && delay > CallFinder.RelayTime)
             return default;
 
         caller = caller || invite.NamesCaller(OtherNameOfTransferee(attempt));

@@ -140,7 +140,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     /// <summary>A server's INVITE is no try of its own if a call that has just reached the server accounts for it.</summary>
     private bool IsAnotherCall(Attempt attempt, Transaction invite, CallFit fit)
     {
-        if (!fit.IsServersTry || fit.IsUnique || fit.NamesReferrer || (fit.NamesCaller && fit.NamesTarget && attempt.TransfereeLeg is null))
+        bool mayBeTransferees = fit.NamesCaller && fit.NamesTarget && attempt.TransfereeLeg is null && !attempt.Delivered.Ends;
+        if (!fit.IsServersTry || fit.IsUnique || fit.NamesReferrer || mayBeTransferees)
             return false;
         CrossingFinder crossings = finder.Others.Crossings;
         return crossings.IsExplained(invite.Leg, LinkKind.Caller) || (!fit.NamesCaller && crossings.IsExplained(invite.Leg, LinkKind.Callee));

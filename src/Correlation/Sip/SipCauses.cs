@@ -140,6 +140,23 @@ internal readonly struct SipCauses(Course course)
         return Request(code, notify, summary) with { Status = notify.Sipfrag };
     }
 
+    /// <summary>Null unless the try was redirected, or cancelled because another phone had answered (RFC 3326 3.1).</summary>
+    public Cause? GoesOnUnseen(Transaction invite)
+    {
+        const string Start = "The capture does not show the end";
+        if (invite.Status is >= 300 and < 400)
+            return Answer(CauseCodes.NotSeen, invite, $"{Start}. The new call was redirected ({invite.Status}), and the next try is not seen");
+        if (course.Cancel is not { Request: { } request } cancel)
+            return null;
+        foreach (ReadOnlySpan<byte> value in request.Values(SipHeader.Reason))
+        {
+            if (new Parameters(value) is var reason && reason.Is("sip"u8) && reason.Get("cause"u8).SequenceEqual("200"u8))
+                return Request(CauseCodes.NotSeen, cancel, $"{Start}. {Capital(Sender(cancel))} says that another phone answered, which is not seen");
+        }
+
+        return null;
+    }
+
     public Cause NotSeen()
     {
         Transaction? invite = course.Invite;

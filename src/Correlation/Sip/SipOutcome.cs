@@ -19,8 +19,9 @@ internal readonly record struct SipOutcome(Outcome Outcome, long Time, OutcomeBa
         Transaction? invite = DecidingInvite(course);
         if (invite is { Succeeded: true } && course.Aim is Aim.Target or Aim.Onward)
             return Answered(course, causes, invite.LastTime);
-        return ByRefer(course, causes) ?? ByNewCall(course, causes, invite) ?? ByClearing(course, causes, invite)
-            ?? ByReport(course, causes, invite) ?? BySilence(course, causes, invite) ?? ByServersCalls(course, invite) ?? Unknown(course, causes);
+        return ByRefer(course, causes) ?? ByUnseenTry(course, causes, invite) ?? ByNewCall(course, causes, invite)
+            ?? ByClearing(course, causes, invite) ?? ByReport(course, causes, invite) ?? BySilence(course, causes, invite)
+            ?? ByServersCalls(course, invite) ?? Unknown(course, causes);
     }
 
     private static Transaction? DecidingInvite(Course course)
@@ -61,6 +62,16 @@ internal readonly record struct SipOutcome(Outcome Outcome, long Time, OutcomeBa
         if (transfer.Abort is { } abort && transfer.Refers.FindLast(static refer => refer.IsAbort)!.Status < 300)
             return new(Outcome.Cancelled, abort.Time, OutcomeBasis.Refer, causes.Aborted(abort));
         return null;
+    }
+
+    /// <summary>The last try that was seen points to another, and the server keeps the caller and reports no failure.</summary>
+    private static SipOutcome? ByUnseenTry(Course course, SipCauses causes, Transaction? invite)
+    {
+        if (course.Taker is null || invite is null || course.Aim != Aim.Target || course.Report is { Sipfrag: >= 300 })
+            return null;
+        if ((course.Clearing ?? course.HangUp)?.Time - invite.LastTime <= Deadline.AtOnce)
+            return null;
+        return causes.GoesOnUnseen(invite) is { } cause ? new(Outcome.Unknown, invite.LastTime, null, cause) : null;
     }
 
     private static SipOutcome? ByNewCall(Course course, SipCauses causes, Transaction? invite)
