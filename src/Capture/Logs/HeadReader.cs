@@ -110,8 +110,11 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
 
     private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> line, int name)
     {
-        while (name < line.Length && line[name] is (byte)':' or (byte)' ' or (byte)'\t')
+        while (line[name] != ':')
             name++;
+        do
+            name++;
+        while (name < line.Length && line[name] is (byte)' ' or (byte)'\t');
         return line[name..];
     }
 

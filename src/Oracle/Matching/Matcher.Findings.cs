@@ -153,7 +153,8 @@ internal sealed partial class Matcher
             _tested++;
             _trail.Add(text, StepState.Faulty, match);
             FrameRef[] frames = [match.Frame, .. FramesOf(window.Anchor)];
-            Report(new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"), _scene.DoubtOn(match));
+            string? ofTime = step.Within is null ? null : _scene.DoubtOnInterval(window.Latest - (window.Anchor ?? match).Time);
+            Report(new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"), _scene.DoubtOn(match) ?? ofTime);
             return;
         }
 

@@ -34,6 +34,9 @@ internal abstract class Scene
     /// <summary>Why a fault in this message cannot be held against the party, or null if it can.</summary>
     public virtual string? DoubtOn(SceneEvent message) => null;
 
+    /// <summary>Why the times cannot show that something came within an interval of this length, or null if they can.</summary>
+    public virtual string? DoubtOnInterval(long length) => null;
+
     /// <summary>What a reader should know before holding a fault in this message against the party, or null.</summary>
     public virtual string? RemarkOn(SceneEvent message) => null;
 

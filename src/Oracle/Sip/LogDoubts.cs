@@ -19,15 +19,13 @@ internal static class LogDoubts
         // That a message did not come, where none was wanted or before another, needs only the order.
         if (silence.Forbidden || silence.LooksBack)
             return null;
-        if (Has(transfer, LossKind.Untimed))
-            return NoTimes;
-        bool isShortTimer = silence.Anchor is { } anchor && silence.Until - anchor.Time <= 2 * RoundingError;
-        return isShortTimer ? OnShortInterval(transfer) : null;
+        return OnInterval(transfer, silence.Until - silence.Anchor?.Time ?? long.MaxValue);
     }
 
-    /// <summary>Why an interval of about a second cannot be measured, if it cannot.</summary>
-    private static string? OnShortInterval(Transfer transfer) =>
-        Has(transfer, LossKind.Untimed) ? NoTimes : Has(transfer, LossKind.WholeSeconds) ? "the log gives only whole seconds" : null;
+    /// <summary>Why an interval of this length cannot be measured, if it cannot.</summary>
+    public static string? OnInterval(Transfer transfer, long length) => Has(transfer, LossKind.Untimed) ? NoTimes
+        : length <= 2 * RoundingError && Has(transfer, LossKind.WholeSeconds) ? "the log gives only whole seconds"
+        : null;
 
     public static string? OnContent(Transfer transfer, SipEvent message)
     {

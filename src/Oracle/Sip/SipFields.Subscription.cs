@@ -90,7 +90,8 @@ internal static partial class SipFields
     private static bool IsFatalRefusal(SipEvent message) =>
         message.Transaction.Method == SipMethod.Notify && message.Code is 404 or 405 or 410 or 416 or (>= 480 and <= 485) or 489 or 501 or 604;
 
-    private static string? Since(SipScene scene, SipEvent message, Func<SipEvent, bool> test) => Previous(scene, message, test) is { } earlier ? Seconds(message.Time - earlier.Time) : null;
+    private static string? Since(SipScene scene, SipEvent message, Func<SipEvent, bool> test) =>
+        message.Time - Previous(scene, message, test)?.Time is { } interval && scene.DoubtOnInterval(interval) is null ? Seconds(interval) : null;
 
     /// <summary>The last earlier message of the same subscription, on the same side of a server, that passes a test.</summary>
     private static SipEvent? Previous(SipScene scene, SipEvent message, Func<SipEvent, bool> test)

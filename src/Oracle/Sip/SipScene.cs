@@ -86,6 +86,8 @@ internal sealed class SipScene : Scene
 
     public override string? DoubtOn(SceneEvent message) => SipDoubts.OnMessage(this, (SipEvent)message);
 
+    public override string? DoubtOnInterval(long length) => LogDoubts.OnInterval(Transfer, length);
+
     public override string? RemarkOn(SceneEvent message) => SipDoubts.RemarkOn(this, (SipEvent)message);
 
     /// <summary>Whether the party, at its place on the transaction's path, sent or received it.</summary>

@@ -52,6 +52,19 @@ public class WeakerEvidenceTests
         Assert.StartsWith("NOTIFY ", Encoding.Latin1.GetString(text).Split('\n')[finding.Frames[0].Number - 1]);
     }
 
+    [Theory]
+    [InlineData(NoTimes)]
+    [InlineData(NoBanners)]
+    public void Without_times_a_later_BYE_is_not_taken_for_one_that_came_at_once(string times)
+    {
+        byte[] capture = File.ReadAllBytes(Repository.PathOf("traces", "ims", "core-sems-attended-unfixed.pcap"));
+
+        Result result = Assert.Single(Judge(AsText(Tap.Read(capture), times)).SelectMany(judged => judged.Results),
+            result => result.Purpose.Id == "rfc3891/refusal-keeps-old-call");
+
+        Assert.Equal(Verdict.Inconclusive, result.Verdict);
+    }
+
     [Fact]
     public void A_fault_in_a_text_that_was_masked_is_inconclusive()
     {
