@@ -114,7 +114,7 @@ internal sealed class Database : IDisposable
         try
         {
             database.Connection.Open();
-            database.Run("PRAGMA busy_timeout = 500");
+            database.Run("PRAGMA busy_timeout = 500; PRAGMA temp_store = MEMORY");
             long? version = database.Number("PRAGMA user_version");
             return version > Version
                 ? throw new IOException($"'{path}' is a history of version {version}, and this release reads up to version {Version}; use a newer EctTrace")

@@ -101,6 +101,21 @@ public sealed class WriterTests : WithHistory
         Assert.Contains(warnings, warning => warning.Contains("was deleted or moved"));
     }
 
+    [Fact]
+    public void A_file_that_is_renamed_under_its_writer_keeps_all_that_was_stored()
+    {
+        List<JudgedTransfer> transfers = Samples.Judge(Load)[..3];
+        using var writer = new HistoryWriter(new HistoryOptions(History), _ => new Source("capture"), _ => { });
+        transfers[..2].ForEach(writer.Add);
+        Assert.True(writer.WaitFor(writer.Taken, Wait.Patience));
+
+        File.Move(History, PathOf("old.db"));
+        writer.Add(transfers[2]);
+        Assert.True(writer.WaitFor(writer.Taken, Wait.Patience));
+        Assert.Single(Search().Transfers);
+        Assert.Equal(2, Tool.Run("search", PathOf("old.db"), "--format", "json").Transfers.Count);
+    }
+
     private static void AssertOutageEnds(Child monitor, string cause, Action end)
     {
         int port = monitor.HttpPort;

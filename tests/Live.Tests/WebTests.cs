@@ -57,7 +57,7 @@ public sealed class WebTests(Chromium browser) : IClassFixture<Chromium>
     }
 
     [Fact]
-    public async Task A_busy_target_passes_the_filters_leaves_evidence_is_counted_and_is_explained_before_its_verdict()
+    public async Task A_busy_target_passes_the_filters_leaves_evidence_is_counted_and_is_explained_before_its_results()
     {
         using var scratch = new Scratch();
         byte[] busy = new TransferFlow(Topology.Proxied(), Style.Assured, seed: 2) { TargetAnswer = 486 }.Play().ToPcap();
@@ -80,7 +80,7 @@ public sealed class WebTests(Chromium browser) : IClassFixture<Chromium>
         await tab.Page.WaitForSelectorAsync(".row[open] svg .arrow");
         Assert.StartsWith("not moved", await tab.Page.EvaluateExpressionAsync<string>("document.querySelector('.row').textContent"));
         string view = await tab.Page.EvaluateExpressionAsync<string>("document.querySelector('.transfer').textContent");
-        Assert.Matches("(?is)not moved.*why.*busy.*who.*target.*conforming", view);
+        Assert.Matches("(?is)not moved.*why.*busy.*who.*target.*rfc3515/", view);
         Assert.Empty(tab.Errors);
     }
 

@@ -21,7 +21,7 @@ internal sealed class Conditions
             Any(selector.Products, product => $"(products <> '' AND instr(products, {Bind(Columns.Text(product).ToUpperInvariant())}))"),
             Any(selector.CallIds, callId => $"instr(call_ids, {Bind(Columns.Text(callId))})"),
             selector.Addresses.Count == 0 ? null : "has_address(endpoints)",
-            selector.Parties.Count == 0 ? null : "(is_party(transferor) OR is_party(transferee) OR is_party(target))");
+            selector.Parties.Count == 0 ? null : HasParty(selector.Parties));
         Candidates = TrigramQuery.For(selector) is { } query ? $"seq IN (SELECT rowid FROM trigrams WHERE trigrams MATCH {Bind(query)})" : null;
 
         database.Connection.CreateFunction("is_party", (string party) =>
@@ -56,6 +56,14 @@ internal sealed class Conditions
 
     private static string? Any<T>(IReadOnlyList<T> values, Func<T, string> condition) =>
         values.Count == 0 ? null : $"({string.Join(" OR ", values.Select(condition))})";
+
+    /// <summary>A row that holds the digits needs no call of the function, which is many times slower.</summary>
+    private string HasParty(IReadOnlyList<string> parties)
+    {
+        string[] numbers = [.. parties.Where(party => !party.Contains('@')).Select(PhoneNumber.Normalise).OfType<string>()];
+        string hasDigits = Any(numbers, digits => $"instr(numbers, {Bind(digits)})") ?? "FALSE";
+        return $"({hasDigits} OR is_party(transferor) OR is_party(transferee) OR is_party(target))";
+    }
 
     private string HasCause(string wanted) => int.TryParse(wanted, NumberStyles.None, CultureInfo.InvariantCulture, out int status)
         ? $"status = {Bind(status)}"

@@ -38,7 +38,7 @@ internal sealed class HistoryStore : IDisposable
                 : $"the history '{options.Path}' is masked, so only a run with --mask can add to it");
         }
 
-        database.Run($"PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = {MostLogBytes / 4}");
+        database.Run($"PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = {MostLogBytes / 4}");
         database.Run("PRAGMA cache_size = -16000");
         _retention = new Retention(database, options);
         _identity = FileIdentity.Of(options.Path);
@@ -93,7 +93,20 @@ internal sealed class HistoryStore : IDisposable
         }
     }
 
-    public void Dispose() => _database.Dispose();
+    public void Dispose()
+    {
+        try
+        {
+            // On closing, SQLite does not fold its log into a file that has been renamed, and the last transfers would be lost.
+            if (IsGone)
+                _database.Number("PRAGMA wal_checkpoint(TRUNCATE)");
+        }
+        catch (SqliteException)
+        {
+            // The disk is full or has gone too, and the new file is worth more than the old.
+        }
+        _database.Dispose();
+    }
 
     private void KeepLogShort()
     {

@@ -32,13 +32,21 @@ internal sealed class OverviewHtml(Markup html, Overview overview, Query query, 
         html.Add($"</div>");
     }
 
+    private static string WidthOf(Bars bars) => TimeSpan.FromSeconds(bars.Width / CaptureTime.Second) switch
+    {
+        { Days: > 0 and var days } => Wording.Count(days, "day"),
+        { Hours: > 0 and var hours } => Wording.Count(hours, "hour"),
+        { Minutes: > 0 and var minutes } => Wording.Count(minutes, "minute"),
+        var width => Wording.Count(width.Seconds, "second"),
+    };
+
     private void WriteChart(OutcomeCounts outcomes)
     {
         Bars bars = overview.Bars;
         ILookup<long, Tally> byBar = overview.Tallies.ToLookup(tally => tally.Bar);
         long tallest = byBar.Max(bar => bar.Sum(tally => tally.Count));
         html.Add($"<section class=\"card\" id=\"chart\"><h2>Transfers over time ");
-        html.Add($"<small>at most {Wording.Number(tallest)} in {Wording.Duration(bars.Width)}; click a bar to narrow the range</small></h2><div class=\"bars\">");
+        html.Add($"<small>at most {Wording.Number(tallest)} in {WidthOf(bars)}; click a bar to narrow the range</small></h2><div class=\"bars\">");
         for (int index = 0; index < bars.Count; index++)
             WriteBar(bars.First + (index * bars.Width), byBar, tallest);
         html.Add($"</div><p class=\"axis\"><time>{Wording.DateAndTime(bars.First)}</time><span class=\"key\">");
