@@ -15,7 +15,8 @@ public class ManualTests
         File.WriteAllText(scratch["test.yaml"], """
             rule_files: [rules.yaml]
             tests:
-              - input_series:
+              - interval: 1m
+                input_series:
                   - { series: 'ecttrace_transfers_total{instance="a",verdict="pass"}', values: 0+100x40 }
                   - { series: 'ecttrace_transfer_causes_total{instance="a",cause="busy"}', values: 0+30x40 }
                   - { series: 'ecttrace_transfer_causes_total{instance="a",cause="not-found"}', values: 0+1x40 }
