@@ -189,6 +189,14 @@ public class CauseTests
     }
 
     [Fact]
+    public void A_server_that_ends_an_active_subscription_is_named_for_it()
+    {
+        Report report = Report.Of(File.ReadAllBytes(Repository.PathOf("traces", "pbx", "freeswitch-proxy-refer-blind.pcap")));
+
+        Assert.Equal(Role.Intermediary, Assert.Single(report.Only.Transfer.Troubles).Party);
+    }
+
+    [Fact]
     public void An_original_call_that_nobody_ends_is_left_up()
     {
         TransferFlow t = Begun();

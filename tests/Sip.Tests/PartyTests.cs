@@ -48,7 +48,9 @@ public class PartyTests
     {
         Ladder ladder = Recording("pbx/asterisk-blind-to-ring-group").Only.Transfer.Ladder;
 
-        Assert.Equal(3, ladder.Participants.Count(column => column.Role == Role.Target));
+        Assert.Equal(
+            ["sip:103", "sip:104", "sip:105"],
+            ladder.Participants.Where(column => column.Role == Role.Target).Select(column => column.Name[..7]).Order());
         Assert.Distinct(ladder.Participants.Select(column => column.Address));
     }
 

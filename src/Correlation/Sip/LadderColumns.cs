@@ -1,4 +1,5 @@
 using EctTrace.Capture;
+using EctTrace.Parser;
 
 namespace EctTrace.Correlation.Sip;
 
@@ -18,7 +19,7 @@ internal sealed class LadderColumns
             Add(server);
         _transferee = Add(Role.Transferee, transfer.Parties.Transferee);
         if ((transfer.Consultation ?? transfer.New) is not null)
-            _target = Add(Role.Target, transfer.Parties.Target);
+            _target = Add(Role.Target, PhoneInPlaceOfTarget(transfer) ?? transfer.Parties.Target);
     }
 
     public List<Participant> Participants { get; } = [];
@@ -39,6 +40,13 @@ internal sealed class LadderColumns
         return _transfer.RoleAt(call, place) switch { Role.Transferor => 0, Role.Transferee => _transferee, _ => _target };
     }
 
+    /// <summary>The URI of the group's member, or of the forward, whose try decided the transfer.</summary>
+    private static string? PhoneInPlaceOfTarget(SipTransfer transfer) =>
+        transfer.New?.Hops[^1].Member is { IsServersTry: true, IsFallback: false, Leg.LastTry.Request: { } tried }
+        && !Identities.Resemble(tried.RequestUri, transfer.Request.Uri(SipHeader.ReferTo))
+            ? SipText.Decode(tried.RequestUri)
+            : null;
+
     /// <summary>A fork or another try may go to a phone, or through a server, that the path does not have.</summary>
     private int? ElseWhere(Transaction transaction, Endpoint endpoint, int place, bool isFarSide)
     {
@@ -55,7 +63,7 @@ internal sealed class LadderColumns
             return _servers[passed];
         if (!isFarSide || !transaction.IsSetup)
             return _phones.FindLastIndex(phone => phone.Endpoint.Address == endpoint.Address) is >= 0 and int found ? _phones[found].Column : null;
-        string name = _transfer.Nodes.At(endpoint)?.Name ?? Parser.SipText.Decode(transaction.Request!.RequestUri);
+        string name = _transfer.Nodes.At(endpoint)?.Name ?? SipText.Decode(transaction.Request!.RequestUri);
         Participants.Add(new(Role.Target, name, endpoint.ToString()));
         _phones.Add((endpoint, Participants.Count - 1));
         return Participants.Count - 1;

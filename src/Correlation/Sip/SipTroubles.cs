@@ -50,11 +50,15 @@ internal static class SipTroubles
             return null;
         bool isSenders = first is { Succeeded: true, To: 0 };
         FrameRef[] frames = first is { Status: >= 300 } ? [FrameOf(first.Final!), FrameOf(first.First)] : [FrameOf(first.First)];
-        int place = isSenders ? first.Head().From : first.To;
+        int place = isSenders ? OriginOfEnding(first).From : first.To;
         return new(TroubleCodes.ResultNotDelivered, transfer.RoleAt(path, place), frames, $"The transferor never learns the result: {summary}");
     }
 
     private static bool IsReport(Transaction notify) => notify is { Method: SipMethod.Notify, IsForeign: false, Refer.IsAbort: false } && notify.To < notify.From;
+
+    /// <summary>A server may end the subscription in a NOTIFY that it received as active.</summary>
+    private static Transaction OriginOfEnding(Transaction notify) =>
+        notify.Previous is { } previous && (previous.Ends || previous.Request is null) ? OriginOfEnding(previous) : notify;
 
     private static string? HowLost(Course course, Transaction notify)
     {
@@ -69,7 +73,7 @@ internal static class SipTroubles
         if (hasLeft || notify.Request is null)
             return null;
         if (notify is { To: 0, Ends: true, Sipfrag: > 0 and < 200 })
-            return $"{Name(notify.Head().From)} ends the subscription on {notify.Sipfrag}";
+            return $"{Name(OriginOfEnding(notify).From)} ends the subscription on {notify.Sipfrag}";
         if (notify is { Final: null, Next: null, Retransmissions: > 1 } && transfer.IsDecided)
             return $"{Name(notify.To)} does not answer a NOTIFY";
         bool isSwallowed = notify is { Sipfrag: >= 200, Succeeded: true, Next: null, To: > 0 } && transfer.ResultAt(0) is null
