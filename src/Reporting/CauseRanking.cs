@@ -6,6 +6,8 @@ namespace EctTrace.Reporting;
 /// <summary>Counts why calls did not move: by cause, by target and by product. It holds a bounded number of each.</summary>
 internal sealed class CauseRanking
 {
+    private const int FewTargets = 5;
+
     public Ranking Causes { get; } = new('c');
 
     /// <summary>Each entry's details are its causes.</summary>
@@ -20,7 +22,10 @@ internal sealed class CauseRanking
     public IEnumerable<(string Title, Ranking Ranking)> Sections => new[]
     {
         ("Why calls did not move", Causes), ("By target", Targets), ("By the product that decided or caused it", Products), ("Troubles", Troubles),
-    }.Where(section => section.Item2.Count > 0);
+    }.Where(section => section.Item2.Count > 0 && (section.Item2 != Targets || SomeTargetStandsOut));
+
+    /// <summary>Of many targets that each failed once, any few would be shown by chance.</summary>
+    private bool SomeTargetStandsOut => Targets.Count <= FewTargets || Targets.Entries.First().Transfers > 1;
 
     /// <returns>The tags of the entries that count this transfer.</returns>
     public IReadOnlyList<string> Add(JudgedTransfer judged)

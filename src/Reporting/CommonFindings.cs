@@ -63,7 +63,8 @@ internal sealed class CommonFindings
         public string Clause { get; } = Clauses.ForPeople(first.Finding.Clause);
 
         /// <summary>What was expected, as far as all its transfers agree.</summary>
-        public string Expected => _shared == _wording.Length ? _wording : _wording[..(_wording.LastIndexOf(' ', _shared) + 1)] + "…";
+        public string Expected =>
+            Clauses.ForPeople(_shared == _wording.Length ? _wording : _wording[..(_wording.LastIndexOf(' ', _shared) + 1)] + "…");
 
         /// <summary>The id of the first transfer that had it.</summary>
         public string FirstId { get; } = firstId;

@@ -52,6 +52,9 @@ internal sealed class Remark
     /// <summary>Every clause that its findings cite, as people write them.</summary>
     public string Clause => Clauses.ForPeople(PlainClause);
 
+    /// <summary>What was expected, which may cite a clause too.</summary>
+    public string Expected => Clauses.ForPeople(Finding.Expected);
+
     private string PlainClause => string.Join("; ", _clauses.SelectMany(clause => clause.Split("; ")).Distinct());
 
     /// <summary>Expected against observed, in one line.</summary>
@@ -155,6 +158,7 @@ internal sealed class Remark
     private static FrameRef? FirstFrame(Finding finding) => finding.Frames.Count > 0 ? finding.Frames[0] : null;
 
     // Test purposes word one fault differently, so two of three must agree: the frame, what was expected and what was observed.
+    // The likely cause in one header of one message is one fault, in whatever words.
     private bool Says(Result result, Finding other)
     {
         if (other.Severity != Severity || other.Waived != Finding.Waived || result.Iut != Result.Iut || result.Node != Result.Node)
@@ -163,6 +167,9 @@ internal sealed class Remark
             return (mine.From, mine.To, mine.Label) == (theirs.From, theirs.To, theirs.Label) && FirstFrame(other) == FirstFrame(Finding);
         bool sameFrame = FirstFrame(other) is { } frame && Culprits.Contains(frame);
         bool sameExpected = other.Expected == Finding.Expected;
+        bool areOneCause = other is { Effect: Oracle.Effect.LikelyCause, Header: not null } && Effect == other.Effect && other.Header == Finding.Header;
+        if (sameFrame && areOneCause)
+            return true;
         if (other.Observed != Finding.Observed)
             return sameFrame && sameExpected && !Purposes.Contains(result.Purpose.Id);
         return other.Header == Finding.Header && (sameFrame || sameExpected || Severity == Severity.Note);

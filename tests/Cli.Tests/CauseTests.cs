@@ -81,6 +81,41 @@ public sealed class CauseTests : InFolder
     }
 
     [Fact]
+    public void A_refusal_that_a_server_provoked_points_to_that_server_once()
+    {
+        string text = Tool.Run("analyze", Tool.Trace("as-garbles-replaces-481.pcap")).Output;
+
+        Assert.Contains("who      target 198.51.100.2:5060, but the likely cause is a fault of the transferor-as 198.51.100.3:5060\n", text);
+        Assert.Equal(1, Regex.Count(text, "effect +the likely cause"));
+    }
+
+    [Fact]
+    public void The_phones_of_a_ring_group_have_numbered_columns() =>
+        Assert.Matches("transferee +4 target +5 target +6 target\n", Tool.Run("show", Tool.Trace("asterisk-blind-to-ring-group.pcap")).Output);
+
+    [Fact]
+    public void Many_targets_are_ranked_only_if_one_fails_twice()
+    {
+        string Text(params int[] seeds) => Tool.Run(
+            ["analyze", "--separately", .. seeds.Select((seed, index) => Save($"{index}.pcap", Incidents.Busy(Reason, seed: seed).ToPcap()))]).Output;
+
+        Assert.DoesNotContain("By target", Text(1, 2, 3, 4, 5, 6));
+        Assert.Contains("By target\n  2  sip:", Text(1, 2, 3, 4, 5, 6, 6));
+    }
+
+    [Fact]
+    public void The_README_shows_what_its_first_command_prints()
+    {
+        string readme = File.ReadAllText(Repository.PathOf("README.md"));
+        string trace = Regex.Match(readme, @"analyze (traces/\S+)").Groups[1].Value;
+
+        string shown = Regex.Match(readme, "```text\n(.*?)```", RegexOptions.Singleline).Groups[1].Value;
+
+        Assert.Contains("    why ", shown);
+        Assert.StartsWith(shown, Tool.RunOn(colour: false, width: 120, "analyze", Repository.PathOf(trace)).Output);
+    }
+
+    [Fact]
     public void A_refusal_by_a_proxy_is_not_put_down_to_the_target()
     {
         JsonNode cause = Tool.Json(Tool.Trace("rfc5589-fig10.pcap")).Transfers[0]["cause"];

@@ -36,6 +36,17 @@ public sealed class InteropTests : InFolder
     }
 
     [Fact]
+    public void A_waiver_takes_the_words_as_the_report_prints_them()
+    {
+        const string Words = "ends in CRLF (RFC 3420 §2)";
+        string[] analyze = ["analyze", Tool.Trace("attended-twinkle-baresip-linphone-udp-direct.pcap")];
+        string waivers = Write("waivers.yaml", $"- product: baresip\n  finding: {Words}\n  reason: Known.");
+
+        Assert.Contains(Words, Tool.Run(analyze).Output);
+        Assert.Contains("1 waived", Tool.Run([.. analyze, "--waivers", waivers]).Output);
+    }
+
+    [Fact]
     public void A_waiver_that_matches_nothing_is_pointed_out()
     {
         string waivers = Write("waivers.yaml", Waiver);

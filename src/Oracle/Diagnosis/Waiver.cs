@@ -51,7 +51,8 @@ public sealed record Waiver(string Product, string Reason)
         : findings.Any(finding => finding.Severity == Severity.Gap) ? Verdict.Inconclusive
         : Verdict.Pass;
 
-    private static bool Has(string text, string part) => text.Contains(part, StringComparison.OrdinalIgnoreCase);
+    /// <summary>Words copied from a report may have the section sign that it adds to a clause.</summary>
+    private static bool Has(string text, string part) => text.Contains(part.Replace(" §", " "), StringComparison.OrdinalIgnoreCase);
 
     private bool Covers(string product, Result result, Finding fault) => Has(product, Product)
         && (Checks.Count == 0 || Checks.Contains(result.Purpose.Id))

@@ -139,10 +139,10 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     private static IEnumerable<string> ProductsOf(JudgedTransfer judged) => judged.Transfer.Ladder.Participants
         .Select(column => judged.Transfer.ImplementationOf(column.Role, column.Name)).OfType<string>().Distinct();
 
-    /// <summary>The grounds for the verdict in a few words, with what the first fault did.</summary>
+    /// <summary>The grounds for the verdict in a few words. What the first fault did comes first, since a long line is cut short.</summary>
     private static string Grounds(JudgedTransfer judged, IReadOnlyList<Remark> remarks) => remarks switch
     {
-        [{ Matters: true } first, ..] => $"{first.Party}, {first.Contrast}{(first.Effect is { } effect ? $" ({Wording.Of(effect)})" : "")}",
+        [{ Matters: true } first, ..] => $"{(first.Effect is { } effect ? $"{Wording.Of(effect)}: " : "")}{first.Party}, {first.Contrast}",
         _ when judged.Verdict == Verdict.Inconclusive => Remark.Reason(judged, remarks, []),
         _ => "",
     };

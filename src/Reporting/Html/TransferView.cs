@@ -73,13 +73,14 @@ internal sealed class TransferView
 
         // What does not bear on the verdict is folded away, unless it is all there is and short.
         int all = _layout.Remarks.Count;
-        int grave = _layout.Remarks.Count(remark => remark.Matters || remark.Severity == Severity.Gap);
-        int deviations = _layout.Remarks.Skip(grave).Count(remark => remark.Severity == Severity.Deviation);
+        bool isInDoubt = _judged.Verdict == Verdict.Inconclusive;
+        int grave = _layout.Remarks.Count(remark => remark.Matters || (isInDoubt && remark.Severity == Severity.Gap));
         WriteFindings(0, grave);
         if (grave == all)
             return;
-        string[] counts = [Wording.Count(deviations, "deviation"), Wording.Count(all - grave - deviations, "note")];
-        _html.Add($"<details class=\"lesser\"{(grave == 0 && all <= 2 ? " open" : "")}><summary>{string.Join(" and ", counts.Where(count => count[0] != '0'))}");
+        IEnumerable<string> counts = _layout.Remarks.Skip(grave).CountBy(remark => remark.Severity)
+            .Select(kind => Wording.Count(kind.Value, kind.Key == Severity.Gap ? "open check" : Names.Of(kind.Key)));
+        _html.Add($"<details class=\"lesser\"{(grave == 0 && all <= 2 ? " open" : "")}><summary>{string.Join(", ", counts)}");
         _html.Add($" <span class=\"quiet\">with no effect on the verdict under profile {Names.Of(_judged.Profile)}</span></summary>");
         WriteFindings(grave, all);
         _html.Add($"</details>");
@@ -100,7 +101,7 @@ internal sealed class TransferView
             if (remark.IsWaived)
                 _html.Add($"<dt>Waiver</dt><dd>{remark.Finding.Waived}</dd>");
             if (remark.Finding.Expected.Length > 0)
-                _html.Add($"<dt>Expected</dt><dd>{remark.Finding.Expected}</dd>");
+                _html.Add($"<dt>Expected</dt><dd>{remark.Expected}</dd>");
             _html.Add($"<dt>Observed</dt><dd>{remark.Finding.Observed}</dd>");
             if (remark.Finding.Spot is { } spot)
                 WriteSpot(spot);
@@ -142,7 +143,7 @@ internal sealed class TransferView
         if (row.IsDeciding)
             _html.Add($"<small class=\"why failed\">This decided the transfer: {_judged.Transfer.Cause!.Summary}</small>");
         foreach (int mark in row.Marks)
-            _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">{mark + 1}. Expected: {_layout.Remarks[mark].Finding.Expected}</small>");
+            _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">{mark + 1}. Expected: {_layout.Remarks[mark].Expected}</small>");
         _html.Add($"</h4><pre tabindex=\"0\">");
         foreach (MessageLine line in _layout.Lines(row))
         {

@@ -22,7 +22,10 @@ internal static class AnswerText
                 _ => Ink.Dim,
             };
             text.Tab(indent).Write(Names.Of(line.Part), label).Tab(column).Wrap(line.Text, column, line.Part == AnswerPart.Why ? Ink.Bold : Ink.Plain);
-            text.Wrap(line.Evidence(sources), column, Ink.Dim).Line();
+            string evidence = line.Evidence(sources);
+            if (evidence.Length > 0 && !text.Fits(evidence.Length))
+                text.Line().Tab(column - 1);
+            text.Wrap(evidence, column, Ink.Dim).Line();
         }
     }
 

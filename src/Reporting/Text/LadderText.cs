@@ -50,8 +50,14 @@ internal sealed class LadderText
 
     private int X(int column) => _left + (column * _gap);
 
-    /// <summary>Where roles cannot be told apart in the room that there is, columns go by their numbers in the list of parties.</summary>
-    private string RoleHeading(int column) => _gap > "transferor-as".Length ? Names.Of(_layout.Columns[column].Role) : $"{column + 1}";
+    /// <summary>Columns that share a role, or have no room for it, go by their numbers in the list of parties.</summary>
+    private string RoleHeading(int column)
+    {
+        Role role = _layout.Columns[column].Role;
+        bool isShared = _layout.Columns.Count(other => other.Role == role) > 1;
+        string heading = isShared ? $"{column + 1} {Names.Of(role)}" : Names.Of(role);
+        return _gap > Math.Max(heading.Length, "transferor-as".Length) ? heading : $"{column + 1}";
+    }
 
     private void WriteHeadings()
     {

@@ -16,7 +16,7 @@ internal static class RemarkText
         if (remark.Effect is { } effect)
             WriteField(text, indent + 2, "effect", Wording.Of(effect), effect == Effect.LikelyCause ? Ink.BoldRed : Ink.Plain);
         WriteField(text, indent + 2, "waiver", remark.Finding.Waived ?? "", Ink.Plain);
-        WriteField(text, indent + 2, "expected", remark.Finding.Expected, Ink.Plain);
+        WriteField(text, indent + 2, "expected", remark.Expected, Ink.Plain);
         WriteField(text, indent + 2, "observed", remark.Finding.Observed, Ink.Plain);
         if (remark.Finding.Spot is { } spot)
             WriteSpot(text, indent + 2, spot);
