@@ -35,6 +35,9 @@ public enum LossKind : byte
 
     /// <summary>Some call on the path went on in a way which shows that the tap missed one of its messages.</summary>
     Missed,
+
+    /// <summary>The same, where that message was the call's first INVITE. Such a call cannot be linked, so this concerns each host alone too.</summary>
+    MissedCall,
 }
 
 /// <summary>A sign that signalling may have been missed between two times.</summary>

@@ -21,14 +21,25 @@ internal sealed class LossLog
             return;
         }
 
-        if (!_byPath.TryGetValue(Ordered(a, b), out List<Loss>? losses))
+        if (loss.Kind != LossKind.MissedCall)
         {
-            if (_byPath.Count >= MostPaths)
-                FoldOlderHalf();
-            _byPath[Ordered(a, b)] = losses = new(1);
+            Merge(On(a, b), loss);
+            return;
         }
 
-        Merge(losses, loss);
+        Merge(On(a, b), loss with { Kind = LossKind.Missed });
+        Merge(On(a, a), loss);
+        Merge(On(b, b), loss);
+    }
+
+    /// <summary>Adds to <paramref name="into"/> the latest call of a host whose INVITE was missed, if that was since a time.</summary>
+    public void MissedCallOf(Address host, long since, List<Loss> into)
+    {
+        foreach (Loss loss in _byPath.GetValueOrDefault((host, host)) ?? [])
+        {
+            if (loss.Kind == LossKind.MissedCall && loss.Until >= since && !into.Contains(loss))
+                into.Add(loss);
+        }
     }
 
     /// <summary>Adds to <paramref name="into"/> the losses that may have hit traffic between two hosts since a time.</summary>
@@ -60,6 +71,15 @@ internal sealed class LossLog
         }
 
         losses.Add(loss);
+    }
+
+    private List<Loss> On(Address a, Address b)
+    {
+        if (_byPath.TryGetValue(Ordered(a, b), out List<Loss>? losses))
+            return losses;
+        if (_byPath.Count >= MostPaths)
+            FoldOlderHalf();
+        return _byPath[Ordered(a, b)] = new(1);
     }
 
     private void FoldOlderHalf()

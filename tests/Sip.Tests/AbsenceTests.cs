@@ -195,6 +195,34 @@ public class AbsenceTests
     }
 
     [Theory]
+    [InlineData(false, "fail")]
+    [InlineData(true, "inconclusive")]
+    public void A_call_of_the_transferee_whose_INVITE_was_missed_may_be_the_one_that_it_reports_on(bool missed, string verdict)
+    {
+        var t = new TransferFlow(Topology.Direct(), Style.Blind) { TargetAnswer = 486 };
+        t.Begin();
+        t.Original.Bye(Steps.Bye);
+        t.CallTarget();
+        if (missed)
+            t.Flow.Miss("other-call");
+        t.Flow.Call(t.Transferee, t.Flow.NewPhone("stranger"), "other-call");
+        t.Notify(200);
+
+        Report.Of(t.Stop()).Is($"blind failed {verdict}");
+    }
+
+    [Theory]
+    [InlineData(Style.Blind, "fail")]
+    [InlineData(Style.Assured, "inconclusive")]
+    public void An_unanswered_BYE_over_TCP_fails_only_if_the_stream_goes_on(Style style, string verdict)
+    {
+        var t = new TransferFlow(Topology.Direct(), style);
+        t.Flow.Drop($"{Steps.Bye}/200");
+
+        Report.Of(t.Play(), transport: Transport.Tcp).Is($"* completed {verdict}");
+    }
+
+    [Theory]
     [InlineData($"{Steps.Invite}/180")]
     [InlineData($"{Steps.Trying}/200")]
     public void An_answer_that_a_proxy_relays_but_did_not_receive_suggests_loss(string step)

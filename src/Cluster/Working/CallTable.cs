@@ -108,7 +108,7 @@ internal sealed class CallTable(CallLimits limits)
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
         if (call.Life.Apply(digest, text) && !isEarlier)
-            Misses.Add(CallLife.MissBefore(record.ReadEnvelope(withPackets: false, out _, out _)));
+            Misses.Add(CallLife.MissBefore(record.ReadEnvelope(withPackets: false, out _, out _), hadInvite));
         NewCalls += call.Life.HasInvite == hadInvite || isEarlier ? 0 : 1;
         OpenCalls += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
         call.Deadline = (isEarlier ? second : Math.Max(second, _second)) + call.Life.SecondsToLive + 1;

@@ -90,6 +90,7 @@ internal struct CallLife
     public bool Apply(in MessageDigest digest, ReadOnlySpan<byte> message)
     {
         _awaitsResponse = digest.IsRequest && digest.Event != CallEvent.Acknowledged;
+        bool answersUnseenCall = !digest.IsRequest && !HasInvite;
         switch (digest.Event)
         {
             case CallEvent.Invited:
@@ -98,11 +99,11 @@ internal struct CallLife
             case CallEvent.Failed:
                 _invites.End(digest.Subject);
                 _hasEnded = true;
-                break;
+                return answersUnseenCall;
             case CallEvent.Answered:
                 _dialogs.Begin(digest.Subject);
                 _invites.EndAll();
-                break;
+                return answersUnseenCall;
             case CallEvent.HungUp:
                 _hasEnded = true;
                 return _dialogs.End(digest.Subject) && !digest.IsRequest;
@@ -150,8 +151,9 @@ internal struct CallLife
     }
 
     /// <summary>The loss that a message shows, when <see cref="Apply"/> says that it does.</summary>
-    public static Loss MissBefore(in Envelope envelope) =>
-        new(LossKind.Missed, envelope.Time, envelope.Time, (envelope.Source.Address, envelope.Destination.Address));
+    /// <param name="hadInvite"><see cref="HasInvite"/> before that message.</param>
+    public static Loss MissBefore(in Envelope envelope, bool hadInvite) => new(
+        hadInvite ? LossKind.Missed : LossKind.MissedCall, envelope.Time, envelope.Time, (envelope.Source.Address, envelope.Destination.Address));
 
     /// <summary>A few fingerprints, each live or ended. An ended one is remembered, so that a retransmission does not revive it.</summary>
     private struct Tracker

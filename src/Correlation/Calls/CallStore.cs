@@ -131,7 +131,7 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
 
         (bool hadInvite, bool wasOpen) = (call.Life.HasInvite, call.Life.IsOpen);
         if (call.Life.Apply(digest, message))
-            losses.Add(CallLife.MissBefore(envelope));
+            losses.Add(CallLife.MissBefore(envelope, hadInvite));
         Counters.Calls += call.Life.HasInvite == hadInvite ? 0 : 1;
         Counters.Open += (call.Life.IsOpen ? 1 : 0) - (wasOpen ? 1 : 0);
 

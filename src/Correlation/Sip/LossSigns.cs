@@ -25,12 +25,17 @@ internal static class LossSigns
         ? "the tap missed messages of other calls on this path at that time"
         : null;
 
+    /// <summary>Whether the REFER's recipient has a call, apart from the transfer's own, whose INVITE the tap missed.</summary>
+    public static bool HidesCallOfRecipient(SipTransfer transfer) => transfer.Losses.Any(loss =>
+        loss.Kind == LossKind.MissedCall && !transfer.Members.Exists(member => member.Leg.First.Envelope.Time == loss.Until));
+
     /// <summary>The first sign since a time, in words, or null.</summary>
     public static string? Since(SipTransfer transfer, long since)
     {
         foreach (Loss loss in transfer.Losses)
         {
-            if (loss.Until >= since && loss.Kind is not (LossKind.Ambiguous or LossKind.Untimed or LossKind.WholeSeconds or LossKind.Missed))
+            bool isWeak = loss.Kind is LossKind.Missed or LossKind.MissedCall;
+            if (loss.Until >= since && !isWeak && loss.Kind is not (LossKind.Ambiguous or LossKind.Untimed or LossKind.WholeSeconds))
                 return Describe(loss.Kind);
         }
 

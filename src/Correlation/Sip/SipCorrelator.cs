@@ -358,6 +358,7 @@ internal sealed class SipCorrelator : ICallObserver
         long since = attempt.Calls.Min(call => call.Record.Started);
         foreach (var (a, b) in attempt.Members.SelectMany(member => member.Leg.Transactions.ToArray()).Select(hop => (hop.Source.Address, hop.Destination.Address)).Distinct())
             _losses.Between(a, b, since, losses);
+        _losses.MissedCallOf(attempt.Delivered.Destination.Address, since, losses);
         return losses;
     }
 }

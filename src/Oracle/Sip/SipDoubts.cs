@@ -41,6 +41,8 @@ internal static class SipDoubts
         {
             >= 100 when silence.IsAnswer && anchor!.Message.Envelope.Transport == Transport.Udp && anchor.Transaction.Retransmissions < ConvincingRetransmissions =>
                 "the request was not retransmitted, so it was probably answered",
+            >= 100 when silence.IsAnswer && anchor!.Message.Envelope.Transport != Transport.Udp && MayEndStream(scene, anchor) =>
+                "nothing later came back on that connection, so a lost answer would leave no gap in it",
             >= 100 => null,
             (int)SipMethod.Invite when silence.To == Role.Target && anchor?.Transaction is { Others.IsEmpty: false } or { Final: not null } =>
                 "the server's answers suggest that it went out where the tap did not see it",
@@ -81,6 +83,25 @@ internal static class SipDoubts
         return OnLinks(scene, message.Conversation);
     }
 
+    /// <summary>
+    /// The answer to a BYE is often the last thing on its stream, and so is that to a REFER which has a connection to itself.
+    /// Nothing shows that the sender went on waiting, and the NOTIFYs suggest that it did not.
+    /// </summary>
+    private static bool MayEndStream(SipScene scene, SipEvent request)
+    {
+        bool wasCarriedOut = request.Code == (int)SipMethod.Refer && scene.Messages.Exists(static later => later.Code == (int)SipMethod.Notify);
+        if (request.Code != (int)SipMethod.Bye && !wasCarriedOut)
+            return false;
+        Envelope sent = request.Message.Envelope;
+        foreach (SipEvent later in scene.Messages[request.Index..])
+        {
+            if (later.Message.Envelope.Source == sent.Destination && later.Message.Envelope.Destination == sent.Source)
+                return false;
+        }
+
+        return true;
+    }
+
     /// <summary>Says so when a server answers for a request that came from, or went through, nodes behind it.</summary>
     public static string? RemarkOn(SipScene scene, SipEvent message)
     {
@@ -90,27 +111,30 @@ internal static class SipDoubts
             : null;
     }
 
-    /// <summary>A proxy passes for the taker of a REFER when the tap misses the hop on which it sent that REFER on.</summary>
+    /// <summary>A proxy passes for the transferor's AS when the tap misses the hop on which it sent the REFER on, or got it back.</summary>
     private static bool MayOnlyRelay(SipScene scene) =>
-        scene is { Plays: not Role.Intermediary, Server: { Role: Role.TransferorAs, Swapped: false } server }
+        scene is { Plays: not Role.Intermediary, Server: { Role: Role.TransferorAs } server }
         && server.Node?.Role != Role.TransferorAs
         && scene.Transfer.ReferPath.Transactions.Exists(hop => hop is { Previous: { } before } && before.Leg == hop.Leg && hop.Source.Address == server.Endpoint.Address);
 
     /// <summary>
     /// A server whose leg to the transferee was not seen passes for the transferee, and is free to build the new call as it likes.
-    /// Its signs are a Contact of its own under another name, and a part in the consultation call, a dial plan, or a call whose start was missed.
+    /// Its signs are a part in the consultation call, and a call of its own that the tap missed. With a Contact under another name,
+    /// a dial plan or an original call whose start was missed is enough.
     /// </summary>
     private static bool MayBeServer(SipScene scene, Conversation newCall)
     {
-        if (scene.Server is not null || scene.Refer is not { Request: { } refer, Destination: var recipient }
-            || SipValues.SameParty(refer.RequestUri, refer.Uri(SipHeader.To)))
-        {
+        if (scene.Server is not null || scene.Refer is not { Request: { } refer, Destination: var recipient })
             return false;
-        }
+        IPAddress? host = Reach.AddressIn(refer.RequestUri);
+        if (host?.Equals(recipient.Address.ToIPAddress()) == false)
+            return false;
 
-        bool isOwnContact = !IPAddress.TryParse(new SipUri(refer.RequestUri).Host, out IPAddress? host) || host.Equals(recipient.Address.ToIPAddress());
-        return isOwnContact && (scene.Transfer.Original?.Setup is null || newCall.Hops[0].Member.LinkedBy == NewCallMatcher.ReferredBy
-            || scene.Transfer.Consultation?.Hops.Exists(hop => hop.Far == recipient) == true);
+        bool hasConsultation = scene.Transfer.Consultation?.Hops.Exists(hop => hop.Far == recipient) == true;
+        if (LossSigns.HidesCallOfRecipient(scene.Transfer) || (hasConsultation && host is not null))
+            return true;
+        return !SipValues.SameParty(refer.RequestUri, refer.Uri(SipHeader.To))
+            && (hasConsultation || scene.Transfer.Original?.Setup is null || newCall.Hops[0].Member.LinkedBy == NewCallMatcher.ReferredBy);
     }
 
     private static string? OnLinks(SipScene scene, Conversation call)

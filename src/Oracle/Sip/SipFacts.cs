@@ -55,6 +55,7 @@ internal static class SipFacts
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
         Fact("new.status", "the final answer to the new call", scene => NewAnswer(scene) is { } answer ? Number(answer.Status) : Field.Unknown, evidence: scene => NewAnswer(scene)?.Final!.Envelope.Frame),
         Flag("new.fell-back", "whether voicemail or the transferor answered in the target's place", FellBack),
+        Flag("new.elsewhere", "whether a call that the tap missed was a further try at the new call", MayBeElsewhere),
         Flag("new.by-caller-alone", "whether only the caller's name ties a server's new call to the REFER", IsByCallerAlone),
         Flag("new.unmatched", "whether the new call drew 481 while the consultation call was up, as seen or as reported", IsUnmatched, scene => Unmatched(scene.Transfer)?.Envelope.Frame),
 
@@ -110,6 +111,9 @@ internal static class SipFacts
     }
 
     private static bool? FellBack(SipScene scene) => scene.Transfer.Members.Exists(static member => member is { IsFallback: true, Leg.IsEstablished: true });
+
+    /// <summary>Never known to be so. A server has too many calls for a missed one to mean anything.</summary>
+    private static bool? MayBeElsewhere(SipScene scene) => scene.Server is null && LossSigns.HidesCallOfRecipient(scene.Transfer) ? null : false;
 
     private static bool? IsByCallerAlone(SipScene scene) => scene.Transfer.New?.Hops[0].Member.LinkedBy == CallFit.ServerAndCaller;
 

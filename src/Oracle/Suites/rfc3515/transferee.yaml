@@ -170,7 +170,7 @@ sequence:
   - each: transferee -> transferor NOTIFY
     where: sipfrag.result is success, failure
     check:
-      - that: sipfrag.result is failure
+      - that: sipfrag.result is failure or new.elsewhere is yes
         if: new.status is at least 300 and third-party is no and new.fell-back is no
         expected: &failure the NOTIFY reports a failure, since the target answered {new.status}
         observed: it reports {sipfrag}
@@ -179,7 +179,7 @@ sequence:
         basis: should
         expected: *failure
         observed: it reports {sipfrag}
-      - that: &success sipfrag.result is success or cancelled is yes
+      - that: &success sipfrag.result is success or cancelled is yes or new.elsewhere is yes
         if: new.status is at most 299 and before-answer is no and new.by-caller-alone is no
         expected: the NOTIFY reports success, since the target answered {new.status}
         observed: it reports {sipfrag}
