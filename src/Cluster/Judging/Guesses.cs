@@ -13,6 +13,8 @@ internal static class Guesses
 
     public static bool IsIndexed(LinkKind kind) => LinkKeys.IsIndexed(kind);
 
+    public static bool IsPassage(ulong key) => LinkKeys.FromHash(key).Kind is LinkKind.Departure or LinkKind.Arrival;
+
     public static bool HasRefer(CallPart call) => Record.Split(call.Current).Exists(IsRefer);
 
     public static void ForCall(CallPart call, LinkKeys keys, Action<KeyAsk> ask)
@@ -34,10 +36,21 @@ internal static class Guesses
     public static void ForKey(ulong key, Action<KeyAsk> ask)
     {
         LinkKind kind = LinkKeys.FromHash(key).Kind;
-        if (IsIndexed(kind) && kind is not (LinkKind.Departure or LinkKind.Arrival))
+        if (IsIndexed(kind) && !IsPassage(key))
             ask(new KeyAsk(key, MostLegs));
         if (kind is LinkKind.CallId or LinkKind.NamedCallId)
             ask(new KeyAsk(key ^ (ulong)LinkKind.CallId ^ (ulong)LinkKind.NamedCallId, MostLegs));
+    }
+
+    /// <summary>
+    /// A search by time goes on from moment to moment, and at a phone finds them all empty. So this asks for the moments that follow,
+    /// but for so few of their calls that a busy server's stay where they are.
+    /// </summary>
+    public static void AfterPassage(LinkKey passage, Action<KeyAsk> ask)
+    {
+        int way = passage.Kind == LinkKind.Departure ? 1 : -1;
+        for (int moments = 1; moments <= CrossingFinder.LongestSearch / LinkKeys.Moment; moments++)
+            ask(new KeyAsk(LinkKeys.Later(passage, way * moments).Hash, 0));
     }
 
     private static bool IsRefer(Record record) => record.Text.StartsWith("REFER "u8);
@@ -47,6 +60,7 @@ internal static class Guesses
         ReadOnlySpan<byte> from = refer.Uri(SipHeader.From), to = refer.Uri(SipHeader.To), target = refer.Uri(SipHeader.ReferTo);
         ForParties(from, target, keys, ask);
         ForNewCall(to, target, keys, ask);
+        ask(new KeyAsk(keys.OfParty(LinkKind.Caller, to).Hash, KeyAsk.NewCarriers));
         if (refer.Has(SipHeader.ReferredBy))
             ask(new KeyAsk(keys.OfParty(LinkKind.ReferredBy, refer.Uri(SipHeader.ReferredBy)).Hash, KeyAsk.NewCarriers));
         if (refer.ToTag.IsEmpty)

@@ -86,6 +86,10 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
     {
         local.Watch(call);
         NoteWatch(call);
+
+        // The call has joined a transfer, so its other legs are asked for next.
+        if (_step is not null)
+            GuessForHeld(call.Keys[0].Hash);
     }
 
     public int Watch(LinkKey key, int most, CallRecord? known, List<CallRecord> into)
@@ -174,6 +178,8 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
             _unguessed.Clear();
         }
 
+        if (Guesses.IsPassage(ask.Hash) && !_askedCarriers.ContainsKey(ask.Hash))
+            Guesses.AfterPassage(LinkKeys.FromHash(ask.Hash), Guess);
         _guesses.Add(ask);
         AskWorkers();
     }
@@ -216,8 +222,10 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         {
             receive(call, keys);
 
-            // The other legs of a call that lies dormant, or came only as one of a crowd, are seldom asked for.
-            if (dormant.Contains(call.Id) ? Guesses.HasRefer(call) : call.Key == 0 || carriers[call.Key] <= Guesses.MostLegs)
+            // The other legs of a call that lies dormant or only passed a server are hardly ever asked for, and those of a crowd seldom.
+            if (dormant.Contains(call.Id) ? !Guesses.HasRefer(call) : Guesses.IsPassage(call.Key))
+                continue;
+            if (call.Key == 0 || carriers[call.Key] <= Guesses.MostLegs)
                 GuessFor(call);
             else
                 _unguessed.Add(call);

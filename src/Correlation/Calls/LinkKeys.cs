@@ -19,6 +19,9 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
 
     private const ulong KindMask = 15;
 
+    /// <summary>The golden ratio, which spreads one host's moments evenly over a table. It leaves the kind's bits alone.</summary>
+    private const ulong MomentStride = 0x9E37_79B9_7F4A_7C10;
+
     private readonly WireHash _hash = new(seed ?? WireHash.ProcessSeed);
     private readonly byte[][] _linkHeaders = [.. (linkHeaders ?? []).Select(Encoding.UTF8.GetBytes)];
 
@@ -51,7 +54,10 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
 
     /// <summary>A <see cref="LinkKind.Departure"/> or <see cref="LinkKind.Arrival"/> key.</summary>
     public LinkKey OfPassage(LinkKind kind, Address host, long time) =>
-        Key(kind, _hash.Of(MemoryMarshal.AsBytes(new ReadOnlySpan<Address>(in host)), (ulong)(time / Moment)));
+        Later(Key(kind, _hash.Of(MemoryMarshal.AsBytes(new ReadOnlySpan<Address>(in host)))), time / Moment);
+
+    /// <summary>The key of a passage at the same host, some moments later or, if their number is negative, earlier.</summary>
+    public static LinkKey Later(LinkKey passage, long moments) => passage with { Hash = passage.Hash + ((ulong)moments * MomentStride) };
 
     /// <summary>The keys of one message, starting with its Call-ID.</summary>
     public List<LinkKey> Of(SipView message)

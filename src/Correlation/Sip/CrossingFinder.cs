@@ -13,7 +13,7 @@ internal sealed class CrossingFinder(LinkKeys keys, WokenCalls woken)
     public const int MostOfOneParty = 32;
 
     /// <summary>The search by time alone looks this far, and stops once it has woken this many calls.</summary>
-    private const long LongestSearch = CaptureTime.Second;
+    public const long LongestSearch = CaptureTime.Second;
     private const int MostPassers = 96;
 
     /// <summary>Among more calls than this, one ringing and one answer may follow by chance.</summary>
