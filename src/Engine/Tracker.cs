@@ -39,6 +39,8 @@ internal sealed class Tracker
 
     public CallStore Store { get; }
 
+    public Bridges Bridges => _sip.Bridges;
+
     /// <summary>When a correlator next has something to do without a message.</summary>
     public long NextTimer => _dss1 is null ? _sip.NextDue : Math.Min(_sip.NextDue, _dss1.NextDue);
 

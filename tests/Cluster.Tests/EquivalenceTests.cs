@@ -1,4 +1,6 @@
+using EctTrace.Capture;
 using EctTrace.Cluster.Tests.Support;
+using EctTrace.Correlation;
 using EctTrace.Engine;
 using EctTrace.Oracle;
 using EctTrace.Traffic;
@@ -8,28 +10,38 @@ namespace EctTrace.Cluster.Tests;
 /// <summary>A cluster gives the verdicts of one machine.</summary>
 public sealed class EquivalenceTests
 {
-    [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    [InlineData(4)]
-    public void Every_trace_gives_the_verdicts_of_analyze(int workers)
+    [Fact]
+    public async Task Every_trace_gives_the_verdicts_and_totals_of_analyze()
     {
-        string[] traces = [.. Capture.CaptureInput.Resolve([Repository.PathOf("traces")]).Select(input => input.Name)];
-        using var rig = new Rig();
+        string[] traces = [.. CaptureInput.Resolve([Repository.PathOf("traces")]).Select(input => input.Name)];
+        int[] workers = [1, 2, 4];
+
+        // A cluster mostly waits, so three share the traces out, each with its own number of workers.
+        Summary[] totals = await Task.WhenAll(workers.Select((count, turn) =>
+            Task.Run(() => Compare(traces.Where((_, index) => index % workers.Length == turn), count))));
+
+        Assert.InRange(totals.Sum(total => total.Transfers), 200, int.MaxValue);
+        Assert.Equal(Enum.GetValues<Outcome>(), totals.SelectMany(total => total.Outcomes.Keys).Distinct().Order());
+        Assert.Contains(totals, total => total is { OtherRefers: > 0, OtherReplaces: > 0 });
+    }
+
+    [Theory]
+    [InlineData(2, false)]
+    [InlineData(3, true)]
+    public void A_busy_pbx_gives_the_verdicts_of_analyze_in_few_round_trips(int workers, bool oneTarget)
+    {
+        using var rig = new Rig { StreamSize = 32 << 20 };
         using var roles = new Roles(rig);
+        string file = rig.Save(Captures.PcapOf(new Load { Messages = 20_000, Pbx = true, TransferShare = 0.1, OneTarget = oneTarget }));
         roles.StartWorkers(workers);
         roles.StartJudge();
-        int transfers = 0;
-        foreach (string trace in traces)
-        {
-            roles.Forward(trace);
-            JudgedTransfer[] expected = Reference.Analyze(trace);
-            Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()), trace);
-            transfers += expected.Length;
-        }
+        roles.Forward(file);
 
-        Assert.True(transfers > 80, $"only {transfers} transfers were compared");
+        JudgedTransfer[] expected = Reference.Analyze(file);
+        Assert.True(expected.Length > 80);
+        Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
         Assert.Empty(rig.Warnings);
+        Assert.InRange(roles.Status.Asks, 1, (3 * expected.Length) + (10 * rig.LastPlan.Step));
     }
 
     [Theory]
@@ -52,6 +64,34 @@ public sealed class EquivalenceTests
         Assert.InRange(roles.Status.Forwarded.SipMessages, 40_000, 41_000);
         Assert.InRange(roles.Status.Passed, 1_000, 8_000);
         Assert.Empty(rig.Warnings);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_tap_that_misses_packets_gives_the_verdicts_of_analyze(bool pbx)
+    {
+        // Lost REFERs leave transfers that only the target's side shows, and loss in other calls counts against a silence.
+        var stream = new MemoryStream();
+        var writer = new PcapWriter(stream);
+        var random = new Random(1);
+        new Load { Messages = 12_000, CallsPerSecond = 10, TransferShare = 0.2, FaultShare = 0.3, Pbx = pbx }.Play((time, from, to, message) =>
+        {
+            if (random.Next(10) > 0)
+                writer.WriteSip(time, from, to, message);
+        });
+        writer.Flush();
+        using var rig = new Rig { StreamSize = 16 << 20 };
+        using var roles = new Roles(rig);
+        string file = rig.Save(stream.ToArray());
+        roles.StartWorkers(2);
+        roles.StartJudge();
+        roles.Forward(file);
+
+        JudgedTransfer[] expected = Reference.Analyze(file);
+        Assert.Contains(expected, judged => judged.Verdict == Verdict.Inconclusive);
+        Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()));
+        Assert.Equal(Reference.Totals(Reference.Summarize(file)), Reference.Totals(roles.FinalSummary()));
     }
 
     [Fact]
@@ -137,5 +177,29 @@ public sealed class EquivalenceTests
         roles.Forward(file);
 
         Assert.Equal(Reference.InFull(Reference.Analyze(file)), Reference.InFull([Assert.Single(roles.TakeVerdicts())]));
+    }
+
+    private static Summary Compare(IEnumerable<string> traces, int workers)
+    {
+        using var rig = new Rig();
+        using var roles = new Roles(rig);
+        roles.StartWorkers(workers);
+        roles.StartJudge();
+        List<Summary> analyses = [];
+        foreach (string trace in traces.Append(rig.Save(Captures.Pickup())))
+        {
+            string keyLog = Path.ChangeExtension(trace, "keylog");
+            string[] arguments = File.Exists(keyLog) ? [trace, "--keylog", keyLog] : [trace];
+            roles.Forward(arguments);
+            List<JudgedTransfer> expected = [];
+            var options = new AnalysisOptions { KeyLog = File.Exists(keyLog) ? TlsKeyLog.Load(keyLog) : null };
+            analyses.Add(Analysis.Run(CaptureInput.Resolve([trace]), options, expected.Add));
+
+            Reference.AssertSame(Reference.InFull(expected), Reference.InFull(roles.TakeVerdicts()), trace);
+            Reference.AssertSame([Reference.Totals(analyses)], [Reference.Totals(roles.FinalSummary())], trace);
+        }
+
+        Assert.Empty(rig.Warnings);
+        return roles.FinalSummary();
     }
 }

@@ -2,6 +2,7 @@ using EctTrace.Cluster.Format;
 using EctTrace.Cluster.Judging;
 using EctTrace.Cluster.Nats;
 using EctTrace.Cluster.Tests.Support;
+using EctTrace.Engine;
 using EctTrace.Oracle;
 using EctTrace.Traffic;
 
@@ -37,6 +38,8 @@ public sealed class RecoveryTests
         roles.BeforeWrite = null;
         roles.StartJudge();
         Reference.AssertSame(Reference.InFull(Captures.LongVerdicts), Reference.InFull(roles.TakeVerdicts()));
+        Summary expected = Reference.Summarize(rig.Save(Captures.LongPcap)), totals = roles.FinalSummary();
+        Assert.Equal((expected.Calls, Reference.Totals(expected)), (totals.Calls, Reference.Totals(totals)));
         Assert.Null(rig.Streams.Journal.LastAsync(Topics.Journal, default).Await());
         Assert.Empty(rig.Warnings);
     }
@@ -78,25 +81,25 @@ public sealed class RecoveryTests
     [Fact]
     public void An_isdn_call_from_before_the_replay_point_is_still_known_after_a_restart()
     {
-        // The calls are set up, ten minutes of SIP go by, the judge is restarted, and only then comes the transfer.
         string trace = Directory.EnumerateFiles(Repository.PathOf("traces", "dss1"), "api-explicit-ok.pcap", SearchOption.AllDirectories).Single();
         long start = Assert.Single(Reference.Analyze(trace)).Transfer.Start;
-        using var rig = new Rig { StreamSize = 4 << 20 };
-        using var roles = new Roles(rig);
-        string isdn = rig.Save(Shifted(File.ReadAllBytes(trace), time => PcapWriter.Epoch - (start / 1_000_000_000) + (time < start ? 0 : 900)));
-        roles.StartWorkers(1);
-        Roles.Running judge = roles.StartJudge(forwarders: 2);
-        Child sip = rig.Start("forward", "-", "--max-wait", "600");
-        roles.Forward(isdn);
-        sip.Input.Write(Captures.PcapOf(new Load { Messages = 6_000, CallsPerSecond = 1, TransferShare = 0 }));
-        sip.Input.Flush();
-        roles.WaitUntil(() => rig.Checkpoint?.Replay.Time > (PcapWriter.Epoch + 100) * 1_000_000_000);
-        Assert.Empty(roles.Verdicts);
-        judge.Dispose();
-        roles.StartJudge(forwarders: 2);
-        sip.Input.Close();
+        Assert.Single(RestartInPause(File.ReadAllBytes(trace), pauseAt: start).Verdicts);
+    }
 
-        Assert.Equal(Reference.InFull(Reference.Analyze(isdn)), Reference.InFull([Assert.Single(roles.TakeVerdicts())]));
+    [Fact]
+    public void The_legs_that_a_pbx_connected_in_one_transfer_are_still_known_in_the_next_after_a_restart()
+    {
+        string trace = Repository.PathOf("traces", "pbx", "freeswitch-blind-twice.pcap");
+        long second = Reference.Analyze(trace).Max(judged => judged.Transfer.Start);
+        Assert.Single(RestartInPause(File.ReadAllBytes(trace), pauseAt: second).Verdicts, verdict => verdict.Contains("earlier-transfer"));
+    }
+
+    [Fact]
+    public void A_pickup_is_still_counted_after_a_restart()
+    {
+        byte[] pcap = Captures.Pickup();
+        long minuteLater = (BitConverter.ToUInt32(pcap, 24) + 60L) * 1_000_000_000;
+        Assert.Equal(1, RestartInPause(pcap, pauseAt: minuteLater).Totals.OtherReplaces);
     }
 
     [Fact]
@@ -170,6 +173,32 @@ public sealed class RecoveryTests
         Assert.Empty(OutputFile.Mend(path, null));
         Assert.Equal("notes, 00000000000a", File.ReadAllText(path));
         File.Delete(path);
+    }
+
+    /// <summary>
+    /// Holds a trace up for a quarter of an hour, in which other calls go by and the judge is restarted, too late for its replay to
+    /// reach the trace's first part. The results must be those of one machine.
+    /// </summary>
+    private static (string[] Verdicts, Summary Totals) RestartInPause(byte[] pcap, long pauseAt)
+    {
+        using var rig = new Rig { StreamSize = 4 << 20 };
+        using var roles = new Roles(rig);
+        string paused = rig.Save(Shifted(pcap, time => PcapWriter.Epoch - (pauseAt / 1_000_000_000) + (time < pauseAt ? 0 : 900)));
+        roles.StartWorkers(1);
+        Roles.Running judge = roles.StartJudge(forwarders: 2);
+        Child others = rig.Start("forward", "-", "--max-wait", "600");
+        roles.Forward(paused);
+        others.Input.Write(Captures.PcapOf(new Load { Messages = 6_000, CallsPerSecond = 1, TransferShare = 0 }));
+        others.Input.Flush();
+        roles.WaitUntil(() => rig.Checkpoint?.Replay.Time > (PcapWriter.Epoch + 100) * 1_000_000_000);
+        judge.Dispose();
+        roles.StartJudge(forwarders: 2);
+        others.Input.Close();
+
+        (string[] verdicts, Summary totals) = (Reference.InFull(roles.TakeVerdicts()), roles.FinalSummary());
+        Reference.AssertSame(Reference.InFull(Reference.Analyze(paused)), verdicts);
+        Assert.Equal(Reference.Totals(Reference.Summarize(paused)), Reference.Totals(totals));
+        return (verdicts, totals);
     }
 
     /// <summary>Moves each packet of a little-endian, microsecond pcap by some seconds, chosen by its time in nanoseconds.</summary>

@@ -1,3 +1,5 @@
+using EctTrace.Correlation;
+
 namespace EctTrace.Cluster.Format;
 
 /// <summary>A place in the journal from which the engine's state can be rebuilt.</summary>
@@ -18,6 +20,13 @@ internal sealed record Checkpoint(long Step, string? OutputPath, long OutputLeng
     public long Passed { get; init; }
 
     public long Calls { get; init; }
+
+    public long OtherRefers { get; init; }
+
+    public long OtherReplaces { get; init; }
+
+    /// <summary>The transfers with each outcome, or null in a checkpoint of release 0.1.0.</summary>
+    public Dictionary<Outcome, long>? Outcomes { get; init; }
 
     public long Pass { get; init; }
 

@@ -1,14 +1,17 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
+using System.Text;
 using EctTrace.Capture;
 using EctTrace.Capture.Isdn;
+using EctTrace.Correlation.Sip;
 
 namespace EctTrace.Cluster.Format;
 
-internal enum RecordKind : byte { Sip = 1, Dss1, Loss }
+/// <summary>A bridge stands only in what the judge stores for itself.</summary>
+internal enum RecordKind : byte { Sip = 1, Dss1, Loss, Bridge }
 
 /// <summary>
-/// One message or loss, in the bytes that carry it from forwarder to worker to judge. After its length, kind and
+/// One message, loss or bridge, in the bytes that carry it from forwarder to worker to judge. After its length, kind and
 /// <see cref="Position"/>, a message has its time, text, envelope, D channel if it is DSS1, and packets.
 /// </summary>
 internal readonly struct Record
@@ -74,6 +77,16 @@ internal readonly struct Record
         return new Record(writer.Written);
     }
 
+    public static Record Of(Bridge bridge, long time)
+    {
+        var writer = new WireWriter();
+        int start = Begin(writer, RecordKind.Bridge, Position.Before(time));
+        WriteLeg(writer, bridge.One);
+        WriteLeg(writer, bridge.Other);
+        writer.EndBlock(start);
+        return new Record(writer.Written);
+    }
+
     public static void WriteMessage(
         WireWriter writer, Position position, in Envelope envelope, DChannel? channel, ReadOnlySpan<byte> text, RawFrame[]? packets)
     {
@@ -122,6 +135,12 @@ internal readonly struct Record
         return new Loss(kind, from, until, reader.HasMore ? (OfTap(reader.Address()), OfTap(reader.Address())) : null);
     }
 
+    public Bridge ReadBridge()
+    {
+        var reader = new WireReader(Bytes[BodyAt..]);
+        return new Bridge(ReadLeg(ref reader), ReadLeg(ref reader));
+    }
+
     /// <summary>Reads a message's envelope, with its source numbered across the cluster.</summary>
     public Envelope ReadEnvelope(bool withPackets, out DChannel channel, out RawFrame[]? packets)
     {
@@ -151,6 +170,15 @@ internal readonly struct Record
         writer.Int64(position.Ordinal);
         return start;
     }
+
+    private static void WriteLeg(WireWriter writer, LegName leg)
+    {
+        writer.Block(Encoding.UTF8.GetBytes(leg.CallId));
+        writer.UInt64(leg.Tag);
+        writer.Byte(leg.ServerIsOwner ? (byte)1 : (byte)0);
+    }
+
+    private static LegName ReadLeg(ref WireReader reader) => new(Encoding.UTF8.GetString(reader.Block().Span), reader.UInt64(), reader.Byte() == 1);
 
     private static void WriteFrame(WireWriter writer, FrameRef frame)
     {

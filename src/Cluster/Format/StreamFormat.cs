@@ -4,7 +4,7 @@ namespace EctTrace.Cluster.Format;
 
 /// <summary>
 /// What every role must agree on. A change to anything in this folder needs a new <see cref="Version"/>, except for a new JSON
-/// property that may be absent.
+/// property that may be absent, and a new kind of entry that only the judge writes and reads.
 /// </summary>
 internal static class StreamFormat
 {

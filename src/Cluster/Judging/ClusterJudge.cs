@@ -158,7 +158,13 @@ internal sealed class ClusterJudge : IDisposable
         Observe().Replay(Operation.Feed, Record.Of(new Loss(LossKind.Dropped, Math.Clamp(_checkpoint.Replay.Time, 0, until), until)), 0);
     }
 
-    private void Count(StepLog log) => _checkpoint = _checkpoint with { Passed = _checkpoint.Passed + log.Messages, Calls = _checkpoint.Calls + log.Calls };
+    private void Count(StepLog log) => _checkpoint = _checkpoint with
+    {
+        Passed = _checkpoint.Passed + log.Messages,
+        Calls = _checkpoint.Calls + log.Calls,
+        OtherRefers = _checkpoint.OtherRefers + log.OtherRefers,
+        OtherReplaces = _checkpoint.OtherReplaces + log.OtherReplaces,
+    };
 
     private void Serve()
     {
@@ -231,6 +237,8 @@ internal sealed class ClusterJudge : IDisposable
         log.Add(Operation.CountCalls, counts.Sum(count => count.NewCalls));
         if (discarded + counts.Sum(count => count.Discarded) > 0 || Array.Exists(plan.Gaps, gap => gap.Kind == LossKind.Dropped))
             NoteShortfall("the streams' size limit discarded signalling before it was read. Make the streams larger");
+        if (Observe().Snapshot().Unjudged > 0)
+            NoteShortfall("a transfer could not be judged, because of a defect in EctTrace. Please report it");
         _journal.Append(log);
         NoteCounts(plan, counts, discarded);
         Count(log);
@@ -263,20 +271,23 @@ internal sealed class ClusterJudge : IDisposable
             _output.Sync();
         if (isLatest || _observation is null)
             _journal.Advance(step, time, _observation);
-        if (mustCheckpoint || _decided.Count > 0 || _journal.Start != _checkpoint.Replay)
-        {
-            StoreCheckpoint(_checkpoint with
-            {
-                Step = step,
-                Replay = _journal.Start,
-                DoneAtMark = step == _checkpoint.Step ? _checkpoint.DoneAtMark : null,
-                Shortfall = step == _checkpoint.Step || _checkpoint.DoneAtMark is null ? _checkpoint.Shortfall : null,
-                Pass = _checkpoint.Pass + _decided.Count(judged => judged.Verdict == Verdict.Pass),
-                Fail = _checkpoint.Fail + _decided.Count(judged => judged.Verdict == Verdict.Fail),
-                Inconclusive = _checkpoint.Inconclusive + _decided.Count(judged => judged.Verdict == Verdict.Inconclusive),
-            });
-        }
+        bool hasNews = _decided.Count > 0 || _journal.Start != _checkpoint.Replay;
 
+        // Its counts include this step, so its step must too whenever it is next stored, or a restart would count them again.
+        _checkpoint = _checkpoint with
+        {
+            Step = step,
+            Replay = _journal.Start,
+            DoneAtMark = step == _checkpoint.Step ? _checkpoint.DoneAtMark : null,
+            Shortfall = step == _checkpoint.Step || _checkpoint.DoneAtMark is null ? _checkpoint.Shortfall : null,
+            Outcomes = new(_decided.Select(judged => KeyValuePair.Create(judged.Transfer.Outcome, 1L)).Concat(_checkpoint.Outcomes ?? [])
+                .AggregateBy(count => count.Key, 0L, (sum, count) => sum + count.Value)),
+            Pass = _checkpoint.Pass + _decided.Count(judged => judged.Verdict == Verdict.Pass),
+            Fail = _checkpoint.Fail + _decided.Count(judged => judged.Verdict == Verdict.Fail),
+            Inconclusive = _checkpoint.Inconclusive + _decided.Count(judged => judged.Verdict == Verdict.Inconclusive),
+        };
+        if (mustCheckpoint || hasNews)
+            StoreCheckpoint(_checkpoint);
         _decided.Clear();
         Report();
     }

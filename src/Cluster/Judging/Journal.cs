@@ -8,7 +8,7 @@ namespace EctTrace.Cluster.Judging;
 /// <summary>
 /// What the judge did to its engine, from which a restart rebuilds it. About once a minute of capture time a base notes all the
 /// calls that the engine holds, and a replay begins at the last base that is well before the oldest open transfer.
-/// A base cannot note DSS1 call states or losses, so those records are kept apart, as context, for as long as a call can last.
+/// A base cannot note DSS1 call states, losses or bridges, so those records are kept apart, as context, for as long as a call can last.
 /// </summary>
 internal sealed class Journal(Streams streams, CancellationToken stop)
 {
@@ -20,7 +20,7 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
 
     private readonly Queue<ReplayPoint> _bases = new();
     private readonly Queue<(ulong Sequence, long Time)> _contexts = new();
-    private readonly WireWriter _messages = new();
+    private readonly WireWriter _records = new();
     private readonly Dictionary<(LossKind, (Address, Address)?), Loss> _losses = [];
     private long _lastBaseTime = Mark.NoTime, _lastBaseStep;
     private ulong _last, _purgedTo;
@@ -110,8 +110,8 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
         context.Int64(time);
         foreach (Loss loss in _losses.Values)
             Record.WriteLoss(context, Position.Before(loss.From), loss);
-        context.Raw(_messages.Written.Span);
-        if (_losses.Count > 0 || _messages.Length > 0)
+        context.Raw(_records.Written.Span);
+        if (_losses.Count > 0 || _records.Length > 0)
             _contexts.Enqueue((streams.State.PutAsync(Topics.Context, context.Written, stop).Await().First, time));
 
         var log = new StepLog(step, isBase: true);
@@ -132,8 +132,8 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
     {
         foreach (Record record in log.Context)
         {
-            if (record.Kind == RecordKind.Dss1)
-                _messages.Raw(record.Bytes.Span);
+            if (record.Kind != RecordKind.Loss)
+                _records.Raw(record.Bytes.Span);
             else if (record.ReadLoss() is var loss && (!_losses.TryGetValue((loss.Kind, loss.Path), out Loss known) || known.Until <= loss.Until))
                 _losses[(loss.Kind, loss.Path)] = loss;
         }
@@ -147,7 +147,7 @@ internal sealed class Journal(Streams streams, CancellationToken stop)
 
     private void ForgetContext()
     {
-        _messages.Clear();
+        _records.Clear();
         _losses.Clear();
     }
 

@@ -1,4 +1,5 @@
 using EctTrace.Cluster.Format;
+using EctTrace.Correlation;
 using EctTrace.Engine;
 
 namespace EctTrace.Cluster.Judging;
@@ -52,6 +53,9 @@ internal sealed record JudgeStatus
             Pass = pass,
             Fail = fail,
             Inconclusive = inconclusive,
+            Outcomes = new SortedDictionary<Outcome, long>(Counts?.Outcomes ?? []),
+            OtherRefers = Counts?.OtherRefers ?? 0,
+            OtherReplaces = Counts?.OtherReplaces ?? 0,
             Skipped = Sum(Forwarded.Skipped, Engine.Skipped),
             Limits = Sum(Engine.Limits, [new("live-calls", Evicted), new("forwarder-buffer", Forwarded.Dropped), new("stream-size", Discarded)]),
         };

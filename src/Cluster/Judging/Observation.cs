@@ -1,6 +1,7 @@
 using EctTrace.Capture;
 using EctTrace.Cluster.Format;
 using EctTrace.Correlation.Calls;
+using EctTrace.Correlation.Sip;
 using EctTrace.Engine;
 using EctTrace.Oracle;
 
@@ -16,6 +17,7 @@ internal sealed class Observation
     private readonly bool _keepsPackets;
     private readonly Coverage _coverage;
     private readonly PriorityQueue<Record, Position> _due = new();
+    private readonly List<Bridge> _newBridges = [];
     private RemoteCallStore _calls = null!;
 
     /// <summary>Null while the journal is being replayed.</summary>
@@ -31,6 +33,11 @@ internal sealed class Observation
         _coverage = new Coverage(loss => _log?.Add(Operation.Feed, Feed(Record.Of(loss))));
         var keys = new LinkKeys(LinkHeadersOf(options), seed);
         _analyzer = new Analyzer(options, new CaptureCounters(), onTransfer, seed, store => _calls = new RemoteCallStore(store, keys, workers, Receive));
+        _analyzer.Tracker.Bridges.OnAdded = bridge =>
+        {
+            if (_log is not null)
+                _newBridges.Add(bridge);
+        };
     }
 
     /// <summary>The capture time at which the oldest open SIP transfer began, or else the clock.</summary>
@@ -48,6 +55,7 @@ internal sealed class Observation
     {
         (_log, _cursor) = (log, Position.Before(long.MinValue));
         _coverage.Expect(plan.Roster.Absences);
+        Summary before = Snapshot();
 
         // A new engine must know the time before it is given history, or it takes that history to be long expired.
         Tick(plan.Since);
@@ -63,6 +71,9 @@ internal sealed class Observation
             log.Add(Operation.Complete);
         }
 
+        Summary after = Snapshot();
+        log.Add(Operation.CountOtherRefers, after.OtherRefers - before.OtherRefers);
+        log.Add(Operation.CountOtherReplaces, after.OtherReplaces - before.OtherReplaces);
         _calls.EndStep();
         _log = null;
         return answers.ConvertAll(answer => answer.Counts);
@@ -119,6 +130,7 @@ internal sealed class Observation
                 _due.Dequeue();
                 _cursor = position;
                 _log!.Add(Operation.Feed, Feed(record));
+                NoteBridges();
             }
             else
             {
@@ -131,6 +143,15 @@ internal sealed class Observation
     {
         MoveClock(time);
         _log?.Add(Operation.Tick, time);
+        NoteBridges();
+    }
+
+    /// <summary>A replay does not reach back to the transfer that made a bridge, and the call may be transferred again hours later.</summary>
+    private void NoteBridges()
+    {
+        foreach (Bridge bridge in _newBridges)
+            _log?.Add(Operation.Feed, Record.Of(bridge, _clock));
+        _newBridges.Clear();
     }
 
     private void MoveClock(long time)
@@ -145,6 +166,12 @@ internal sealed class Observation
         if (record.Kind == RecordKind.Loss)
         {
             _analyzer.OnLoss(record.ReadLoss());
+            return record;
+        }
+
+        if (record.Kind == RecordKind.Bridge)
+        {
+            _analyzer.Tracker.Bridges.Add(record.ReadBridge());
             return record;
         }
 

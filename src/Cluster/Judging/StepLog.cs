@@ -5,7 +5,7 @@ namespace EctTrace.Cluster.Judging;
 /// <summary>One thing that the judge does to its engine.</summary>
 internal enum Operation : byte
 {
-    /// <summary>Gives it a message or a loss.</summary>
+    /// <summary>Gives it a message, a loss or a bridge.</summary>
     Feed = 1,
 
     /// <summary>Puts a message from the past into its store.</summary>
@@ -19,6 +19,12 @@ internal enum Operation : byte
 
     /// <summary>Does nothing to it, and notes how many calls the workers saw begin.</summary>
     CountCalls,
+
+    /// <summary>The same for the REFERs that it found to be no transfer.</summary>
+    CountOtherRefers,
+
+    /// <summary>The same for such INVITEs with Replaces.</summary>
+    CountOtherReplaces,
 }
 
 /// <summary>An entry of the journal: what the judge did to its engine in one step or, in a base, all that the engine held after it.</summary>
@@ -44,7 +50,11 @@ internal sealed class StepLog
 
     public long Calls { get; private set; }
 
-    /// <summary>The losses and DSS1 messages in it, which no base holds.</summary>
+    public long OtherRefers { get; private set; }
+
+    public long OtherReplaces { get; private set; }
+
+    /// <summary>The losses, bridges and DSS1 messages in it, which no base holds.</summary>
     public List<Record> Context { get; } = [];
 
     /// <summary>The latest time to which it moves the clock.</summary>
@@ -93,10 +103,12 @@ internal sealed class StepLog
     {
         Time = operation == Operation.Tick ? Math.Max(Time, number) : Time;
         Calls += operation == Operation.CountCalls ? number : 0;
+        OtherRefers += operation == Operation.CountOtherRefers ? number : 0;
+        OtherReplaces += operation == Operation.CountOtherReplaces ? number : 0;
         Ends |= operation == Operation.Complete;
         if (record.Bytes.IsEmpty)
             return;
-        Messages += record.Kind == RecordKind.Loss ? 0 : 1;
+        Messages += record.Kind is RecordKind.Sip or RecordKind.Dss1 ? 1 : 0;
         if (record.Kind != RecordKind.Sip)
             Context.Add(record);
     }

@@ -11,11 +11,7 @@ namespace EctTrace.Correlation.Sip;
 /// </summary>
 internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder crossings)
 {
-    /// <summary>Past this many remembered legs the oldest are forgotten, and are then found only by their identities.</summary>
-    public const int MostRemembered = 200_000;
-
-    private readonly Dictionary<LegName, LegName> _bridges = [];
-    private readonly Queue<LegName> _oldestFirst = new();
+    public Bridges Bridges { get; } = new();
 
     /// <summary>Remembers which two legs a server connected, if it took the attempt's REFER itself.</summary>
     public void Remember(Attempt attempt)
@@ -24,16 +20,14 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
             return;
         Member? target = attempt.Members.Find(static member => member is { IsServersTry: true, IsWeak: false, Leg.IsEstablished: true })
             ?? attempt.TargetLeg;
-        if (target is null)
-            return;
-        Note(NameOf(transferee), NameOf(target));
-        Note(NameOf(target), NameOf(transferee));
+        if (target is not null)
+            Bridges.Add(new(NameOf(transferee), NameOf(target)));
     }
 
     /// <summary>The leg to which an earlier transfer connected this one, at the server at its far end.</summary>
     public Member? Remembered(Member near)
     {
-        if (_bridges.Count == 0 || !_bridges.TryGetValue(new(near.Leg.Call.Record.CallId, near.Leg.Tag, !near.NearIsOwner), out LegName name))
+        if (Bridges.Across(new(near.Leg.Call.Record.CallId, near.Leg.Tag, !near.NearIsOwner)) is not { } name)
             return null;
         Leg? bridged = woken.Named(Encoding.UTF8.GetBytes(name.CallId))?.Legs.Find(other => other.Tag == name.Tag);
         return bridged is { Bye: null } ? Bridge(near, bridged, name.ServerIsOwner, "earlier-transfer") : null;
@@ -44,16 +38,6 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
 
     private static LegName NameOf(Member beyondServer) =>
         new(beyondServer.Leg.Call.Record.CallId, beyondServer.Leg.Tag, beyondServer.NearIsOwner);
-
-    private void Note(LegName leg, LegName other)
-    {
-        if (_bridges.TryAdd(leg, other))
-            _oldestFirst.Enqueue(leg);
-        else
-            _bridges[leg] = other;
-        if (_oldestFirst.Count > MostRemembered)
-            _bridges.Remove(_oldestFirst.Dequeue());
-    }
 
     /// <summary>The only free leg at that server whose party the server says it has connected.</summary>
     public Member? ByIdentity(Member near, long now)
@@ -95,6 +79,4 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
 
         static bool IsUp(Leg leg) => leg is { IsEstablished: true, Bye: null };
     }
-
-    private readonly record struct LegName(string CallId, ulong Tag, bool ServerIsOwner);
 }

@@ -43,6 +43,8 @@ internal sealed class SipCorrelator : ICallObserver
         }
     }
 
+    public Bridges Bridges => _finder.Others.Held.Bridges;
+
     /// <summary>The earliest time at which <see cref="Advance"/> has anything to do.</summary>
     public long NextDue { get; private set; } = long.MaxValue;
 

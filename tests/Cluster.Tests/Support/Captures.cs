@@ -1,3 +1,4 @@
+using System.Text;
 using EctTrace.Oracle;
 using EctTrace.Traffic;
 
@@ -47,6 +48,13 @@ internal static class Captures
 
     /// <summary>A capture for each pair of hosts.</summary>
     public static byte[][] ByHop(Trace trace) => [.. trace.Packets.GroupBy(packet => packet.From.Ip ^ packet.To.Ip).Select(hop => new Trace(hop).ToPcap())];
+
+    /// <summary>An INVITE with Replaces that has neither a REFER nor a Referred-By.</summary>
+    public static byte[] Pickup()
+    {
+        string pcap = File.ReadAllText(Repository.PathOf("traces", "reports", "report-replaces-without-refer.pcap"), Encoding.Latin1);
+        return Encoding.Latin1.GetBytes(pcap.Replace("Referred-By:", "X-Picked-By:", StringComparison.Ordinal));
+    }
 
     public static Trace Transfer(int seed = 1, Style style = Style.Consultative) => new TransferFlow(Topology.Proxied(), style, seed).Play();
 }

@@ -20,6 +20,18 @@ internal static partial class Reference
         return [.. verdicts];
     }
 
+    public static Summary Summarize(string path) => Analysis.Run(CaptureInput.Resolve([path]), new AnalysisOptions(), _ => { });
+
+    /// <summary>What became of the REFERs and Replaces in some analyses, added up.</summary>
+    public static string Totals(params IEnumerable<Summary> parts) => string.Join(", ", parts
+        .SelectMany<Summary, (string Name, long Count)>(part => part.Outcomes.Select(outcome => ($"{outcome.Key}", outcome.Value)).Concat(
+        [
+            ("pass", part.Pass), ("fail", part.Fail), ("inconclusive", part.Inconclusive),
+            ("other REFERs", part.OtherRefers), ("other Replaces", part.OtherReplaces),
+        ]))
+        .GroupBy(count => count.Name, count => count.Count, (name, counts) => $"{name} {counts.Sum()}")
+        .Order(StringComparer.Ordinal));
+
     public static string[] Lines(IEnumerable<JudgedTransfer> verdicts)
     {
         var stream = new MemoryStream();

@@ -51,6 +51,14 @@ internal sealed class Roles(Rig rig) : IJudgeOutput, IDisposable
         return taken;
     }
 
+    /// <summary>The judge's totals, once it has counted all its verdicts. <see cref="TakeVerdicts"/> may return a moment sooner.</summary>
+    public Summary FinalSummary()
+    {
+        long step = rig.Checkpoint.Step;
+        WaitUntil(() => Status.Counts?.Step == step);
+        return Status.ToSummary();
+    }
+
     public void WaitUntil(Func<bool> condition) => Wait.Until(
         () =>
         {
