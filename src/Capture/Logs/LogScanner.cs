@@ -116,7 +116,7 @@ internal sealed class LogScanner(LogText text)
         message.Clear();
         if (lines.LearnLayout(startLine, startsItsLine))
         {
-            message.AddLine(lines.HasDots ? startLine[..^1] : startLine);
+            message.AddLine(lines.HasDots ? startLine.TrimEnd(LineKinds.Blanks)[..^1] : startLine);
             head.Read(ref lines);
         }
         if (!head.IsReadable && !lines.NeedsMore)

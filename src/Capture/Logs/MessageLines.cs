@@ -44,7 +44,7 @@ internal ref struct MessageLines(ReadOnlySpan<byte> text, int position, bool isL
             Position = first;
             _isDoubleSpaced = TryRead(out ReadOnlySpan<byte> second) && LineKinds.IsBlank(second);
         }
-        HasDots = startLine is [.., (byte)'.'] && line is [.., (byte)'.'];
+        HasDots = startLine.TrimEnd(LineKinds.Blanks) is [.., (byte)'.'] && line.TrimEnd(LineKinds.Blanks) is [.., (byte)'.'];
         Position = first;
         return true;
     }
@@ -62,8 +62,8 @@ internal ref struct MessageLines(ReadOnlySpan<byte> text, int position, bool isL
                 return false;
             IsForeign = !_prefix.IsEmpty && !LinePrefix.TryRemove(_prefix, ref line) && !LineKinds.IsBlank(line);
         }
-        if (HasDots && line is [.., (byte)'.'])
-            line = line[..^1];
+        if (HasDots && line.TrimEnd(LineKinds.Blanks) is [.. var undotted, (byte)'.'])
+            line = undotted;
         return true;
     }
 

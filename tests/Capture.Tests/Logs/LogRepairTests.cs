@@ -116,6 +116,10 @@ public class LogRepairTests
     }
 
     [Fact]
+    public void Blanks_after_the_dots_of_ngrep_are_left_out() =>
+        Assert.Equal([OnWire(Notify)], Read(Banner + Notify.Replace("\n", ".  \n", StringComparison.Ordinal)).LostNothing().Texts());
+
+    [Fact]
     public void A_mask_that_keeps_the_size_is_marked()
     {
         string masked = Refer.Replace("carol", "xxxxx", StringComparison.Ordinal);
