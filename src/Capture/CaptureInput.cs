@@ -41,6 +41,9 @@ public sealed class CaptureInput
     /// <summary>Unlike a caller's stream, it stands at its start, and nobody minds where it stands afterwards.</summary>
     internal bool IsReadFromStart { get; private init; } = true;
 
+    /// <summary>Its bytes are all of those at <see cref="FilePath"/>.</summary>
+    internal bool IsOwnFile => _open is null;
+
     internal bool OwnsStream { get; private init; }
 
     /// <summary>The name to use in a sentence.</summary>

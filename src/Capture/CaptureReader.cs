@@ -18,6 +18,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     private readonly List<FileReplay> _sources = [];
     private readonly Queue<FileReplay> _waiting = new();
     private readonly PriorityQueue<FileReplay, (long Time, int Index)> _open = new();
+    private readonly SmallFileBuffers _buffers = new();
     private LoadedFiles? _loaded;
     private FileReplay? _current;
     private CaptureInput? _first;
@@ -33,6 +34,9 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     /// <summary>The caller wants only the start, so nothing is fetched ahead.</summary>
     public bool ReadsOnlyAPart { get; init; }
+
+    /// <summary>How many threads may look at the start of the files.</summary>
+    public int Threads { get; init; } = 1;
 
     /// <summary>The memory for small files that the merge is inside.</summary>
     public long MostLoadedBytes { get; init; } = CaptureLimits.LoadedFileBytes;
@@ -94,6 +98,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     private void Survey()
     {
         InputClock[] clocks = Transactions is null ? [.. inputs.Select(InputClock.Of)] : new ClockSurvey(inputs, Transactions, decoder, _cancellation).Run();
+        long?[] starts = FindStarts(clocks);
         var started = new List<FileReplay>();
         CaptureException? refusal = null;
         int refused = 0;
@@ -101,6 +106,13 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         {
             var source = new FileReplay(inputs[index], index, decoder) { ClockOffset = clocks[index].Offset };
             _sources.Add(source);
+            if (starts[index] is { } start)
+            {
+                source.Start = start;
+                started.Add(source);
+                NoteKind(source.Input);
+                continue;
+            }
             try
             {
                 bool staysOpen = inputs.Count == 1 || !source.Input.CanReopen;
@@ -127,6 +139,31 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
             return;
         bool hasUnknownClock = Array.Exists(clocks, clock => clock.Basis == ClockBasis.Unknown);
         decoder.Coverage = new TapCoverage(decoder.Output) { Clocks = hasUnknownClock ? new ClockDoubts(inputs, clocks, decoder.Output) : null };
+    }
+
+    /// <summary>The first times of many files, read on all threads. Null for each input about which there is more to say.</summary>
+    private long?[] FindStarts(InputClock[] clocks)
+    {
+        long?[] starts = new long?[inputs.Count];
+        if (inputs.Count <= MostReadFast)
+            return starts;
+        Parallel.For(0, inputs.Count, new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = _cancellation }, index =>
+        {
+            try
+            {
+                if (!inputs[index].CanReopen)
+                    return;
+                using var file = new CaptureFile(inputs[index], Fetching.Brief, null, _cancellation, _buffers) { Ordinal = index };
+                file.Clock.Offset = clocks[index].Offset;
+                if (file.MoveNext())
+                    (starts[index], inputs[index].IsLog) = (file.Time, file.Log is not null);
+            }
+            catch (CaptureException)
+            {
+                // The survey meets the fault again, and names it in the order of the inputs.
+            }
+        });
+        return starts;
     }
 
     /// <summary>Returns true at the end of a block, and false at the end of all inputs.</summary>
@@ -157,6 +194,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         {
             _countedBytes += source.CountBytes();
             _open.Enqueue(source, (source.Due = source.File!.Time, source.Index));
+            _loaded?.Wait(source, now: source.Previous);
             return;
         }
 
@@ -216,7 +254,7 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source, Fetching fetching)
     {
-        source.File = new CaptureFile(source.Input, fetching, Progress is null ? null : ReportProgress, _cancellation) { Ordinal = source.Index };
+        source.File = new CaptureFile(source.Input, fetching, Progress is null ? null : ReportProgress, _cancellation, _buffers) { Ordinal = source.Index };
         source.File.Clock.Offset = source.ClockOffset;
         bool hasPackets = source.File.MoveNext();
         source.Input.IsLog = source.File.Log is not null;

@@ -50,6 +50,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _reader = new CaptureReader(inputs, decoder)
         {
             Progress = progress,
+            Threads = threads,
             Transactions = SipTransactionReader.Instance,
         };
         _isLarge = inputs.Sum(input => input.Length ?? LargeInput) >= LargeInput;

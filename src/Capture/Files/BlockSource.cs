@@ -34,7 +34,8 @@ internal sealed class BlockSource : IDisposable
 
     private readonly CaptureInput _input;
     private readonly PipeReader _reader;
-    private readonly FileBlock? _whole;
+    private readonly bool _lendsWhole;
+    private FileBlock? _whole;
     private SourceStream? _source;
     private ReadAheadFile? _file;
     private volatile UnpackedStream? _unpacked;
@@ -42,28 +43,28 @@ internal sealed class BlockSource : IDisposable
     private Task<ReadResult>? _pending;
     private bool _pumped;
 
-    public BlockSource(CaptureInput input, Fetching fetching)
+    public BlockSource(CaptureInput input, Fetching fetching, SmallFileBuffers? buffers)
     {
         _input = input;
-        if (SmallFile.Read(input, out bool isPlain) is not { } bytes)
+        if (SmallFile.Read(input, buffers, out bool isPlain) is not { } whole)
         {
             HasSmallBlocks = fetching != Fetching.Fast;
             _reader = OpenStream(fetching);
             return;
         }
 
-        (HasSmallBlocks, WholeBytes, _reader) = (true, bytes.Length, PipeReader.Create(new ReadOnlySequence<byte>(bytes)));
-        if (fetching != Fetching.Brief && FileMagic.Identify(bytes) == FileKind.Pcapng)
-            DropsAhead = PcapngDrops.Search(new MemoryStream(bytes));
+        (_whole, HasSmallBlocks, WholeBytes) = (whole, true, whole.Bytes.Length);
+        _reader = PipeReader.Create(new ReadOnlySequence<byte>(whole.Memory));
+        if (fetching != Fetching.Brief && FileMagic.Identify(whole.Memory.Span) == FileKind.Pcapng)
+            DropsAhead = PcapngDrops.Search(new MemoryStream(whole.Bytes, 0, whole.Memory.Length));
 
         // The messages of a few small files cost little to copy, and are then safe from what happens to the files.
-        if (isPlain && fetching == Fetching.Crowded)
-            _whole = new FileBlock(input, bytes);
+        _lendsWhole = isPlain && fetching == Fetching.Crowded;
     }
 
     public DropReport[] DropsAhead { get; private set; } = [];
 
-    /// <summary>The size of a file that was read in one piece.</summary>
+    /// <summary>The memory taken by a file that was read in one piece.</summary>
     public int? WholeBytes { get; }
 
     /// <summary>Its blocks are too small to be worth a step each, and never keep the reader waiting.</summary>
@@ -97,7 +98,8 @@ internal sealed class BlockSource : IDisposable
     public void ReadAhead() => _file?.ReadAhead();
 
     /// <inheritdoc cref="ReadAheadFile.BlockOf"/>
-    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) => _whole is not null && _whole.Bytes.AsSpan().Overlaps(bytes) ? _whole : _file?.BlockOf(bytes);
+    public FileBlock? BlockOf(ReadOnlySpan<byte> bytes) =>
+        _lendsWhole && _whole!.Memory.Span.Overlaps(bytes) ? _whole : _file?.BlockOf(bytes);
 
     public void Release(SequencePosition consumed, SequencePosition examined) => _reader.AdvanceTo(consumed, examined);
 
@@ -113,6 +115,8 @@ internal sealed class BlockSource : IDisposable
         _reader.Complete();
         if (!_pumped)
             CloseStreams();
+        _whole?.Release();
+        _whole = null;
     }
 
     private bool TryReadBlock(bool giveUpWhenIdle, CancellationToken cancellation, out ReadResult result)

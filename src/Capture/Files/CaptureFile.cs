@@ -7,12 +7,13 @@ namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-internal sealed class CaptureFile(CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation) : IDisposable
+internal sealed class CaptureFile(CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation, SmallFileBuffers? buffers = null)
+    : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
 
-    private readonly BlockSource _source = new(input, fetching);
+    private readonly BlockSource _source = new(input, fetching, buffers);
     private readonly RecordWindow _window = new();
     private readonly Queue<(long Position, byte[] Bytes)> _joined = new();
     private RecordFormat? _format;
@@ -176,7 +177,8 @@ internal sealed class CaptureFile(CaptureInput input, Fetching fetching, Action?
     {
         if (bytes.Length < ShortestHeader && !last)
             return null;
-        byte[] start = bytes.Slice(0, Math.Min(bytes.Length, FileMagic.HeadLength)).ToArray();
+        ReadOnlySequence<byte> head = bytes.Slice(0, Math.Min(bytes.Length, FileMagic.HeadLength));
+        ReadOnlySpan<byte> start = head.IsSingleSegment ? head.FirstSpan : head.ToArray();
         return FileMagic.Identify(start) switch
         {
             FileKind.Pcap => new PcapFormat(),

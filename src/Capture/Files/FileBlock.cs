@@ -6,13 +6,16 @@ namespace EctTrace.Capture.Files;
 /// <summary>One block of a <see cref="ReadAheadFile"/>. Its bytes stay as they are until every holder has let go.</summary>
 internal sealed class FileBlock : ReadOnlySequenceSegment<byte>
 {
+    private readonly SmallFileBuffers? _buffers;
     private volatile bool _isFilled;
     private int _holders;
 
     public FileBlock(CaptureInput input, int size) => (Input, Bytes) = (input, GC.AllocateUninitializedArray<byte>(size));
 
-    /// <summary>All of a <see cref="SmallFile"/>.</summary>
-    public FileBlock(CaptureInput input, byte[] whole) => (Input, Bytes, Memory) = (input, whole, whole);
+    /// <summary>All of a <see cref="SmallFile"/>, held by the caller.</summary>
+    /// <param name="buffers">Takes the buffer back when the last holder lets go.</param>
+    public FileBlock(CaptureInput input, byte[] buffer, int length, SmallFileBuffers? buffers) =>
+        (Input, Bytes, Memory, _buffers, _holders) = (input, buffer, buffer.AsMemory(0, length), buffers, 1);
 
     /// <summary>The file, in which the block starts at <see cref="ReadOnlySequenceSegment{T}.RunningIndex"/>.</summary>
     public CaptureInput Input { get; }
@@ -32,7 +35,11 @@ internal sealed class FileBlock : ReadOnlySequenceSegment<byte>
 
     public void Hold() => Interlocked.Increment(ref _holders);
 
-    public void Release() => Interlocked.Decrement(ref _holders);
+    public void Release()
+    {
+        if (Interlocked.Decrement(ref _holders) == 0)
+            _buffers?.Return(Bytes);
+    }
 
     public void Append(FileBlock next) => Next = next;
 

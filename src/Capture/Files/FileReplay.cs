@@ -27,6 +27,12 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
     /// <summary>The time of the present packet, while it waits for its turn.</summary>
     public long Due { get; set; }
 
+    /// <summary>The time of the packet that was decoded last.</summary>
+    public long Previous => _previous;
+
+    /// <summary>How often it was read into memory.</summary>
+    public int Loads { get; set; }
+
     /// <inheritdoc cref="FileClock.Offset"/>
     public long ClockOffset { get; init; }
 
