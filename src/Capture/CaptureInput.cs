@@ -86,7 +86,14 @@ public sealed class CaptureInput
 
     /// <summary>A part of this archive that cannot be read, or all of it.</summary>
     internal CaptureInput Refused(string name, string cause) =>
-        new(name, () => throw new CaptureException($"{name}: {cause}")) { FilePath = FilePath, Length = 0, IsOptional = true, IsRefused = true, OwnsStream = true };
+        new(name, () => throw new CaptureException($"{name}: {cause}"))
+        {
+            FilePath = FilePath,
+            Length = 0,
+            IsOptional = true,
+            IsRefused = true,
+            OwnsStream = true,
+        };
 
     /// <summary>Makes it an input without which the run fails.</summary>
     internal CaptureInput Required()
@@ -99,7 +106,8 @@ public sealed class CaptureInput
     {
         try
         {
-            return _open?.Invoke() ?? new FileStream(FilePath!, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
+            return _open?.Invoke()
+                ?? new FileStream(FilePath!, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -97,7 +97,9 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     /// <summary>Finds when each input starts, and so refuses a bad one before any verdict is given.</summary>
     private void Survey()
     {
-        InputClock[] clocks = Transactions is null ? [.. inputs.Select(InputClock.Of)] : new ClockSurvey(inputs, Transactions, decoder, _cancellation).Run();
+        InputClock[] clocks = Transactions is null
+            ? [.. inputs.Select(InputClock.Of)]
+            : new ClockSurvey(inputs, Transactions, decoder, _cancellation).Run();
         long?[] starts = FindStarts(clocks);
         var started = new List<FileReplay>();
         CaptureException? refusal = null;
@@ -208,7 +210,8 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
     {
         while (_waiting.Count + _open.Count > 0)
         {
-            bool begins = _waiting.TryPeek(out var next) && (!_open.TryPeek(out _, out var turn) || (next.Start, next.Index).CompareTo(turn) < 0);
+            bool begins = _waiting.TryPeek(out var next)
+                && (!_open.TryPeek(out _, out var turn) || (next.Start, next.Index).CompareTo(turn) < 0);
             FileReplay source = begins ? _waiting.Dequeue() : _open.Dequeue();
             if (source.File is null && !Reopen(source))
                 continue;
@@ -254,7 +257,8 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
 
     private bool Open(FileReplay source, Fetching fetching)
     {
-        source.File = new CaptureFile(source.Input, fetching, Progress is null ? null : ReportProgress, _cancellation, _buffers) { Ordinal = source.Index };
+        Action? onBlock = Progress is null ? null : ReportProgress;
+        source.File = new CaptureFile(source.Input, fetching, onBlock, _cancellation, _buffers) { Ordinal = source.Index };
         source.File.Clock.Offset = source.ClockOffset;
         bool hasPackets = source.File.MoveNext();
         source.Input.IsLog = source.File.Log is not null;

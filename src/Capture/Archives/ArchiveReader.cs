@@ -100,7 +100,8 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
         while (tar.GetNextEntry() is { } entry)
         {
             CountEntries(1);
-            if (entry is not { EntryType: TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile, DataStream: { } data })
+            bool isFile = entry.EntryType is TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile;
+            if (!isFile || entry.DataStream is not { } data)
                 continue;
             Extent? slice = stored?.Slice(entry.DataOffset, entry.Length);
             using var member = new SourceStream(slice?.Open() ?? data, ownsInner: slice is not null);
@@ -114,13 +115,15 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
         CountEntries(zip.Entries.Count);
         _limit.Expect(zip.Entries.Sum(entry => (double)entry.Length));
         using var rareMethods = new RareZipMethods(stored);
-        foreach ((int index, ZipArchiveEntry entry) in zip.Entries.Index().Where(member => member.Item is { IsEncrypted: false, Length: > 0 }))
+        foreach ((int index, ZipArchiveEntry entry) in zip.Entries.Index().Where(member => IsReadable(member.Item)))
         {
             using var unpacked = new UnpackedStream(FileKind.Zip, () => rareMethods.Open(entry, index), _limit) { Checksum = entry.Crc32 };
             VisitMember(Join(name, entry.FullName), unpacked, depth);
         }
         if (zip.Entries.Any(entry => entry.IsEncrypted))
-            Refuse(name, $"{(zip.Entries.Any(entry => entry is { IsEncrypted: false, Length: > 0 }) ? "part of " : "")}the zip archive is {Encrypted}");
+            Refuse(name, $"{(zip.Entries.Any(IsReadable) ? "part of " : "")}the zip archive is {Encrypted}");
+
+        static bool IsReadable(ZipArchiveEntry entry) => entry is { IsEncrypted: false, Length: > 0 };
     }
 
     private void VisitSevenZip(string name, Extent stored, int depth)
@@ -162,9 +165,10 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
             throw new ArchiveLimitException($"it has more than {CaptureLimits.ArchiveEntries:N0} entries, which is the limit");
     }
 
-    /// <summary>The name is only ever shown.</summary>
+    /// <summary>The name is only shown, and compared with paths, which cannot hold a NUL.</summary>
     private static string Join(string archive, string member)
     {
+        member = member.Replace('\0', '?');
         member = member.StartsWith("./", StringComparison.Ordinal) ? member[2..] : member.TrimStart('/');
         return $"{archive}/{(member.Length > CaptureLimits.MemberNameLength ? $"...{member[^CaptureLimits.MemberNameLength..]}" : member)}";
     }

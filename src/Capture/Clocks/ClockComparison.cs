@@ -150,7 +150,8 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
         int support = ranges.Count(range => range.Low - slack <= link.Ahead && link.Ahead <= range.High + slack);
         if (2 * support <= ranges.Count)
             return null;
-        bool isDoubtful = support < 2 || MayBeRetransmitted(first, second, link.Ahead, support) || MayBeRetransmitted(second, first, -link.Ahead, support);
+        bool isDoubtful = support < 2
+            || MayBeRetransmitted(first, second, link.Ahead, support) || MayBeRetransmitted(second, first, -link.Ahead, support);
         return Math.Abs(link.Ahead) > link.Error && isDoubtful ? null : link with { Support = support };
     }
 
@@ -159,7 +160,9 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
         if (_atMost.Count == 0 || _atLeast.Count == 0)
             return null;
         (long low, long high) = (_atLeast.Max(), _atMost.Min());
-        return high - low is >= -Drift and <= WidestRange ? Between(low, high, Jitter) with { Support = _atMost.Count + _atLeast.Count } : null;
+        return high - low is >= -Drift and <= WidestRange
+            ? Between(low, high, Jitter) with { Support = _atMost.Count + _atLeast.Count }
+            : null;
     }
 
     private ClockLink Between(long low, long high, long jitter)

@@ -31,13 +31,14 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
         if (inputs.Count <= MostSuspected)
             WarnOfTapsApart(samples);
 
-        foreach (ClockLink link in links.Where(link => IsGiven(link.First) && IsGiven(link.Second) && Math.Abs(link.Ahead) > link.Error + GivenTolerance))
+        foreach (ClockLink link in links.Where(ContradictsTheUser))
         {
             counters.Warn($"{inputs[link.Second].Label}: with the offsets that were given, its clock is {Describe(link.Ahead)} that of "
                 + $"{inputs[link.First].Label}; it is left so, and a missing message proves nothing");
             _places[link.First] = _places[link.Second] = new Place(link.First, 0, 0, ClockBasis.Unknown);
         }
-        return [.. _places.Select((place, index) => new InputClock((inputs[index].ClockOffset ?? 0) - place!.Ahead, place.Basis, samples[index].Hosts))];
+        return [.. _places.Select((place, index) =>
+            new InputClock((inputs[index].ClockOffset ?? 0) - place!.Ahead, place.Basis, samples[index].Hosts))];
     }
 
     private static string Describe(long ahead) => $"{Seconds(Math.Abs(ahead))} s {(ahead > 0 ? "ahead of" : "behind")}";
@@ -66,6 +67,9 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
         }
     }
 
+    private bool ContradictsTheUser(ClockLink link) =>
+        IsGiven(link.First) && IsGiven(link.Second) && Math.Abs(link.Ahead) > link.Error + GivenTolerance;
+
     private bool IsGiven(int index) => inputs[index].ClockOffset is not null;
 
     /// <summary>Follows the links with the least error first.</summary>
@@ -79,7 +83,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
             if (_places[link.Second] is not null)
                 continue;
             Place known = _places[link.First]!;
-            long ahead = Math.Clamp(known.Ahead + link.Ahead, -CaptureLimits.LatestTime / 2, CaptureLimits.LatestTime / 2), error = known.Error + link.Error;
+            long ahead = Math.Clamp(known.Ahead + link.Ahead, -CaptureLimits.LatestTime / 2, CaptureLimits.LatestTime / 2);
+            long error = known.Error + link.Error;
 
             // A clock that may be right is left alone, so that its times are those that Wireshark shows.
             bool isWrong = Math.Abs(ahead) > error;

@@ -37,7 +37,8 @@ internal sealed class ClockDoubts(IReadOnlyList<CaptureInput> inputs, InputClock
     public void See(in Envelope envelope)
     {
         // An evidence file states its own losses, and a D channel has no hosts.
-        if (output.MuteLosses || envelope.Transport is Transport.Lapd or Transport.Iua || !_running.TryGetValue(envelope.Frame.Source, out Tap? tap))
+        bool isDChannel = envelope.Transport is Transport.Lapd or Transport.Iua;
+        if (output.MuteLosses || isDChannel || !_running.TryGetValue(envelope.Frame.Source, out Tap? tap))
             return;
         var path = DecoderOutput.PathOf(envelope.Source.Address, envelope.Destination.Address);
         if (tap.Paths.Count < MostPaths && tap.Paths.Add(path))

@@ -7,8 +7,8 @@ namespace EctTrace.Capture.Files;
 
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
-internal sealed class CaptureFile(CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation, SmallFileBuffers? buffers = null)
-    : IDisposable
+internal sealed class CaptureFile(
+    CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation, SmallFileBuffers? buffers = null) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;

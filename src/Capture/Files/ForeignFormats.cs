@@ -50,6 +50,7 @@ internal static class ForeignFormats
         int type = header[8] & 0x7F, length = header.U16(10), onWire = header.U16(14);
         bool isDated = BinaryPrimitives.ReadUInt32LittleEndian(header[4..]) is > Year2000 and < Year2060;
         bool isPacket = type is Ethernet or 11 or 16 or 20 && isDated && onWire is >= 14 and <= 10_000;
-        return length >= ErfHeader && (type == Padding ? onWire == 0 : (isPacket || (type == Provenance && onWire < length)) && length - onWire < MostAdded);
+        bool isNote = type == Provenance && onWire < length;
+        return length >= ErfHeader && (type == Padding ? onWire == 0 : (isPacket || isNote) && length - onWire < MostAdded);
     }
 }

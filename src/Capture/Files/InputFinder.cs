@@ -142,7 +142,8 @@ internal sealed class InputFinder
                 wasNamed = true;
                 continue;
             }
-            Content content = files.Count > MostLookedInto && CaptureExtensions.Contains(Path.GetExtension(file.Name)) ? Content.Capture : Inspect(file);
+            bool isBelieved = files.Count > MostLookedInto && CaptureExtensions.Contains(Path.GetExtension(file.Name));
+            Content content = isBelieved ? Content.Capture : Inspect(file);
             if (content == Content.Other && file.CanReopen && LogSurvey.HoldsSip(file))
                 content = Content.Capture;
             if (content != Content.Other)

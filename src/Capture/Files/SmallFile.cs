@@ -21,7 +21,8 @@ internal static partial class SmallFile
 
         int expected = (int)input.Length!.Value;
         byte[] buffer = buffers?.Rent(expected) ?? new byte[expected + 1];
-        int count = input.IsOwnFile && OperatingSystem.IsLinux() && ReadOnLinux(input.FilePath!, buffer) == expected ? expected : ReadAsStream(input, buffer);
+        bool isRead = input.IsOwnFile && OperatingSystem.IsLinux() && ReadOnLinux(input.FilePath!, buffer) == expected;
+        int count = isRead ? expected : ReadAsStream(input, buffer);
         var block = new FileBlock(input, buffer, count, buffers);
         FileKind kind = FileMagic.Identify(block.Memory.Span);
         if (count < buffer.Length && !kind.IsCompression())

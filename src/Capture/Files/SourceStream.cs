@@ -81,7 +81,8 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : InputStream
             Volatile.Write(ref _bytesRead, _bytesRead + count);
             return count;
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or NotSupportedException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or NotSupportedException)
         {
             _failure = Explain(e);
             return 0;

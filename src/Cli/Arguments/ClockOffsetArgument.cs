@@ -50,14 +50,17 @@ internal sealed class ClockOffsetArgument
     private static int[] Find(string name, IReadOnlyList<CaptureInput> inputs)
     {
         string path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(name));
-        int[] found = Where(input => Path.GetFullPath(input.Name) is var other && (other == path || other.StartsWith(path + Path.DirectorySeparatorChar, StringComparison.Ordinal)));
+        string below = path + Path.DirectorySeparatorChar;
+        int[] found = Where(input =>
+            Path.GetFullPath(input.Name) is var other && (other == path || other.StartsWith(below, StringComparison.Ordinal)));
         if (found.Length > 0)
             return found;
         return Where(input => input.Name.EndsWith($"/{name}", StringComparison.Ordinal) || Path.GetFileName(input.Name) == name) switch
         {
             [var only] => [only],
             [] => throw new UsageException($"--clock-offset names '{name}', which is not among the inputs"),
-            [var first, var second, ..] => throw new UsageException($"--clock-offset names '{name}', which may be '{inputs[first].Name}' or '{inputs[second].Name}'; give more of its path"),
+            [var first, var second, ..] => throw new UsageException(
+                $"--clock-offset names '{name}', which may be '{inputs[first].Name}' or '{inputs[second].Name}'; give more of its path"),
         };
 
         int[] Where(Func<CaptureInput, bool> fits) => [.. Enumerable.Range(0, inputs.Count).Where(index => fits(inputs[index]))];

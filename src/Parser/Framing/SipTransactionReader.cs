@@ -24,7 +24,9 @@ internal sealed class SipTransactionReader : ITransactionReader
     /// <summary>The charging identifier (RFC 7315 4.6), or else the caller's part of Session-ID (RFC 7989 4.2), or the SDP origin.</summary>
     private static ulong RelayKeyOf(in SipView invite)
     {
-        ReadOnlySpan<byte> value = invite.Header(SipHeader.PChargingVector) is { IsEmpty: false } vector ? vector : invite.Header(SipHeader.SessionId);
+        ReadOnlySpan<byte> value = invite.Header(SipHeader.PChargingVector) is { IsEmpty: false } vector
+            ? vector
+            : invite.Header(SipHeader.SessionId);
         if (value.IsEmpty)
             value = new Sdp(invite.BodyPart("application/sdp"u8)).Origin;
         return value.IsEmpty ? 0 : WireHash.OfProcess.Of(value.IndexOf((byte)';') is >= 0 and var end ? value[..end] : value, 1);
