@@ -18,6 +18,13 @@ public class FileTests
     }
 
     [Fact]
+    public void An_unforeseen_fault_on_the_thread_of_a_pipe_reaches_the_caller()
+    {
+        var pipe = new FaultyPipe(PcapAt(0));
+        Assert.Throws<InvalidOperationException>(() => Tap.Read([CaptureInput.FromStream("pipe", pipe)]));
+    }
+
+    [Fact]
     public void Pcapng_sections_and_interfaces_each_have_their_own_order_link_type_and_resolution()
     {
         var big = new Pcapng(bigEndian: true);
@@ -197,5 +204,13 @@ public class FileTests
             _rest = _rest[count..];
             return count;
         }
+    }
+
+    private sealed class FaultyPipe(byte[] bytes) : MemoryStream(bytes)
+    {
+        public override bool CanSeek => false;
+
+        public override int Read(byte[] buffer, int offset, int count) =>
+            Position < Length ? base.Read(buffer, offset, count) : throw new InvalidOperationException();
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.IO.Pipelines;
+using System.Runtime.ExceptionServices;
 using EctTrace.Capture.Archives;
 
 namespace EctTrace.Capture.Files;
@@ -39,7 +40,7 @@ internal sealed class BlockSource : IDisposable
     private SourceStream? _source;
     private ReadAheadFile? _file;
     private volatile UnpackedStream? _unpacked;
-    private volatile Exception? _pumpFailure;
+    private volatile ExceptionDispatchInfo? _pumpFailure;
     private Task<ReadResult>? _pending;
     private bool _pumped;
 
@@ -86,7 +87,9 @@ internal sealed class BlockSource : IDisposable
         {
             if (!TryReadBlock(giveUpWhenIdle, cancellation, out result))
                 return false;
-            return result.IsCompleted && _pumpFailure is { } failure ? throw failure : true;
+            if (result.IsCompleted)
+                _pumpFailure?.Throw();
+            return true;
         }
         catch (ArchiveLimitException e)
         {
@@ -157,7 +160,10 @@ internal sealed class BlockSource : IDisposable
     private InputStream Unpack()
     {
         FileKind kind = FileMagic.Identify(_source!.Peek());
-        return kind.IsCompression() ? _unpacked = UnpackedStream.Of(kind, _source) : _source;
+        if (!kind.IsCompression())
+            return _source;
+        UnpackedStream unpacked = _unpacked = UnpackedStream.Of(kind, _source);
+        return unpacked;
     }
 
     private void CloseStreams()
@@ -193,9 +199,10 @@ internal sealed class BlockSource : IDisposable
                     break;
             }
         }
-        catch (Exception e) when (e is ArchiveLimitException or OutOfMemoryException)
+        catch (Exception e)
         {
-            _pumpFailure = e;
+            // Left to this thread, it would end the process.
+            _pumpFailure = ExceptionDispatchInfo.Capture(e);
         }
         finally
         {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using EctTrace.Capture.Files;
 using EctTrace.Capture.Tls;
@@ -17,6 +18,7 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     /// <summary>The steps between messages that have the same time, and between those that have none.</summary>
     private const long Instant = 1000, MadeUpStep = CaptureTime.Millisecond;
 
+    private static readonly SearchValues<byte> HexDigits = SearchValues.Create("0123456789abcdef"u8);
     private static readonly long UntimedStart = CaptureTime.FromUtc(new DateTime(1990, 1, 1, 0, 0, 0, DateTimeKind.Utc));
 
     private readonly LogScanner _scanner = new(new LogText(wideEncoding));
@@ -118,7 +120,7 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     {
         const int IdLength = 12;
         ReadOnlySpan<byte> id = start.After("Transfer ".Length);
-        return start.StartsWith("Transfer "u8) && id.IndexOfAnyExcept("0123456789abcdef"u8) == IdLength && id[IdLength] == ':';
+        return start.StartsWith("Transfer "u8) && id.IndexOfAnyExcept(HexDigits) == IdLength && id[IdLength] == ':';
     }
 
     private static string Count(long messages) => messages == 1 ? "1 message" : $"{messages:N0} messages";
