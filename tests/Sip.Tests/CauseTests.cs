@@ -188,6 +188,12 @@ public class CauseTests
         Assert.Equal([TroubleCodes.ResultNotDelivered], TroublesOf(Report.Of(t.Finish())));
     }
 
+    [Theory]
+    [InlineData("pbx/asterisk-blind-busy-recall.pcap", "went back to the transferor")]
+    [InlineData("scenarios/busy-then-voicemail.pcap", "went to voicemail")]
+    public void A_cause_says_who_took_the_caller_after_the_target_had_failed(string file, string words) => Assert.EndsWith(
+        words, Report.Of(File.ReadAllBytes(Repository.PathOf("traces", file))).Only.Transfer.Cause.Summary, StringComparison.Ordinal);
+
     [Fact]
     public void A_server_that_ends_an_active_subscription_is_named_for_it()
     {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using EctTrace.Correlation.Calls;
 using EctTrace.Parser;
@@ -12,6 +13,9 @@ internal static class Identities
 
     private const int ShortestExtension = 3;
     private const string RemotePartyId = "Remote-Party-ID";
+
+    /// <summary>What follows <c>vm</c> in a mailbox's name, as in FreePBX's <c>vmb101</c> for the busy greeting.</summary>
+    private static readonly SearchValues<char> MailboxSuffix = SearchValues.Create("bsu-_0123456789");
 
     /// <summary>The same party, also behind a trunk prefix, or in the Contact that it registered (<c>101-0x55fd</c>).</summary>
     [SkipLocalsInit]
@@ -45,7 +49,7 @@ internal static class Identities
         string user = SipText.Decode(parsed.User);
         return (parsed.HasParameter("target"u8) && parsed.HasParameter("cause"u8))
             || user.Contains("voicemail", StringComparison.OrdinalIgnoreCase)
-            || (user.StartsWith("vm", StringComparison.OrdinalIgnoreCase) && !user.AsSpan(2).ContainsAnyExcept("bsu-_0123456789"));
+            || (user.StartsWith("vm", StringComparison.OrdinalIgnoreCase) && !user.AsSpan(2).ContainsAnyExcept(MailboxSuffix));
     }
 
     /// <summary>The identity that the network gives the message's sender, or nothing.</summary>

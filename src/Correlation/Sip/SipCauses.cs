@@ -60,6 +60,15 @@ internal readonly struct SipCauses(Course course)
         return Answer(code, invite, Describe(code, Receiver(invite), StatusOf(invite.Final!)));
     }
 
+    /// <summary>Adds who took the caller after the target had failed, if anyone did.</summary>
+    public Cause WithFallback(Cause cause) =>
+        Transfer.Members.Find(static member => member is { IsFallback: true, Leg.IsEstablished: true })?.Aim switch
+        {
+            Aim.Recall => cause with { Summary = $"{cause.Summary}, so the call went back to the transferor" },
+            Aim.Voicemail => cause with { Summary = $"{cause.Summary}, so the call went to voicemail" },
+            _ => cause,
+        };
+
     public Cause RangOut(Transaction invite, Transaction cancel)
     {
         string seconds = course.HasFineTimes ? $" after {Math.Round((double)(cancel.Time - invite.Head().Time) / CaptureTime.Second)} s" : "";

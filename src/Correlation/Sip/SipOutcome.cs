@@ -86,7 +86,7 @@ internal readonly record struct SipOutcome(Outcome Outcome, long Time, OutcomeBa
             return null;
         if (invite.Status is >= 300 and < 400 && course.Report is { Sipfrag: >= 400 })
             return null;
-        return Failed(invite.LastTime, causes.CallerLeftBefore(invite) ?? causes.CallRefused(invite));
+        return Failed(invite.LastTime, causes.CallerLeftBefore(invite) ?? causes.WithFallback(causes.CallRefused(invite)));
     }
 
     private static SipOutcome? ByClearing(Course course, SipCauses causes, Transaction? invite)
