@@ -3,7 +3,6 @@ using EctTrace.Cli.Arguments;
 using EctTrace.Cli.History;
 using EctTrace.Engine;
 using EctTrace.History;
-using EctTrace.Oracle;
 using EctTrace.Reporting;
 
 namespace EctTrace.Cli;
@@ -45,12 +44,14 @@ internal sealed class AnalyzeCommand
     private int Run(ParseResult parse)
     {
         using CaptureJob job = _captures.Read(parse, _terminal);
-        using var reports = new Reports(_terminal, job);
         IReadOnlyList<Destination> destinations = _reports.Destinations(parse);
         string? folder = parse.GetValue(_evidence);
         Concern wanted = _evidenceFor.Read(parse, folder);
         HistoryOptions? historyOptions = _history.Read(parse, job.Masker, destinations.Select(destination => destination.Path));
         ReportOptions options = _reports.Options(parse, job.ReportOptions);
+        using HistoryFeed? history = historyOptions is null ? null : new(historyOptions, options.Sources, _terminal);
+        using HeldOutput? held = history?.HoldOutput(job.Progress);
+        using var reports = new Reports(_terminal, job, held);
         reports.Open(destinations, options, ReportWriter.Create);
 
         // Files analysed separately can hold the same transfer, and each is evidence.
@@ -61,7 +62,6 @@ internal sealed class AnalyzeCommand
             Wanted = wanted,
             MustKeep = path => written.Contains(path) || job.Reads(path),
         };
-        using HistoryFeed? history = historyOptions is null ? null : new(historyOptions, options.Sources, _terminal);
         job.KeepPackets = evidence is not null;
         job.KeepsIsdnPackets = historyOptions is { Masker: null };
         job.OnEveryTransfer = history is null ? null : history.Add;
@@ -71,22 +71,7 @@ internal sealed class AnalyzeCommand
 
         (int unwritten, string? cause) = (0, null);
         Concern met = 0;
-        Summary summary = job.Run(history is null ? Report : (judged, shown) => history.WhenStored(() => Report(judged, shown)));
-        history?.FinishReports();
-        reports.Complete(summary);
-
-        reports.SayWhatIsNotOnScreen(summary, destinations);
-        if (evidence is not null)
-        {
-            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
-                + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
-        }
-        if (unwritten > 0)
-            _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
-        bool isStored = history?.Complete() ?? true;
-        return !isStored || unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _reports.ExitCode(parse, met);
-
-        void Report(JudgedTransfer judged, JudgedTransfer shown)
+        Summary summary = job.Run((judged, shown) =>
         {
             met |= Concerns.Of(judged);
             reports.Write(shown);
@@ -102,6 +87,18 @@ internal sealed class AnalyzeCommand
             }
             if (evidence is null && history is null && reports.AreUnread)
                 job.Stop();
+        });
+        reports.Complete(summary);
+
+        reports.SayWhatIsNotOnScreen(summary, destinations);
+        if (evidence is not null)
+        {
+            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
+                + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
         }
+        if (unwritten > 0)
+            _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
+        bool isStored = history?.Complete() ?? true;
+        return !isStored || unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _reports.ExitCode(parse, met);
     }
 }

@@ -1,5 +1,6 @@
 using EctTrace.Cli.Arguments;
 using EctTrace.Cli.Files;
+using EctTrace.Cli.History;
 using EctTrace.Engine;
 using EctTrace.Oracle;
 using EctTrace.Reporting;
@@ -7,7 +8,8 @@ using EctTrace.Reporting;
 namespace EctTrace.Cli;
 
 /// <summary>The reports of one run, on standard output and in files, written in a single pass. One that cannot be written leaves the others whole.</summary>
-internal sealed class Reports(Terminal terminal, ITransferJob job) : IDisposable
+/// <param name="held">Stands in for standard output when the run writes a history.</param>
+internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? held = null) : IDisposable
 {
     private readonly List<IReportWriter> _writers = [];
     private readonly List<ReplacedFile> _opened = [];
@@ -35,7 +37,7 @@ internal sealed class Reports(Terminal terminal, ITransferJob job) : IDisposable
                 _files[_writers[^1]] = file;
                 continue;
             }
-            _writers.Add(create(format, terminal.Output, options with { Colour = terminal.Colour, Width = terminal.Width }));
+            _writers.Add(create(format, held ?? terminal.Output, options with { Colour = terminal.Colour, Width = terminal.Width }));
             if (terminal.OutputIsTerminal || job.IsStreaming)
                 _watched = _writers[^1];
 
@@ -56,6 +58,7 @@ internal sealed class Reports(Terminal terminal, ITransferJob job) : IDisposable
         ForEach(_files, static (writer, files) => files.GetValueOrDefault(writer)?.Commit());
         if (_failures.Count > 0)
             throw new IOException($"{Causes}; the other reports are complete");
+        held?.Finish();
     }
 
     /// <summary>The advice and the totals, unless a text report has put them on standard output.</summary>
@@ -84,7 +87,9 @@ internal sealed class Reports(Terminal terminal, ITransferJob job) : IDisposable
             writer.Write(judged);
             return;
         }
-        using (job.Progress.Hide())
+
+        // A held output hides the bar itself, on another thread.
+        using (held is null ? job.Progress.Hide() : default)
         {
             writer.Write(judged);
             writer.Flush();

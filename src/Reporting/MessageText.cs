@@ -15,8 +15,7 @@ internal static partial class MessageText
     public const string Body = "body";
 
     /// <summary>Every secret but a URI's password comes after one of these.</summary>
-    private static readonly SearchValues<string> SignsOfSecrets = SearchValues.Create(
-        ["Authoriz", "Authentic", "inline:", "a=ice-pwd:", "a=key-mgmt:", "\nk="], StringComparison.OrdinalIgnoreCase);
+    private static readonly string[] SignsOfSecrets = ["Auth", "inline:", "ice-pwd", "key-mgmt", "\nk="];
 
     /// <summary>Splits a message into lines, hides its secrets, and marks the named headers. One that is absent gets a line that says so.</summary>
     public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
@@ -58,11 +57,34 @@ internal static partial class MessageText
     /// <summary>Overwrites what <see cref="HideSecrets"/> hides. Every length stays, so that the message can be read again as SIP.</summary>
     public static string BlankSecrets(string text)
     {
-        if (!text.AsSpan().ContainsAny(SignsOfSecrets) && !MayHavePassword(text))
+        if (!MayHaveSecret(text))
             return text;
         string blanked = CredentialHeader().Replace(
             text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, BlankUnlessHarmless));
         return KeyOrPassword().Replace(blanked, secret => BlankFrom(secret.Value, secret.Groups["lead"].Length));
+    }
+
+    /// <summary>The same for a message's bytes. Most messages have no secret, and are copied without becoming a string.</summary>
+    public static void WriteWithoutSecrets(ReadOnlySpan<byte> message, IBufferWriter<byte> output)
+    {
+        // Latin-1 gives each byte one character, so that every other byte stays as it is.
+        using IMemoryOwner<char> buffer = MemoryPool<char>.Shared.Rent(message.Length);
+        ReadOnlySpan<char> text = buffer.Memory.Span[..Encoding.Latin1.GetChars(message, buffer.Memory.Span)];
+        if (MayHaveSecret(text))
+            Encoding.Latin1.GetBytes(BlankSecrets(text.ToString()), output);
+        else
+            output.Write(message);
+    }
+
+    private static bool MayHaveSecret(ReadOnlySpan<char> text)
+    {
+        // On SIP, one search for all the signs meets so many near matches that it is slower.
+        foreach (string sign in SignsOfSecrets)
+        {
+            if (text.Contains(sign, StringComparison.OrdinalIgnoreCase))
+                return true;
+        }
+        return MayHavePassword(text);
     }
 
     /// <summary>Whether a colon stands in the user part of a SIP URI. It is much quicker than the expression.</summary>

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using EctTrace.History;
 using EctTrace.History.Records;
 using EctTrace.History.Writing;
@@ -7,32 +6,18 @@ using EctTrace.Reporting;
 
 namespace EctTrace.Cli.History;
 
-/// <summary>
-/// The history of <c>analyze</c>. A transfer is reported only once it is stored, and that wait is on a thread of its own, so that
-/// many transfers share a commit. A history that stays unwritable leaves the reports whole.
-/// </summary>
-internal sealed class HistoryFeed : IDisposable
+/// <summary>The history of <c>analyze</c>. Files can wait for the disk, and a history that stays unwritable leaves the reports whole.</summary>
+/// <exception cref="IOException">The file cannot be used. The message says why.</exception>
+internal sealed class HistoryFeed(HistoryOptions options, IReadOnlyList<string> sources, Terminal terminal) : IDisposable
 {
     /// <summary>One batch that is being written, and the next.</summary>
     private const int MostWaiting = 2 * HistoryWriter.MostInBatch;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    private readonly BlockingCollection<(long Count, Action Report)> _reports = new(MostWaiting);
-    private readonly CancellationTokenSource _reportsFailed = new();
-    private readonly HistoryWriter _writer;
-    private readonly Terminal _terminal;
-    private readonly Task _reporting;
+    private readonly HistoryWriter _writer = new(options, index => Source.At(index, sources), terminal.Warn, limit: int.MaxValue);
     private volatile string? _failure;
     private long _transfers;
-
-    /// <exception cref="IOException">The file cannot be used. The message says why.</exception>
-    public HistoryFeed(HistoryOptions options, IReadOnlyList<string> sources, Terminal terminal)
-    {
-        _terminal = terminal;
-        _writer = new HistoryWriter(options, index => Source.At(index, sources), terminal.Warn, limit: int.MaxValue);
-        _reporting = Task.Factory.StartNew(ReportInTurn, TaskCreationOptions.LongRunning);
-    }
 
     public void Add(JudgedTransfer judged)
     {
@@ -42,24 +27,8 @@ internal sealed class HistoryFeed : IDisposable
             _writer.Add(judged);
     }
 
-    /// <summary>Calls it when the transfers so far are on the disk. What it throws comes out of a later call, or of <see cref="FinishReports"/>.</summary>
-    public void WhenStored(Action report)
-    {
-        try
-        {
-            _reports.Add((_writer.Taken, report), _reportsFailed.Token);
-        }
-        catch (OperationCanceledException)
-        {
-            FinishReports();
-        }
-    }
-
-    public void FinishReports()
-    {
-        _reports.CompleteAdding();
-        _reporting.GetAwaiter().GetResult();
-    }
+    /// <summary>Standard output, on which nothing appears before the transfers so far are on the disk.</summary>
+    public HeldOutput HoldOutput(ProgressBar progress) => new(terminal.Output, progress, () => _writer.Taken, WaitFor);
 
     /// <summary>Waits for the last transfers, and says what was done. False if some were not stored.</summary>
     public bool Complete()
@@ -69,42 +38,21 @@ internal sealed class HistoryFeed : IDisposable
         long missing = _transfers - _writer.Added - _writer.Known;
         if (missing > 0)
         {
-            _terminal.Say($"{_failure}; {Wording.Count(missing, "transfer")} could not be stored, and the report is complete");
+            terminal.Say($"{_failure}; {Wording.Count(missing, "transfer")} could not be stored, and the report is complete");
             return false;
         }
 
         string known = _writer.Known == 0 ? "" : $", which held {Wording.Number(_writer.Known)} of them already";
         string deleted = _writer.Deleted == 0 ? "" : $"; its limits on age and size deleted the oldest {Wording.Number(_writer.Deleted)}";
-        _terminal.Say($"kept {Wording.Count(_transfers, "transfer")} in {_writer.Path}{known}{deleted}");
+        terminal.Say($"kept {Wording.Count(_transfers, "transfer")} in {_writer.Path}{known}{deleted}");
         return true;
     }
 
-    /// <summary>After a fault in the input, what was decided before it is still stored and reported.</summary>
+    /// <summary>After a fault in the input, what was decided before it is still stored.</summary>
     public void Dispose()
     {
-        _reports.CompleteAdding();
-        Task.WaitAny(_reporting);
         WaitFor(_writer.Taken);
         _writer.Dispose();
-        _reports.Dispose();
-        _reportsFailed.Dispose();
-    }
-
-    private void ReportInTurn()
-    {
-        try
-        {
-            foreach ((long count, Action report) in _reports.GetConsumingEnumerable())
-            {
-                WaitFor(count);
-                report();
-            }
-        }
-        catch
-        {
-            _reportsFailed.Cancel();
-            throw;
-        }
     }
 
     private void WaitFor(long count)

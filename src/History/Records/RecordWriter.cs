@@ -1,11 +1,10 @@
 using System.Buffers;
-using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using EctTrace.Capture;
 using EctTrace.Correlation;
 using EctTrace.Oracle;
 using EctTrace.Reporting;
-using EctTrace.Reporting.Data;
 using ZstdSharp;
 using ZstdSharp.Unsafe;
 
@@ -28,7 +27,8 @@ internal sealed class RecordWriter : IDisposable
 
     public RecordWriter()
     {
-        _json = new Utf8JsonWriter(_facts, TransferJson.Options);
+        // No page or terminal gets this JSON, so it escapes only what JSON itself needs.
+        _json = new Utf8JsonWriter(_facts, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true });
         _compressor.SetParameter(ZSTD_cParameter.ZSTD_c_checksumFlag, 1);
     }
 
@@ -248,8 +248,7 @@ internal sealed class RecordWriter : IDisposable
         WireText("label"u8, message.Label);
         Flag("repeat"u8, message.IsRepeat);
 
-        // Latin-1 gives each byte one character, so that every other byte stays as it is.
-        Encoding.Latin1.GetBytes(MessageText.BlankSecrets(Encoding.Latin1.GetString(message.Text.Span)), _messages);
+        MessageText.WriteWithoutSecrets(message.Text.Span, _messages);
 
         // SIP's packets would bring the credentials back, and can be built again. An ISDN message's text is only a listing.
         if (transfer.Protocol != Protocol.Sip)
