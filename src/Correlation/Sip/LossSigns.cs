@@ -21,9 +21,10 @@ internal static class LossSigns
     }
 
     /// <summary>The sign that the tap was losing messages of any call on the transfer's paths, from the REFER on, or null.</summary>
-    public static string? InOtherCalls(SipTransfer transfer) => transfer.Losses.Any(loss => loss.Kind == LossKind.Missed && loss.Until >= transfer.Start)
-        ? "the tap missed messages of other calls on this path at that time"
-        : null;
+    public static string? InOtherCalls(SipTransfer transfer) =>
+        transfer.Losses.Any(loss => loss.Kind == LossKind.Missed && loss.Until >= transfer.Start)
+            ? "the tap missed messages of other calls on this path at that time"
+            : null;
 
     /// <summary>Whether the REFER's recipient has a call, apart from the transfer's own, whose INVITE the tap missed.</summary>
     public static bool HidesCallOfRecipient(SipTransfer transfer) => transfer.Losses.Any(loss =>
@@ -64,7 +65,8 @@ internal static class LossSigns
         {
             foreach (Transaction transaction in conversation.Transactions)
             {
-                if (transaction.Time <= first + CaptureTime.Second && transaction.Request is not null && SignInAnswers(transfer, transaction) is { } sign)
+                bool isEarlyRequest = transaction.Time <= first + CaptureTime.Second && transaction.Request is not null;
+                if (isEarlyRequest && SignInAnswers(transfer, transaction) is { } sign)
                     return Describe(transaction, sign);
             }
         }
@@ -72,7 +74,8 @@ internal static class LossSigns
         return null;
     }
 
-    private static string Describe(Transaction transaction, string sign) => $"the tap missed something: frame {transaction.First.Envelope.Frame.Number} {sign}";
+    private static string Describe(Transaction transaction, string sign) =>
+        $"the tap missed something: frame {transaction.First.Envelope.Frame.Number} {sign}";
 
     private static string Describe(LossKind kind) => kind switch
     {

@@ -62,14 +62,17 @@ internal static class Reach
             return $"frame {prompt.Frame.Number} went to {destination}, from which the tap saw nothing";
         if ((prompt.Message.Flaws & Unreadable) != 0)
             return $"frame {prompt.Frame.Number} is malformed, and may have been dropped unread";
-        return !prompt.IsRequest && IsAskedAgain(prompt) ? "the request was still repeated after the answer, which so did not reach its sender" : null;
+        return !prompt.IsRequest && IsAskedAgain(prompt)
+            ? "the request was still repeated after the answer, so the answer did not reach its sender"
+            : null;
     }
 
     private static bool IsAskedAgain(SipEvent answer)
     {
         foreach (Call.Entry entry in answer.Transaction.Leg.Call.Entries)
         {
-            if (entry.Transaction == answer.Transaction && entry.Sighting.IsRequest && entry.Sighting.Envelope.Time > answer.Time + CaptureTime.Second)
+            bool isItsRequest = entry.Transaction == answer.Transaction && entry.Sighting.IsRequest;
+            if (isItsRequest && entry.Sighting.Envelope.Time > answer.Time + CaptureTime.Second)
                 return true;
         }
 
@@ -94,7 +97,8 @@ internal static class Reach
             return null;
 
         // RFC 3261 12.1: the callee's route starts at the top, and the caller's at the bottom of what was added beyond it.
-        int routes = opening.Message.Count(SipHeader.RecordRoute) - (opening.IsRequest ? 0 : opening.Transaction.Request!.Count(SipHeader.RecordRoute));
+        int behind = opening.IsRequest ? 0 : opening.Transaction.Request?.Count(SipHeader.RecordRoute) ?? 0;
+        int routes = opening.Message.Count(SipHeader.RecordRoute) - behind;
         (SipHeader header, int index) = routes > 0 ? (SipHeader.RecordRoute, opening.IsRequest ? 0 : routes - 1) : (SipHeader.Contact, 0);
         return HostIn(opening.Message, header, index) is { } next && !IsHeard(scene, Address.FromIPAddress(next))
             ? $"the {SipHeaders.NameOf(header)} of frame {opening.Frame.Number} leads to {next}, from which the tap saw nothing"
@@ -128,5 +132,7 @@ internal static class Reach
 
     /// <summary>The host of a URI, where that is an address. A bare number is none, although the parser of addresses takes it.</summary>
     public static IPAddress? AddressIn(ReadOnlySpan<byte> uri) =>
-        new SipUri(uri).Host is var host && host.ContainsAny((byte)'.', (byte)':') && IPAddress.TryParse(host, out IPAddress? address) ? address : null;
+        new SipUri(uri).Host is var host && host.ContainsAny((byte)'.', (byte)':') && IPAddress.TryParse(host, out IPAddress? address)
+            ? address
+            : null;
 }

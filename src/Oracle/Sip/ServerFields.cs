@@ -36,7 +36,8 @@ internal static class ServerFields
     public static bool? IsReturned(SipEvent sent) => sent is not { IsRequest: true, Answers: SipEvent received } ? null
         : sent.Transaction.Destination.Address == received.Transaction.Source.Address;
 
-    public static bool Splits(SipScene scene, Conversation call) => scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
+    public static bool Splits(SipScene scene, Conversation call) =>
+        scene.PlaceIn(call) is > 0 and int place && place < call.End && call.SplitsAt(place);
 
     private static bool IsBackToBack(SipScene scene) =>
         scene.Server is not null && (scene.Transfer.Conversations.Exists(call => Splits(scene, call)) || HidesVias(scene));
@@ -50,7 +51,8 @@ internal static class ServerFields
     {
         foreach (SipEvent invite in scene.Messages)
         {
-            if (invite is not { IsRequest: true, To: Role.Intermediary, Transaction.IsSetup: true } || invite.Conversation != scene.Transfer.Original)
+            bool isArrivingCall = invite is { IsRequest: true, To: Role.Intermediary, Transaction.IsSetup: true };
+            if (!isArrivingCall || invite.Conversation != scene.Transfer.Original)
                 continue;
             ReadOnlySpan<byte> sessionCase = new NameAddress(invite.Message.Header(SipHeader.PServedUser)).Parameters.Get("sescase"u8);
             bool servesCaller = SipText.EqualsIgnoreCase(sessionCase, "orig"u8);
@@ -84,7 +86,8 @@ internal static class ServerFields
         {
             if (sent.Time - request.Time > CallFinder.RelayTime)
                 break;
-            if (sent is { From: Role.Intermediary, Answers: null } && sent.Code == request.Code && sent.Conversation == request.Conversation && sent.To != request.From)
+            bool isOwnOfThatKind = sent is { From: Role.Intermediary, Answers: null } && sent.Code == request.Code;
+            if (isOwnOfThatKind && sent.Conversation == request.Conversation && sent.To != request.From)
                 return true;
         }
 

@@ -115,7 +115,8 @@ internal static class SipDoubts
     private static bool MayOnlyRelay(SipScene scene) =>
         scene is { Plays: not Role.Intermediary, Server: { Role: Role.TransferorAs } server }
         && server.Node?.Role != Role.TransferorAs
-        && scene.Transfer.ReferPath.Transactions.Exists(hop => hop is { Previous: { } before } && before.Leg == hop.Leg && hop.Source.Address == server.Endpoint.Address);
+        && scene.Transfer.ReferPath.Transactions.Exists(hop =>
+            hop is { Previous: { } before } && before.Leg == hop.Leg && hop.Source.Address == server.Endpoint.Address);
 
     /// <summary>
     /// A server whose leg to the transferee was not seen passes for the transferee, and is free to build the new call as it likes.

@@ -110,7 +110,8 @@ internal static class SipFacts
             : LossSigns.Anywhere(scene.Transfer) is null ? true : null;
     }
 
-    private static bool? FellBack(SipScene scene) => scene.Transfer.Members.Exists(static member => member is { IsFallback: true, Leg.IsEstablished: true });
+    private static bool? FellBack(SipScene scene) =>
+        scene.Transfer.Members.Exists(static member => member is { IsFallback: true, Leg.IsEstablished: true });
 
     /// <summary>Never known to be so. A server has too many calls for a missed one to mean anything.</summary>
     private static bool? MayBeElsewhere(SipScene scene) => scene.Server is null && LossSigns.HidesCallOfRecipient(scene.Transfer) ? null : false;

@@ -48,7 +48,8 @@ internal static partial class SipFields
         bool namesEvent = package.Token.SequenceEqual("refer"u8) && message.Count(SipHeader.Event) == 1 && (package.Has("id"u8) || !NeedsId(notify));
         bool hasState = new Parameters(message.Header(SipHeader.SubscriptionState)) is { IsWellFormed: true, Token.IsEmpty: false }
             && message.Count(SipHeader.SubscriptionState) == 1;
-        bool isWellFormed = namesEvent && hasState && SipfragFlaw(message) is null && message.Has(SipHeader.Contact) && TagsMatch(scene, notify) == true;
+        bool isWellFormed = namesEvent && hasState && SipfragFlaw(message) is null
+            && message.Has(SipHeader.Contact) && TagsMatch(scene, notify) == true;
         return isWellFormed && SubscriptionState(scene, notify) == "live" ? IdMatches(scene, notify) : false;
     }
 
