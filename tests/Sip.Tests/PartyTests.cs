@@ -40,7 +40,7 @@ public class PartyTests
     [InlineData("ims/core-b2b-attended", Role.Intermediary, "127.0.0.32:5060", "OpenSIPS")]
     [InlineData("ims/sbc-sems-attended", Role.Transferee, null, "PJSUA")]
     [InlineData("pbx/asterisk-blind-behind-kamailio", Role.TransferorAs, null, "Asterisk")]
-    public void A_node_is_named_by_the_messages_that_it_made(string name, Role role, string node, string product) =>
+    public void A_node_is_named_by_the_messages_that_it_made(string name, Role role, string? node, string product) =>
         Assert.StartsWith(product, Recording(name).Only.Transfer.ImplementationOf(role, node), StringComparison.Ordinal);
 
     [Fact]
