@@ -69,6 +69,19 @@ public sealed class CommandTests
         });
     }
 
+    [Fact]
+    public async Task A_server_that_is_slow_to_answer_at_the_start_is_waited_for()
+    {
+        using var rig = new Rig();
+        rig.Nodes[0].Process.Signal("STOP");
+        Task<Nats.Server> connecting = Nats.Server.ConnectAsync(rig.Settings, "test", _ => { }, null, default);
+        await Task.Delay(TimeSpan.FromSeconds(4.5));
+        rig.Nodes[0].Process.Signal("CONT");
+
+        using Nats.Server server = await connecting;
+        Assert.True(server.IsConnected);
+    }
+
     [Theory]
     [InlineData("worker --shard 0/2", "--shard takes I/N")]
     [InlineData("worker --shard 3/2", "--shard takes I/N")]

@@ -57,12 +57,12 @@ public sealed class KillTests
         for (int index = 0; index < blows.Length; index++)
         {
             int before = rig.Output.Length;
-            forwarder.Input.Write(pcap, index * part, part);
+            forwarder.Feed(pcap.AsSpan(index * part, part));
             rig.WaitForOutput(before + 1);
             blows[index]();
         }
 
-        forwarder.Input.Write(pcap.AsSpan(blows.Length * part));
+        forwarder.Feed(pcap.AsSpan(blows.Length * part));
         forwarder.Input.Close();
 
         Assert.Equal(0, forwarder.WaitForExit());

@@ -12,6 +12,9 @@ namespace EctTrace.Cluster.Nats;
 /// <summary>The connection to NATS. Once it has been made, work is tried again for as long as the server is away.</summary>
 internal sealed class Server : IDisposable
 {
+    /// <summary>An attempt times out after 2 s, and on a busy host the first ones may do so although the server is there.</summary>
+    private const int FewestAttempts = 6;
+
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan StartPatience = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan ComplaintInterval = TimeSpan.FromSeconds(30);
@@ -72,7 +75,8 @@ internal sealed class Server : IDisposable
                 if (connection is not null)
                     await connection.DisposeAsync();
                 (string reason, bool mayPass) = Explain(error, settings);
-                if (!mayPass || (onUnreachable is null && Stopwatch.GetElapsedTime(start) > StartPatience))
+                bool hasTriedEnough = attempt + 1 >= FewestAttempts && Stopwatch.GetElapsedTime(start) > StartPatience;
+                if (!mayPass || (onUnreachable is null && hasTriedEnough))
                     throw new ClusterException(reason);
                 if (attempt == 0)
                     onUnreachable?.Invoke(reason);

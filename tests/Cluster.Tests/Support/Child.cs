@@ -41,6 +41,19 @@ internal sealed class Child : IDisposable
     public static Child EctTrace(IEnumerable<string> arguments, params (string, string)[] variables) =>
         new(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [Path.Combine(AppContext.BaseDirectory, "ecttrace.dll"), .. arguments], variables);
 
+    /// <summary>Writes to its standard input. If it has ended, the failure gives its reason.</summary>
+    public void Feed(ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            Input.Write(bytes);
+        }
+        catch (IOException)
+        {
+            Assert.Fail($"exit status {WaitForExit()}: {Said}");
+        }
+    }
+
     public void WaitToSay(string text) => Wait.Until(() => Said.Contains(text, StringComparison.Ordinal), () => $"'{text}' in:\n{Said}");
 
     public int WaitForExit()
