@@ -38,7 +38,9 @@ internal static class Commands
 
     private static RootCommand Root(Terminal terminal)
     {
-        var root = new RootCommand("Finds the call transfers in SIP and ISDN signalling, and judges each by the ETSI and 3GPP test purposes.")
+        var root = new RootCommand(
+            "Finds the call transfers in SIP and ISDN signalling. For each, it says whether the call moved, why not, "
+            + "and whether the parties followed the standards.")
         {
             AnalyzeCommand.Create(terminal),
             ShowCommand.Create(terminal),
