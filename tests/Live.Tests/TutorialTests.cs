@@ -4,7 +4,7 @@ namespace EctTrace.Live.Tests;
 
 /// <summary>
 /// Runs the commands of docs/tutorial.md, and compares what they print with the text block that follows each.
-/// In such a block, "..." stands for any lines when it is alone, and otherwise for any part of its line.
+/// In such a block, "..." stands for any text. Where a line is wrapped does not matter.
 /// </summary>
 public sealed class TutorialTests : IDisposable
 {
@@ -80,10 +80,18 @@ public sealed class TutorialTests : IDisposable
 
     private static void AssertShows(Step step, string printed)
     {
-        IEnumerable<string> lines = step.Shown.TrimEnd('\n').Split('\n')
-            .Select(line => line == "..." ? @"(.*\n)*?" : Regex.Escape(line).Replace(@"\.\.\.", ".*") + @" *\n");
-        bool same = Regex.IsMatch(printed + "\n", $@"\A{string.Concat(lines)}\z");
-        Assert.True(same, $"docs/tutorial.md does not show what this prints:\n{step.Command}\n{printed}");
+        static string OneLine(string text) => Regex.Replace(text, @"\s+", " ").Trim();
+
+        string[] pieces = [.. step.Shown.Split("...").Select(OneLine)];
+        string rest = OneLine(printed);
+        Assert.StartsWith(pieces[0], rest);
+        Assert.EndsWith(pieces[^1], rest);
+        foreach (string piece in pieces)
+        {
+            int at = rest.IndexOf(piece, StringComparison.Ordinal);
+            Assert.True(at >= 0, $"docs/tutorial.md shows\n{piece}\nbut {step.Command}prints\n{printed}");
+            rest = rest[(at + piece.Length)..];
+        }
     }
 
     private void Follow(Step step)

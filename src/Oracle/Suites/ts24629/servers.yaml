@@ -5,7 +5,7 @@ clause: TS 24.629 4.5.2.4
 basis: ims
 notes: >-
   What the ETSI test purposes expect of the AS, for a transfer of any kind and outcome. The AS may refuse the REFER
-  instead: barring and subscription data are invisible to a tap. No source at hand confirms that it must add or repair
+  instead: barring and subscription data are invisible to a tap. No source of this suite confirms that it must add or repair
   Referred-By, or how it treats a call that is transferred again beyond swapping Refer-To anew. The transferee's network may
   hide both Refer-To and Referred-By (TS 23.228 5.11.6.1), so a server that does is not taken for the transferor's AS unless it is declared.
 given: serves is not transferee
@@ -109,7 +109,7 @@ iut: transferee-as
 clause: TS 24.629 A.1
 basis: should
 notes: >-
-  It applies to a node that the node file declares. Only example flows are at hand, so a fault is a deviation. Whether the
+  It applies to a node that the node file declares. It is based on example flows only, so a fault is a deviation. Whether the
   user may be transferred is invisible to a tap, and no source confirms that the AS must repair Referred-By. It may
   put URIs of its own in Refer-To and Referred-By (TS 23.228 5.11.6.1), if the new call then comes back to it.
 given: third-party is no

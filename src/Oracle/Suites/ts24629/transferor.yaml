@@ -48,7 +48,7 @@ title: A transferor who asked for privacy asks for it again with Referred-By
 iut: transferor
 clause: TS 24.629 4.5.2.1
 basis: ims
-notes: Of the interaction with OIR, only this has a source at hand.
+notes: This is the only check on the interaction with OIR, because the sources of this suite confirm no other.
 given: original.private is yes
 sequence:
   - each: transferor -> transferee REFER

@@ -91,7 +91,7 @@ variants:
     notes: >-
       A.2.11 and A.3.3 describe what the test system sends. Here they are the stimulus: a NOTIFY that does not meet
       A.2.11 in Event, Content-Type and Subscription-State is not held against the UE. Their fixed Via, Max-Forwards and
-      expires values belong to the test system. A.3.1 is at hand only in a later edition, so its P-Access-Network-Info is a note.
+      expires values belong to the test system. A.3.1 is taken from a later edition, so its P-Access-Network-Info is a note.
     passes-if: $success.sipfrag is present
     sequence:
       - trigger: transferor -> transferee REFER

@@ -11,7 +11,7 @@ variants:
     notes: >-
       The hold rules are those of TS 34.229-1 15.11.5, and the REFER's rows those of table 8.36.3.3-6 on top of A.2.10.
       A tap cannot observe the px_ values of the test system or the ports of security associations. Annexes A.4.1 and
-      A.17 are not at hand, so of the call set-up only the order, the ACKs and the PRACK of table 8.36.3.3-13 are checked. The REFER may go outside
+      A.17 are not covered, so of the call set-up only the order, the ACKs and the PRACK of table 8.36.3.3-13 are checked. The REFER may go outside
       the dialog to a GRUU, as the conformance requirement says.
     given:
       - kind is consultative and consultation.established is yes
