@@ -16,6 +16,8 @@ internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? h
     private readonly Dictionary<IReportWriter, ReplacedFile> _files = [];
     private readonly Dictionary<IReportWriter, IOException> _failures = [];
     private IReportWriter? _watched;
+    private bool _isFiltered;
+    private long _reported;
 
     /// <summary>Standard output was the only place to write to, and its reader has gone.</summary>
     public bool AreUnread => _files.Count == 0 && terminal.OutputIsClosed;
@@ -27,6 +29,7 @@ internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? h
     {
         if (destinations.Count > 1 && destinations.GroupBy(Identity).FirstOrDefault(same => same.Count() > 1) is { } twice)
             throw new UsageException($"-o names '{twice.First().Path ?? "-"}' twice");
+        _isFiltered = options.Filtered;
         foreach ((string? path, ReportFormat format) in destinations)
         {
             if (path is not null)
@@ -48,7 +51,11 @@ internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? h
     }
 
     /// <exception cref="IOException">No report is left that can be written.</exception>
-    public void Write(JudgedTransfer judged) => ForEach(judged, WriteTo);
+    public void Write(JudgedTransfer judged)
+    {
+        _reported++;
+        ForEach(judged, WriteTo);
+    }
 
     /// <summary>Ends every report, and only then puts the files in place.</summary>
     /// <exception cref="IOException">A report could not be written. The others are in place.</exception>
@@ -70,8 +77,11 @@ internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? h
             terminal.Warn(advice);
         if (summary.Limits.Count > 0)
             terminal.Warn($"limits hit: {Totals.List(summary.Limits)}");
-        if (destinations.All(destination => destination.Path is not null))
-            terminal.Say($"{Totals.InOneLine(summary)}; wrote {string.Join(", ", destinations.Select(destination => destination.Path))}");
+        if (destinations.Any(destination => destination.Path is null))
+            return;
+        string files = string.Join(", ", destinations.Select(destination => destination.Path));
+        string kept = _isFiltered && _reported < summary.Transfers ? $"; the filters keep {Wording.Number(_reported)}" : "";
+        terminal.Say($"{Totals.InOneLine(summary)}{kept}; wrote {files}");
     }
 
     public void Dispose()

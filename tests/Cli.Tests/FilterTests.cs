@@ -94,6 +94,13 @@ public sealed class FilterTests : InFolder
         Assert.Contains("The filters keep 2 of 3 transfers.", Tool.Run("analyze", _capture, "--verdict", "pass").Output);
     }
 
+    [Fact]
+    public void A_run_that_writes_only_files_says_how_many_transfers_they_hold()
+    {
+        Assert.Contains("; the filters keep 2; wrote ", Tool.Run("analyze", _capture, "--verdict", "pass", "-o", PathOf("some.html")).Error);
+        Assert.DoesNotContain("filters", Tool.Run("analyze", _capture, "-o", PathOf("all.html")).Error);
+    }
+
     private int[] Kept(params string[] filters) =>
         [.. Tool.Json([_capture, .. filters]).Transfers.Select(kept => Array.FindIndex(_all, transfer => (string)transfer["id"] == (string)kept["id"]))];
 }
