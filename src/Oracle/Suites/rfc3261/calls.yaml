@@ -2,7 +2,7 @@ title: The ${party} accepts a BYE for the call that it is in
 iut: ${party}
 clause: RFC 3261 15.1.2
 basis: rfc
-notes: The call outlives the subscription (RFC 5057 4.2). When BYEs cross, either may be refused.
+notes: The call goes on after the subscription has ended (RFC 5057 4.2). When BYEs cross, either may be refused.
 variants:
   - { id: rfc3261/transferor-accepts-bye, party: transferor }
   - { id: rfc3261/transferee-accepts-bye, party: transferee }
@@ -41,7 +41,9 @@ title: A server passes on the ACK for the target's answer
 iut: intermediary
 clause: RFC 3261 13.2.2.4
 basis: rfc
-notes: It is owed only for an answer that reached the transferee, and counts as missing only when the target goes on repeating its answer.
+notes: >-
+  The ACK is required only for an answer that reached the transferee. It counts as missing only when the target goes on
+  repeating its answer.
 sequence:
   - trigger: target -> intermediary 2xx on new
     as: answer

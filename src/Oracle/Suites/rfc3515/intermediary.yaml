@@ -45,8 +45,8 @@ iut: intermediary
 clause: RFC 3515 2.4.5
 basis: rfc
 notes: >-
-  A server is blamed only for a fault that the NOTIFY did not have when it arrived. One that refuses a sound NOTIFY, or
-  accepts it and passes nothing on, deviates; for the transferor's AS the lost result is a fault of its own. A back-to-back
+  A server is blamed only for a fault that the NOTIFY did not have when it arrived. It is a deviation to refuse a correct
+  NOTIFY, or to accept it and pass nothing on. The transferor's AS has a separate check for a lost result. A back-to-back
   server may keep reports of progress to itself.
 sequence:
   - each: transferee -> intermediary NOTIFY

@@ -3,7 +3,9 @@ title: A REFER gets a final answer, and a refusal unless it has exactly one Refe
 iut: transferee
 clause: RFC 3515 2.4.2
 basis: rfc
-notes: Both 200 and 202 accept it, since the editions differ. Declining is no fault. The RFC names 400 for a wrong count, but other checks come first (RFC 3261 8.2), so another refusal is a deviation.
+notes: >-
+  Both 200 and 202 accept it, since the editions differ. Declining is no fault. The RFC asks for 400 when there is not
+  exactly one Refer-To, but other checks come first (RFC 3261 8.2), so another refusal is a deviation.
 sequence:
   - each: transferor -> transferee REFER
     as: refer
@@ -49,7 +51,9 @@ title: An accepted REFER is followed by a NOTIFY
 iut: transferee
 clause: RFC 3515 2.4.4
 basis: rfc
-notes: "It is owed unless the 2xx echoes Refer-Sub: false. No figure is given for \"immediately\", so the subscriber's 32 s apply."
+notes: >-
+  The NOTIFY is required unless the 2xx echoes Refer-Sub: false. The RFC gives no time for "immediately", so the limit is
+  the subscriber's timer of 32 s.
 given: subscribed is yes
 sequence:
   - trigger: transferor -> transferee REFER
@@ -59,7 +63,7 @@ sequence:
     expected: a NOTIFY follows the accepted REFER
 ---
 id: rfc3515/no-unasked-notify
-title: A REFER that makes no subscription draws no NOTIFY
+title: No NOTIFY follows a REFER that makes no subscription
 iut: transferee
 clause: RFC 4488 4; RFC 7614 4.4
 basis: rfc
@@ -141,7 +145,9 @@ title: The subscription ends with a NOTIFY, at the latest when it expires
 iut: transferee
 clause: RFC 3515 2.4.7; RFC 6665 4.2.1.4
 basis: rfc
-notes: None is owed once a NOTIFY was refused. If no NOTIFY gave an expiry, the capture cannot tell when the last one was due.
+notes: >-
+  After a NOTIFY was refused, no further one is required. If no NOTIFY gave an expiry, the capture cannot tell when the last
+  one was due.
 given: subscribed is yes and subscription.dropped is no
 sequence:
   - trigger: transferor -> transferee REFER
@@ -162,9 +168,10 @@ clause: RFC 3515 2.4.5
 basis: rfc
 notes: >-
   The code need not be the target's own, so only success and failure are compared. A server that places the call itself may
-  have answered it with its own voicemail, so its report of success after a refusal is a deviation. The same holds for anyone
-  who is seen to reach voicemail. So is a report of failure that comes before the target's answer, since the transferee may have
-  had a cause of its own to give up. A report of failure outweighs a call that only the caller's name ties to the REFER.
+  have answered it with its own voicemail, so its report of success after a refusal is a deviation. The same holds for
+  anyone who is seen to reach voicemail. A report of failure that comes before the target's answer is a deviation too, since
+  the transferee may have had a cause of its own to give up. If only the caller's name ties a call to the REFER, and the
+  NOTIFY reports a failure, the NOTIFY is believed.
 given: new.status is present and aborted is no
 sequence:
   - each: transferee -> transferor NOTIFY

@@ -95,7 +95,7 @@ iut: target
 clause: RFC 3891 3
 basis: rfc
 notes: >-
-  The text has no capital MUST, but otherwise the transfer that was asked for does not happen. The target owes nothing if
+  The text has no capital MUST, but otherwise the transfer that was asked for does not happen. The target need not do so if
   the transferor ends that call first.
 sequence:
   - trigger: transferee -> target INVITE on new
@@ -156,7 +156,9 @@ title: A target that refuses the new call leaves the old one alone
 iut: target
 clause: RFC 3891 3
 basis: rfc
-notes: A later BYE may be the user's own, so only one that comes with the refusal counts. A proxy's refusal is not the target's.
+notes: >-
+  A later BYE may be the user's own, so only a BYE that comes together with the refusal counts. A refusal by a proxy is not
+  counted against the target.
 given: consultation.same-node is yes
 sequence:
   - trigger: transferee -> target INVITE on new
@@ -200,9 +202,9 @@ iut: intermediary
 clause: RFC 3891 5
 basis: rfc
 notes: >-
-  A back-to-back server may act on Replaces itself, so only a proxy must pass it on. One that rings the target again instead
-  fails when the target refuses. A server that gave the consultation call new identifiers must map them back; that fails when
-  the target answers 481.
+  A back-to-back server may act on Replaces itself, so only a proxy must pass it on. A server that drops Replaces and rings
+  the target again fails if the target refuses. A server that gave the consultation call new identifiers must map them back;
+  that fails when the target answers 481.
 sequence:
   - trigger: transferee -> intermediary INVITE on new
     as: received
@@ -241,8 +243,8 @@ iut: intermediary
 clause: RFC 3891 3
 basis: rfc
 notes: >-
-  The target knows only its own leg. The server may translate in the REFER or in the new INVITE, so it fails only when the new
-  call goes past it and draws 481.
+  The target knows only its own leg. The server may translate in the REFER or in the new INVITE, so it fails only when the
+  new call does not pass through it and is answered with 481.
 given: kind is consultative and new.passes-here is no
 sequence:
   - trigger: intermediary -> transferee REFER

@@ -25,7 +25,7 @@ title: The new call has audio both ways
 iut: transferee
 clause: RFC 5589 4; RFC 3264 6.1
 basis: should
-notes: It rests on the SDP alone. The side whose description stops the audio is the one that deviates.
+notes: Only the SDP is checked, and not the media. The side whose description stops the audio is the one that deviates.
 given: new.status is at most 299
 sequence:
   - trigger: transferee -> target INVITE|ACK on new
@@ -41,7 +41,7 @@ title: The target answers the new call with audio both ways
 iut: target
 clause: RFC 5589 4; RFC 3264 6.1
 basis: should
-notes: It rests on the SDP alone, and applies when the offer allowed audio both ways.
+notes: Only the SDP is checked. It applies when the offer allowed audio both ways.
 sequence:
   - trigger: transferee -> target INVITE on new
     as: invite
@@ -101,7 +101,7 @@ title: The transferee keeps the original call when the transfer fails
 iut: transferee
 clause: RFC 5589 6.3
 basis: should
-notes: A later BYE may be the user's own, so only one that comes with the failure counts.
+notes: A later BYE may mean that the user hung up, so only a BYE that comes together with the failure counts.
 given: outcome is failed and refer.seen is yes
 sequence:
   - either:

@@ -91,7 +91,7 @@ variants:
     selection: PICS 4.5.1/1 AND PICS 4.6.1/2
     notes: >-
       The chart leaves the direction of the re-INVITE unclear, and TS 24.629 4.5.2.1 asks for none, so it is optional.
-      The transferor owes no BYE once the transferee has sent one.
+      The transferor need not send a BYE once the transferee has sent one.
     given: [kind is assured, *subscribing]
     passes-if: *successful
     sequence:
