@@ -12,14 +12,14 @@ namespace EctTrace.Engine;
 /// </summary>
 internal sealed class Pipeline : IPayloadSink, IDisposable
 {
-    /// <summary>Judging goes before reading while so many closed transfers are undelivered.</summary>
-    private const int UrgentBacklog = 64;
+    /// <summary>Judging many transfers in a row finds the catalogue in the cache, which saves a third of the time.</summary>
+    private const int LongRun = 32;
 
-    /// <summary>Tracking waits while there are so many, as when the output is slow.</summary>
+    /// <summary>A tracker that has helpers judges only when they fall behind, and must be back before it is missed.</summary>
+    private const int ShortRun = 4;
+
+    /// <summary>Tracking waits while so many closed transfers are undelivered, as when the output is slow.</summary>
     private const int MostBacklog = 2048;
-
-    /// <summary>Judging several transfers in a row finds the catalogue in the cache. The tracker must be back before it is missed.</summary>
-    private const int HelperRun = 16, TrackerRun = 4;
 
     private const int MostBlocks = 24;
     private const long LargeInput = 16 << 20;
@@ -120,9 +120,11 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     }
 
     /// <summary>The tracker leaves a pipe to the helpers: while it waited on a silent one, a block that they had just read would lie untracked.</summary>
-    private bool Lead() => Track() || Judge(TrackerRun) || ((_threads == 1 || !_mayStall) && Read());
+    private bool Lead() => _threads == 1
+        ? Track() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun) || Read()
+        : Track() || Judge(ShortRun, leastBacklog: _mayStall ? 1 : 3 * LongRun) || (!_mayStall && Read());
 
-    private bool Help() => (_analyzer.Verdicts.Backlog >= UrgentBacklog && Judge(HelperRun)) || Read() || Judge(HelperRun);
+    private bool Help() => Judge(LongRun, leastBacklog: LongRun) || Read() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun / 2);
 
     private bool Read()
     {
@@ -161,15 +163,15 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         }
         _conveyor.MoveOn();
         _news.Leave();
-        HeapPacer.Pace(_analyzer.Tracker.Store.WatchedCalls);
+        HeapPacer.Pace(_analyzer.Tracker.Store.WatchedCalls, Math.Min(_analyzer.Verdicts.Backlog, LongRun));
         return true;
     }
 
-    /// <summary>Judges a run of transfers, if enough are waiting. A pipe may fall silent, so its transfers never wait.</summary>
-    private bool Judge(int run)
+    /// <summary>Judges a run of transfers, if enough are waiting. For a pipe, which may fall silent, one must be enough.</summary>
+    private bool Judge(int run, int leastBacklog)
     {
         int judged = 0;
-        if (_mayStall || _analyzer.Verdicts.Backlog >= run)
+        if (_analyzer.Verdicts.Backlog >= leastBacklog)
         {
             while (judged < run && _analyzer.Verdicts.WorkOne())
                 judged++;

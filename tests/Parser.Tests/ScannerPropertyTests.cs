@@ -5,6 +5,9 @@ namespace EctTrace.Parser.Tests;
 
 public class ScannerPropertyTests
 {
+    private static readonly SipHeader[] SkimmedHeaders =
+        [SipHeader.CallId, SipHeader.CSeq, SipHeader.From, SipHeader.To, SipHeader.PChargingVector, SipHeader.SessionId];
+
     private static readonly Gen<string> Piece = Gen.Frequency(
         (6, AnyOf([.. SipHeaders.Spellings.Select(spelling => "\r\n" + new ReadOnlySpan<byte>(spelling.Name).Text())]).Select(AnyOf(":", ": ", " :", "", "x:"), string.Concat)),
         (6, AnyOf("\r\n ", "\n", "\r", ":", ";", ",", "\"", "\\", "<", ">", "@", "?", "%", "%3B", "=", "&", " ", "\0", "[", "]", "--b", ";tag=", ";branch=")),
@@ -131,10 +134,9 @@ public class ScannerPropertyTests
         if (!skim.TryRead(bytes))
             return false;
         Assert.Equal(SipError.None, SipView.Parse(bytes, out _, out SipView view));
-        Assert.Equal((view.Method, view.Status, view.CallId.Text()), (skim.Method, skim.Status, skim.CallId.Text()));
-        Assert.Equal((view.Field(SipHeader.From).Text(), view.Field(SipHeader.To).Text()), (skim.From.Text(), skim.To.Text()));
-        Assert.Equal(view.Field(SipHeader.PChargingVector).Text(), skim.ChargingVector.Text());
-        Assert.Equal(view.Field(SipHeader.SessionId).Text(), skim.SessionId.Text());
+        Assert.Equal((view.Method, view.Status), (skim.Method, skim.Status));
+        foreach (SipHeader header in SkimmedHeaders)
+            Assert.Equal(view.Field(header).Text(), skim.Field(header).Text());
         Assert.False(view.Has(SipHeader.XCallId) || view.Has(SipHeader.XCid));
         return true;
     }

@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace EctTrace.Capture.Files;
 
 /// <summary>
@@ -60,13 +62,13 @@ internal sealed class FileRereader : IDisposable
     /// <summary>Gives what happened to the file, or null if all is well.</summary>
     private string? Fill(Span<byte> bytes, Source source, in FileRange range)
     {
-        if (Open(source) is not { } file)
+        if (!Open(source))
             return File.Exists(source.Input.FilePath) ? "became unreadable" : "was moved or deleted";
         try
         {
             for (int length = 0, count; length < bytes.Length; length += count)
             {
-                if ((count = ReadAt(file, bytes[length..], range.Offset + length)) == 0)
+                if ((count = source.ReadAt(bytes[length..], range.Offset + length)) == 0)
                     return "was truncated";
             }
         }
@@ -77,20 +79,11 @@ internal sealed class FileRereader : IDisposable
         return FileRange.ChecksumOf(bytes) == range.Checksum ? null : "was rewritten";
     }
 
-    /// <summary>Standard input is also being read as a stream, whose position must not move.</summary>
-    private static int ReadAt(Stream stream, Span<byte> bytes, long offset)
-    {
-        if (stream is FileStream file)
-            return RandomAccess.Read(file.SafeFileHandle, bytes, offset);
-        stream.Position = offset;
-        return stream.Read(bytes);
-    }
-
-    private Stream? Open(Source source)
+    private bool Open(Source source)
     {
         source.LastUse = ++_uses;
-        if (source.Stream is not null)
-            return source.Stream;
+        if (source.IsOpen)
+            return true;
         if (_open.Count == MostOpen && _open.MinBy(other => other.LastUse) is { } idlest)
         {
             idlest.Close();
@@ -98,14 +91,19 @@ internal sealed class FileRereader : IDisposable
         }
         if (source.TryOpen())
             _open.Add(source);
-        return source.Stream;
+        return source.IsOpen;
     }
 
     private sealed class Source(CaptureInput input)
     {
+        private Stream? _stream;
+
+        // Asking a stream for its handle costs a system call each time.
+        private SafeFileHandle? _handle;
+
         public CaptureInput Input => input;
 
-        public Stream? Stream { get; private set; }
+        public bool IsOpen => _stream is not null;
 
         public long LastUse { get; set; }
 
@@ -115,7 +113,8 @@ internal sealed class FileRereader : IDisposable
         {
             try
             {
-                Stream = input.Open();
+                _stream = input.Open();
+                _handle = (_stream as FileStream)?.SafeFileHandle;
                 return true;
             }
             catch (CaptureException)
@@ -124,11 +123,20 @@ internal sealed class FileRereader : IDisposable
             }
         }
 
+        /// <summary>Standard input is also being read as a stream, whose position must not move.</summary>
+        public int ReadAt(Span<byte> bytes, long offset)
+        {
+            if (_handle is not null)
+                return RandomAccess.Read(_handle, bytes, offset);
+            _stream!.Position = offset;
+            return _stream.Read(bytes);
+        }
+
         public void Close()
         {
             if (input.OwnsStream)
-                Stream?.Dispose();
-            Stream = null;
+                _stream?.Dispose();
+            (_stream, _handle) = (null, null);
         }
     }
 }

@@ -10,7 +10,7 @@ namespace EctTrace.Capture.Files;
 internal sealed class ReadAheadFile(CaptureInput input, SafeFileHandle file, int blockBytes) : PipeReader
 {
     private const int MostAhead = 8;
-    private const int MostKept = 3 * MostAhead;
+    private const int MostKept = 12;
 
     private readonly Lock _gate = new();
     private readonly Queue<FileBlock> _ahead = new();

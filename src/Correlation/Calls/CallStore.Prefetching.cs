@@ -15,19 +15,7 @@ internal sealed partial class CallStore
     public void Prefetch(ulong near, ulong middle, ulong far)
     {
         _slots.Prefetch(far);
-        PrefetchCall(_slots[middle]);
+        MemoryHints.Prefetch(ref _calls[_slots[middle]], Unsafe.SizeOf<Call>());
         _histories.PrefetchEnd(_calls[_slots[near]].History);
     }
-
-    private void PrefetchExpiry(ReadOnlySpan<int> slots)
-    {
-        if (slots.Length <= 4 * PrefetchStep)
-            return;
-        PrefetchCall(slots[4 * PrefetchStep]);
-        ref Call call = ref _calls[slots[2 * PrefetchStep]];
-        _slots.Prefetch(call.Hash);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void PrefetchCall(int slot) => MemoryHints.Prefetch(ref _calls[slot], Unsafe.SizeOf<Call>());
 }

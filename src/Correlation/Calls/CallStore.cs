@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using EctTrace.Capture;
 using EctTrace.Capture.Files;
 using EctTrace.Parser;
@@ -18,7 +17,6 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     private readonly CallHistories _histories = new();
     private readonly Deadlines _deadlines = new();
     private readonly Stack<int> _freeSlots = new();
-    private readonly List<int> _due = [];
     private Call[] _calls = new Call[128];
     private int _usedSlots = 1;
     private long _sequence, _second;
@@ -96,15 +94,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
         if (second <= _second)
             return;
         _second = second;
-        _due.Clear();
         while (_deadlines.TakeDue(second) is not 0 and int slot)
-            _due.Add(slot);
-        ReadOnlySpan<int> due = CollectionsMarshal.AsSpan(_due);
-        for (int i = 0; i < due.Length; i++)
-        {
-            PrefetchExpiry(due[i..]);
-            Expire(due[i], second);
-        }
+            Expire(slot, second);
     }
 
     /// <summary>Does all that a message asks for, short of adding it to the history. Gives the call's slot, or 0 if it is not to be kept.</summary>

@@ -38,7 +38,7 @@ internal sealed unsafe class ChunkPool
             int filled = FilledOf(chain), count = Math.Min(bytes.Length, ChunkBytes - filled);
             if (filled == 0)
                 Extend(ref chain);
-            bytes[..count].CopyTo(new Span<byte>(AddressOf(chain.Last) + filled, count));
+            MemoryHints.CopyPastCache(bytes[..count], AddressOf(chain.Last) + filled);
             chain.Length += count;
             bytes = bytes[count..];
         }
@@ -109,7 +109,6 @@ internal sealed unsafe class ChunkPool
         chain.Last = chunk;
         BytesInUse += ChunkBytes;
         MemoryHints.Prefetch(ref _next[_free]);
-        MemoryHints.Prefetch(AddressOf(_free), 2 * MemoryHints.CacheLine);
     }
 
     private void AddSlab()

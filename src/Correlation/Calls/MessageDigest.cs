@@ -69,9 +69,10 @@ internal struct MessageDigest
         bool needsParser = keys.HasLinkHeaders || message.StartsWith("INVITE"u8) || message.StartsWith("NOTIFY"u8);
         if (needsParser || !skim.TryRead(message) || CallLife.EventOf(skim.Method, skim.Status) is not { } happened)
             return false;
-        Begin(keys.Of(LinkKind.CallId, skim.CallId), skim.Method, skim.Status);
-        (Event, Subject) = (happened, CallLife.ConcernsDialog(happened) ? CallLife.DialogOf(skim.From, skim.To) : 0);
-        keys.Extract(skim.ChargingVector, skim.SessionId, ref this);
+        Begin(keys.Of(LinkKind.CallId, skim.Field(SipHeader.CallId)), skim.Method, skim.Status);
+        Event = happened;
+        Subject = CallLife.ConcernsDialog(happened) ? CallLife.DialogOf(skim.Field(SipHeader.From), skim.Field(SipHeader.To)) : 0;
+        keys.Extract(skim.Field(SipHeader.PChargingVector), skim.Field(SipHeader.SessionId), ref this);
         return true;
     }
 

@@ -15,57 +15,60 @@ internal ref struct SipSkim
     /// <summary>Of a line's first two bytes, the bits that tell letters apart in either case, and the first from what is no letter.</summary>
     private const int InitialBits = 0x1F5F;
 
+    private const ulong NamesCallId = 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
     private const byte Passed = 0, Named = 1, Last = 2;
 
     /// <summary>What becomes of a line, by its first two bytes.</summary>
     private static readonly byte[] Treatments = ListTreatments();
 
-    public SipMethod Method;
-    public int Status;
-    public ReadOnlySpan<byte> CallId, From, To, ChargingVector, SessionId;
+    private ReadOnlySpan<byte> _message;
+    private ulong _present;
+    private Places _values;
+
+    public SipMethod Method { get; private set; }
+
+    public int Status { get; private set; }
 
     /// <summary>False if the message needs the parser: it is malformed, folded or very long, or it names another Call-ID.</summary>
     [SkipLocalsInit]
     public bool TryRead(ReadOnlySpan<byte> message)
     {
-        Unsafe.SkipInit(out Lines lines);
+        Unsafe.SkipInit(out Places lines);
         int count = message.Length < Block + 2 ? 0 : FindLines(message, ref lines);
         if (count is 0 or > MostLines)
             return false;
 
-        ReadOnlySpan<byte> cseq = default;
+        // From the last line to the first, so that a header's first field is the one that stays.
         ulong present = 0;
-        this = default;
-        foreach (uint place in lines[1..count])
+        for (int line = count - 1; line > 0; line--)
         {
-            ReadOnlySpan<byte> line = message[(ushort)place..(int)(place >> 16)];
-            (SipHeader header, int value) = NameOf(line);
-            if ((present >> (int)header & 1) != 0)
-                continue;
+            uint place = lines[line];
+            (SipHeader header, int value) = NameOf(message, (ushort)place);
+            _values[(int)header] = (uint)value | place & 0xFFFF0000;
             present |= 1UL << (int)header;
-            if (header == SipHeader.From)
-                From = ValueOf(line, value);
-            else if (header == SipHeader.To)
-                To = ValueOf(line, value);
-            else if (header == SipHeader.CallId)
-                CallId = ValueOf(line, value);
-            else if (header == SipHeader.CSeq)
-                cseq = ValueOf(line, value);
-            else if (header == SipHeader.PChargingVector)
-                ChargingVector = ValueOf(line, value);
-            else if (header == SipHeader.SessionId)
-                SessionId = ValueOf(line, value);
-            else if (header is SipHeader.XCallId or SipHeader.XCid)
-                return false;
         }
-        return !CallId.IsEmpty && ReadMethod(message[..(int)(lines[0] >> 16)], cseq);
+        _message = message;
+        _present = present;
+        return (present & NamesCallId) == 0 && !Field(SipHeader.CallId).IsEmpty
+            && ReadMethod(message[..(int)(lines[0] >> 16)], Field(SipHeader.CSeq));
+    }
+
+    /// <summary>The first value of Call-ID, CSeq, From, To, P-Charging-Vector or Session-ID. Other headers may be missed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ReadOnlySpan<byte> Field(SipHeader header)
+    {
+        if ((_present >> (int)header & 1) == 0)
+            return default;
+        uint place = _values[(int)header];
+        ReadOnlySpan<byte> value = _message[(ushort)place..(int)(place >> 16)];
+        return SipText.Trim(value is [(byte)' ', .. var inner, (byte)'\r', _] ? inner : value);
     }
 
     /// <summary>
-    /// Lists the start line and each header line that may be wanted, as its offset with that of the next line above it. Gives their
-    /// number, or 0 unless the first line that starts with no letter is the empty one.
+    /// Lists the start line and each header line that may be wanted. Gives their number, or 0 unless the first line that starts with
+    /// no letter is the empty one.
     /// </summary>
-    private static int FindLines(ReadOnlySpan<byte> message, ref Lines lines)
+    private static int FindLines(ReadOnlySpan<byte> message, ref Places lines)
     {
         ref byte first = ref MemoryMarshal.GetReference(message), treatments = ref MemoryMarshal.GetArrayDataReference(Treatments);
 
@@ -88,18 +91,14 @@ internal ref struct SipSkim
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (SipHeader Header, int Value) NameOf(ReadOnlySpan<byte> line) =>
-        line.StartsWith("From:"u8) ? (SipHeader.From, 5)
-        : line.StartsWith("To:"u8) ? (SipHeader.To, 3)
-        : line.StartsWith("Call-ID:"u8) ? (SipHeader.CallId, 8)
-        : line.StartsWith("CSeq:"u8) ? (SipHeader.CSeq, 5)
-        : HeaderNames.Match(line, 0);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> line, int start)
+    private static (SipHeader Header, int Value) NameOf(ReadOnlySpan<byte> message, int start)
     {
-        ReadOnlySpan<byte> value = line[start..];
-        return SipText.Trim(value is [(byte)' ', .. var inner, (byte)'\r', _] ? inner : value);
+        ReadOnlySpan<byte> line = message[start..];
+        return line.StartsWith("From:"u8) ? (SipHeader.From, start + 5)
+            : line.StartsWith("To:"u8) ? (SipHeader.To, start + 3)
+            : line.StartsWith("Call-ID:"u8) ? (SipHeader.CallId, start + 8)
+            : line.StartsWith("CSeq:"u8) ? (SipHeader.CSeq, start + 5)
+            : HeaderNames.Match(message, start);
     }
 
     private static byte[] ListTreatments()
@@ -131,8 +130,9 @@ internal ref struct SipSkim
         return startLine.EndsWith(" SIP/2.0\r\n"u8) && (Method = SipMethods.Of(startLine[..startLine.Find(' ')])) != SipMethod.Other;
     }
 
+    /// <summary>An offset in the lower half of each, and that of the next line in the upper. There is one for each line, or for each header.</summary>
     [InlineArray(2 * MostLines)]
-    private struct Lines
+    private struct Places
     {
         private uint _first;
     }
