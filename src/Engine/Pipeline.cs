@@ -27,10 +27,10 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly Analyzer _analyzer;
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
-    private readonly Conveyor _conveyor;
+    private readonly BatchRing _batches;
 
     /// <summary>Blocks are decoded in the order of their tickets. The other one moves on whenever there may be new work.</summary>
-    private readonly Turnstile _decoding = new(), _news = new();
+    private readonly TicketLock _decoding = new(), _news = new();
     private readonly int _threads;
     private readonly bool _isLarge, _mayStall;
     private MessageBatch _filling = new();
@@ -39,7 +39,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
     public Pipeline(IReadOnlyList<CaptureInput> inputs, Analyzer analyzer, int threads, AnalysisOptions options, Action<long>? progress, CancellationToken cancellation)
     {
-        (_analyzer, _threads, _conveyor) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
+        (_analyzer, _threads, _batches) = (analyzer, threads, new(Math.Min(2 * threads + 2, MostBlocks)));
         _mayStall = inputs.Any(input => input.Length is null);
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var decoder = new PacketDecoder(this, SipFramer.Instance, analyzer.Counters, options.KeepPackets)
@@ -128,7 +128,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
 
     private bool Read()
     {
-        if (_isRead || _conveyor.Claim(out long ticket) is not { } batch)
+        if (_isRead || _batches.Claim(out long ticket) is not { } batch)
             return false;
         _reader.ReadAhead();
         if (!_decoding.Enter(ticket))
@@ -138,14 +138,14 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         _decoding.Leave();
 
         batch.Digest(_analyzer.Tracker.Keys);
-        _conveyor.MakeReady(ticket);
+        _batches.MakeReady(ticket);
         _news.Leave();
         return true;
     }
 
     private bool Track()
     {
-        if (_conveyor.Next is not { } batch)
+        if (_batches.Next is not { } batch)
             return false;
         if (_analyzer.Verdicts.Backlog >= MostBacklog)
         {
@@ -161,7 +161,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             _analyzer.Tracker.Complete();
             _isTracked = true;
         }
-        _conveyor.MoveOn();
+        _batches.MoveOn();
         _news.Leave();
         HeapPacer.Pace(_analyzer.Tracker.Store.WatchedCalls, Math.Min(_analyzer.Verdicts.Backlog, LongRun));
         return true;

@@ -1,7 +1,7 @@
 namespace EctTrace.Engine;
 
 /// <summary>A ring of batches on their way from any threads, which fill them, to the one that drains them in the order of their tickets.</summary>
-internal sealed class Conveyor(int length)
+internal sealed class BatchRing(int length)
 {
     private readonly MessageBatch?[] _batches = new MessageBatch?[length];
 

@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace EctTrace.Engine;
 
 /// <summary>Lets threads through one at a time, in the order of their tickets.</summary>
-internal sealed class Turnstile
+internal sealed class TicketLock
 {
     // A turn is usually over sooner than a sleeping thread could be woken.
     private static readonly TimeSpan SpinFor = TimeSpan.FromMilliseconds(1);
@@ -16,7 +16,7 @@ internal sealed class Turnstile
     /// <summary>The ticket whose turn it is.</summary>
     public long Serving => Volatile.Read(ref _serving);
 
-    /// <summary>Waits until the ticket's turn has come. False if the turnstile was broken instead.</summary>
+    /// <summary>Waits until the ticket's turn has come. False if the lock was broken instead.</summary>
     public bool Enter(long ticket)
     {
         var spin = default(SpinWait);
