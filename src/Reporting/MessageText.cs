@@ -14,8 +14,8 @@ internal static partial class MessageText
     public const string StartLine = "start-line";
     public const string Body = "body";
 
-    /// <summary>Every secret but a URI's password comes after one of these.</summary>
-    private static readonly string[] SignsOfSecrets = ["Auth", "inline:", "ice-pwd", "key-mgmt", "\nk="];
+    /// <summary>Every secret but a URI's password and SDP's <c>k=</c> comes after one of these and a colon.</summary>
+    private static readonly string[] NamesOfSecrets = ["authorization", "authenticate", "authentication-info", "inline", "ice-pwd", "key-mgmt"];
 
     /// <summary>Splits a message into lines, hides its secrets, and marks the named headers. One that is absent gets a line that says so.</summary>
     public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
@@ -76,15 +76,27 @@ internal static partial class MessageText
             output.Write(message);
     }
 
+    /// <summary>It goes from colon to colon, since searching all the text for words in any letter case is several times slower.</summary>
     private static bool MayHaveSecret(ReadOnlySpan<char> text)
     {
-        // On SIP, one search for all the signs meets so many near matches that it is slower.
-        foreach (string sign in SignsOfSecrets)
+        ReadOnlySpan<char> rest = text;
+        for (int colon; (colon = rest.IndexOf(':')) >= 0; rest = rest[(colon + 1)..])
         {
-            if (text.Contains(sign, StringComparison.OrdinalIgnoreCase))
+            if (EndsInNameOfSecret(rest[..colon].TrimEnd()))
                 return true;
         }
-        return MayHavePassword(text);
+        return text.Contains("\nk=", StringComparison.Ordinal) || text.Contains("\nK=", StringComparison.Ordinal) || MayHavePassword(text);
+    }
+
+    private static bool EndsInNameOfSecret(ReadOnlySpan<char> text)
+    {
+        const int LowerCaseBit = 0x20;
+        foreach (string name in NamesOfSecrets)
+        {
+            if (text.Length >= name.Length && (text[^1] | LowerCaseBit) == name[^1] && Ascii.EqualsIgnoreCase(text[^name.Length..], name))
+                return true;
+        }
+        return false;
     }
 
     /// <summary>Whether a colon stands in the user part of a SIP URI. It is much quicker than the expression.</summary>

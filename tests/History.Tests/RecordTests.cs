@@ -45,6 +45,11 @@ public sealed class RecordTests
     [InlineData("a=crypto:1 AES inline:c2VjcmV0|2^20\r\na=ice-pwd:abc\r\n", "a=crypto:1 AES inline:********|2^20\r\na=ice-pwd:***\r\n")]
     [InlineData("From: <sip:al@host>\r\nTo: <sips:bob:secret@host:5061>", "From: <sip:al@host>\r\nTo: <sips:bob:******@host:5061>")]
     [InlineData("<sip:tel:+1555@host>, <sip:sip:al:pw@host>", "<sip:tel:+1555@host>, <sip:sip:al:**@host>")]
+    [InlineData("AUTHENTICATION-INFO\t: rspauth=12", "AUTHENTICATION-INFO\t: rspauth=**")]
+    [InlineData("v=0\r\na=ice-pwd:abc", "v=0\r\na=ice-pwd:***")]
+    [InlineData("v=0\r\na=key-mgmt:mikey abc", "v=0\r\na=key-mgmt:mikey ***")]
+    [InlineData("v=0\r\nk=clear", "v=0\r\nk=*****")]
+    [InlineData("a=crypto:1 AES inline:abc", "a=crypto:1 AES inline:***")]
     [InlineData("INVITE sip:bob@[2001:db8::1]:5060 SIP/2.0\r\nCall-ID:a@b", "INVITE sip:bob@[2001:db8::1]:5060 SIP/2.0\r\nCall-ID:a@b")]
     public void Secrets_are_overwritten_and_every_length_stays(string sent, string stored) => Assert.Equal(stored, MessageText.BlankSecrets(sent));
 
