@@ -377,15 +377,15 @@
       where: Refer-To.uri.scheme is sip, sips and Refer-To.uri.user starts with +
       as: refer
   text: >-
-    A trunk answers so when transfers are not enabled on it, or when it wants another form of Refer-To.
+    A trunk gives this answer when transfers are not enabled on it, or when it wants another form of Refer-To.
     This one is {$refer.Refer-To.uri}; some trunks take a telephone number only as a tel URI.
 
 - id: refer-not-allowed
   explains: refer-refused
   status: [403, 603]
   text: >-
-    A PBX or a trunk answers so when this user may not transfer calls (allow_transfer in Asterisk), and a phone when its
-    user or its settings refuse the transfer.
+    A PBX or a trunk gives this answer when this user may not transfer calls (allow_transfer in Asterisk). A phone gives
+    it when its user or its settings refuse the transfer.
 
 - id: sipfrag-hides-status
   explains: [busy, declined, not-found]
