@@ -30,7 +30,7 @@ public class WeakerEvidenceTests
             if (tap.Losses.Count > 0 || tap.Messages.Count == 0)
                 continue;
             string[] fails = [.. Fails(capture)];
-            foreach (string times in new[] { Exact, WholeSeconds, NoTimes, NoBanners })
+            foreach (string? times in new[] { Exact, WholeSeconds, NoTimes, NoBanners })
                 falseFails.AddRange(Fails(AsText(tap, times)).Except(fails).Select(id => $"{Path.GetFileName(path)} with '{times ?? "no banners"}': {id}"));
         }
         Assert.True(falseFails.Count == 0, string.Join('\n', falseFails));
@@ -41,7 +41,7 @@ public class WeakerEvidenceTests
     [InlineData(WholeSeconds)]
     [InlineData(NoTimes)]
     [InlineData(NoBanners)]
-    public void A_fault_in_a_message_fails_in_any_text_and_cites_its_line(string times)
+    public void A_fault_in_a_message_fails_in_any_text_and_cites_its_line(string? times)
     {
         byte[] capture = Capture("fault-wrong-event.pcap"), text = AsText(Tap.Read(capture), times);
 
@@ -55,7 +55,7 @@ public class WeakerEvidenceTests
     [Theory]
     [InlineData(NoTimes)]
     [InlineData(NoBanners)]
-    public void Without_times_a_later_BYE_is_not_taken_for_one_that_came_at_once(string times)
+    public void Without_times_a_later_BYE_is_not_taken_for_one_that_came_at_once(string? times)
     {
         byte[] capture = File.ReadAllBytes(Repository.PathOf("traces", "ims", "core-sems-attended-unfixed.pcap"));
 
@@ -79,7 +79,7 @@ public class WeakerEvidenceTests
     [InlineData(Exact, "> ", Verdict.Inconclusive)]
     [InlineData(NoTimes, "", Verdict.Inconclusive)]
     [InlineData(NoBanners, "", Verdict.Inconclusive)]
-    public void Silence_fails_only_in_a_whole_log_with_times(string times, string quote, Verdict verdict)
+    public void Silence_fails_only_in_a_whole_log_with_times(string? times, string quote, Verdict verdict)
     {
         string text = Encoding.Latin1.GetString(AsText(Tap.Read(Capture("fault-no-notify.pcap")), times));
 
@@ -88,6 +88,6 @@ public class WeakerEvidenceTests
 
     private static byte[] Capture(string name) => File.ReadAllBytes(Repository.PathOf("traces", "synthetic", name));
 
-    private static byte[] AsText(Tap tap, string times) => Encoding.Latin1.GetBytes(string.Concat(tap.Messages.Zip(tap.Paths(), (message, path) =>
+    private static byte[] AsText(Tap tap, string? times) => Encoding.Latin1.GetBytes(string.Concat(tap.Messages.Zip(tap.Paths(), (message, path) =>
         times is null ? $"{message.Text}\n" : $"{(times == NoTimes ? "" : CaptureTime.ToUtc(message.Envelope.Time).ToString(times, null))} {path}\n{message.Text}\n")));
 }
