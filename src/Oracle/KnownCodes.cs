@@ -14,7 +14,7 @@ internal static class KnownCodes
         (CauseCodes.Declined, "the target declines"),
         (CauseCodes.NotFound, "the target is not found"),
         (CauseCodes.NoAnswer, "the target does not answer"),
-        (CauseCodes.NoResponse, "the new call draws no response"),
+        (CauseCodes.NoResponse, "the new call gets no response"),
         (CauseCodes.ReplacesUnmatched, "Replaces matches no call"),
         (CauseCodes.CallRefused, "the new call is refused"),
         (CauseCodes.CallerHungUp, "the transferee hangs up first"),
