@@ -31,8 +31,10 @@ internal static class CaptureAdvice
         }
         if (counters.AudioCodesPackets > 0)
         {
-            yield return $"An AudioCodes debug recording, which is not read, holds SIP in {Count(counters.AudioCodesPackets, "packet")}. "
-                + "Exported PDUs would give every message the recorder's addresses, so make a text of it with: strings -n 1 FILE > NEW";
+            yield return $"An AudioCodes debug recording, which is not read, holds SIP "
+                + $"in {Count(counters.AudioCodesPackets, "packet")}. "
+                + "Exported PDUs would give every message the recorder's addresses, "
+                + "so make a text of it with: strings -n 1 FILE > NEW";
         }
         if (counters[SkipReason.UnknownEncapsulation] - counters.AudioCodesPackets is > 0 and var wrapped)
         {
@@ -43,8 +45,8 @@ internal static class CaptureAdvice
             yield return $"The capturing program dropped {Count(counters.Dropped, "packet")}. Give it a larger buffer (-B) or a narrower filter.";
         if (counters.UnfinishedHepMessages > 0)
         {
-            yield return $"HEP brought only the start of {Count(counters.UnfinishedHepMessages, "message")}. Check that no HEP packets are lost, "
-                + "or turn on the agent's TCP reassembly.";
+            yield return $"HEP brought only the start of {Count(counters.UnfinishedHepMessages, "message")}. "
+                + "Check that no HEP packets are lost, or turn on the agent's TCP reassembly.";
         }
         if (counters.StreamGaps > 0)
         {

@@ -11,7 +11,10 @@ public sealed class CaptureInput
 
     private CaptureInput(string name, Func<Stream>? open) => (Name, _open) = (name, open);
 
-    /// <summary>The path as the user gave it, or <c>-</c> for standard input. A member of an archive is named as if that were a folder.</summary>
+    /// <summary>
+    /// The path as the user gave it, or <c>-</c> for standard input. A member of an archive is named as if that were a
+    /// folder.
+    /// </summary>
     public string Name { get; }
 
     /// <summary>The size in bytes, when it is known beforehand.</summary>
@@ -23,7 +26,9 @@ public sealed class CaptureInput
     /// <summary>Whether it is a text log, whose frame numbers are line numbers. Known before the first transfer is reported.</summary>
     public bool IsLog { get; internal set; }
 
-    /// <summary>What the user adds to its timestamps, in nanoseconds. Null leaves that to a comparison with the other inputs.</summary>
+    /// <summary>
+    /// What the user adds to its timestamps, in nanoseconds. Null leaves that to a comparison with the other inputs.
+    /// </summary>
     internal long? ClockOffset { get; private set; }
 
     /// <summary>It was found in a folder or an archive, so it is passed over with a warning if it proves to be no capture.</summary>
@@ -49,19 +54,27 @@ public sealed class CaptureInput
     /// <summary>The name to use in a sentence.</summary>
     internal string Label => Name == "-" ? "standard input" : Name;
 
-    /// <summary>Reads a stream from its present position. One that can seek may be read more than once. The caller disposes of it.</summary>
+    /// <summary>
+    /// Reads a stream from its present position. One that can seek may be read more than once. The caller disposes of
+    /// it.
+    /// </summary>
     public static CaptureInput FromStream(string name, Stream stream) =>
         new(name, Rewinding(stream)) { Length = stream.CanSeek ? stream.Length - stream.Position : null, IsReadFromStart = false };
 
-    /// <summary>Expands files, folders (with their subfolders), archives and <c>-</c>. A file that is named twice is read once.</summary>
+    /// <summary>
+    /// Expands files, folders (with their subfolders), archives and <c>-</c>. A file that is named twice is read once.
+    /// </summary>
     /// <exception cref="CaptureException">A path does not exist, or a folder holds no capture.</exception>
     public static IReadOnlyList<CaptureInput> Resolve(IEnumerable<string> paths) => InputFinder.Find(paths);
 
-    /// <summary>The same input, with a time added to each timestamp. Its clock is then taken to be right, and is not corrected.</summary>
+    /// <summary>
+    /// The same input, with a time added to each timestamp. Its clock is then taken to be right, and is not corrected.
+    /// </summary>
     /// <exception cref="ArgumentOutOfRangeException">The offset is more than a hundred years.</exception>
     public CaptureInput WithClockOffset(TimeSpan offset)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(Math.Abs(offset.TotalSeconds), CaptureLimits.LargestClockOffset, nameof(offset));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(
+            Math.Abs(offset.TotalSeconds), CaptureLimits.LargestClockOffset, nameof(offset));
         var copy = (CaptureInput)MemberwiseClone();
         copy.ClockOffset = offset.Ticks * TimeSpan.NanosecondsPerTick;
         return copy;
@@ -71,7 +84,9 @@ public sealed class CaptureInput
         new(path, open: null) { FilePath = Path.GetFullPath(path), Length = length, IsOptional = optional, OwnsStream = true };
 
     internal static CaptureInput FromStandardInput() =>
-        StandardInput.AsFile() is { } redirected ? new("-", Rewinding(redirected)) { Length = redirected.Length } : new("-", StandardInput.Open);
+        StandardInput.AsFile() is { } redirected
+            ? new("-", Rewinding(redirected)) { Length = redirected.Length }
+            : new("-", StandardInput.Open);
 
     internal static CaptureException Unreadable(string name, Exception cause) => new(cause switch
     {
@@ -107,7 +122,9 @@ public sealed class CaptureInput
         try
         {
             return _open?.Invoke()
-                ?? new FileStream(FilePath!, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
+                ?? new FileStream(
+                    FilePath!, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0,
+                    FileOptions.SequentialScan);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -140,7 +140,10 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         if (started.Count < 2)
             return;
         bool hasUnknownClock = Array.Exists(clocks, clock => clock.Basis == ClockBasis.Unknown);
-        decoder.Coverage = new TapCoverage(decoder.Output) { Clocks = hasUnknownClock ? new ClockDoubts(inputs, clocks, decoder.Output) : null };
+        decoder.Coverage = new TapCoverage(decoder.Output)
+        {
+            Clocks = hasUnknownClock ? new ClockDoubts(inputs, clocks, decoder.Output) : null,
+        };
     }
 
     /// <summary>The first times of many files, read on all threads. Null for each input about which there is more to say.</summary>
@@ -149,7 +152,8 @@ internal sealed class CaptureReader(IReadOnlyList<CaptureInput> inputs, PacketDe
         long?[] starts = new long?[inputs.Count];
         if (inputs.Count <= MostReadFast)
             return starts;
-        Parallel.For(0, inputs.Count, new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = _cancellation }, index =>
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = _cancellation };
+        Parallel.For(0, inputs.Count, parallel, index =>
         {
             try
             {

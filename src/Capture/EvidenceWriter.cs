@@ -14,10 +14,13 @@ internal static class EvidenceWriter
     /// <param name="losses">The losses to replay; reading the file gives no others.</param>
     /// <param name="isDecrypted">Some of the messages travelled in TLS, even if their packets do not show it.</param>
     public static void Write(
-        Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments, long observedUntil, IReadOnlyList<Loss> losses,
+        Stream stream, IEnumerable<RawFrame> frames, ILookup<FrameRef, string>? comments,
+        long observedUntil, IReadOnlyList<Loss> losses,
         bool isDecrypted = false)
     {
-        var ordered = frames.DistinctBy(LabelledPdu.IdentityOf).OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number)).ToList();
+        var ordered = frames.DistinctBy(LabelledPdu.IdentityOf)
+            .OrderBy(frame => (frame.Time, frame.Frame.Source, frame.Frame.Number))
+            .ToList();
         var notes = new EvidenceNotes { ObservedUntil = observedUntil };
         notes.Losses.AddRange(losses);
         StreamSurvey.Run(ordered, notes.Runs);

@@ -30,13 +30,19 @@ public enum LossKind : byte
     /// <summary>A message in a text was cut, wrapped or masked, so its content may not be what was sent.</summary>
     Edited,
 
-    /// <summary>Another input sees one of the hosts, and their clocks could not be compared. A message may lie there at a wrong time.</summary>
+    /// <summary>
+    /// Another input sees one of the hosts, and their clocks could not be compared. A message may lie there at a wrong
+    /// time.
+    /// </summary>
     ClockUnknown,
 
     /// <summary>Some call on the path went on in a way which shows that the tap missed one of its messages.</summary>
     Missed,
 
-    /// <summary>The same, where that message was the call's first INVITE. Such a call cannot be linked, so this concerns each host alone too.</summary>
+    /// <summary>
+    /// The same, where that message was the call's first INVITE. Such a call cannot be linked, so this concerns each
+    /// host alone too.
+    /// </summary>
     MissedCall,
 }
 

@@ -37,7 +37,9 @@ internal static unsafe partial class MemoryHints
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Prefetch<T>(ref T first, int bytes = 1, nuint offset = 0) => Prefetch((byte*)Unsafe.AsPointer(ref first) + offset, bytes);
 
-    /// <summary>Copies bytes that will seldom be read. Whole cache lines go straight to memory, and need not be fetched first.</summary>
+    /// <summary>
+    /// Copies bytes that will seldom be read. Whole cache lines go straight to memory, and need not be fetched first.
+    /// </summary>
     public static void CopyPastCache(ReadOnlySpan<byte> bytes, byte* to)
     {
         int at = Math.Min((int)(-(nint)to & (CacheLine - 1)), bytes.Length);

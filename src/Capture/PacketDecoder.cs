@@ -38,7 +38,9 @@ internal sealed partial class PacketDecoder
 
     public DecoderOutput Output { get; }
 
-    /// <summary>Keeps the frames of D channels even when others are not kept, since they cannot be built again from a message.</summary>
+    /// <summary>
+    /// Keeps the frames of D channels even when others are not kept, since they cannot be built again from a message.
+    /// </summary>
     public bool KeepsIsdnPackets { get; init; }
 
     /// <summary>The time before which a packet sets off no expiry and no tick.</summary>

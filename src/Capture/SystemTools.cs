@@ -15,7 +15,8 @@ internal static class SystemTools
 
     /// <summary>What to do when the system does not allow a port.</summary>
     public static string PortDenied =>
-        OperatingSystem.IsWindows() ? "the port is reserved or in use; choose one that 'netsh int ipv4 show excludedportrange tcp' does not list"
+        OperatingSystem.IsWindows()
+            ? "the port is reserved or in use; choose one that 'netsh int ipv4 show excludedportrange tcp' does not list"
         : OperatingSystem.IsMacOS() ? "a port below 1024 needs root; choose a higher one"
         : "a port below 1024 needs CAP_NET_BIND_SERVICE; choose a higher one";
 

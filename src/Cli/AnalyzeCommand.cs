@@ -29,7 +29,10 @@ internal sealed class AnalyzeCommand
 
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("analyze", "Say for each transfer in captures whether the call moved, why not, and whether the parties conformed. Exits with 0 if no verdict is a fail, 1 if one is, and 2 on bad usage or input.");
+        var command = new Command(
+            "analyze",
+            "Say for each transfer in captures whether the call moved, why not, and whether the parties conformed. "
+                + "Exits with 0 if no verdict is a fail, 1 if one is, and 2 on bad usage or input.");
         command.Aliases.Add("analyse");
         command.SetAction(new AnalyzeCommand(command, terminal).Run);
         return command.WithExamples(
@@ -93,12 +96,14 @@ internal sealed class AnalyzeCommand
         reports.SayWhatIsNotOnScreen(summary, destinations);
         if (evidence is not null)
         {
-            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; they hold the original packets, which are never masked"
+            _terminal.Say($"wrote {Wording.Count(evidence.Written, "evidence file")} to {folder}; "
+                + "they hold the original packets, which are never masked"
                 + (evidence.HoldsDecrypted ? Evidence.DecryptedNote : ""));
         }
         if (unwritten > 0)
             _terminal.Say($"{cause}; {Wording.Count(unwritten, "evidence file")} could not be written, and the report is complete");
         bool isStored = history?.Complete() ?? true;
-        return !isStored || unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0 ? ExitStatus.Trouble : _reports.ExitCode(parse, met);
+        bool hadTrouble = !isStored || unwritten > 0 || job.MissedAnInput || summary.Unjudged > 0;
+        return hadTrouble ? ExitStatus.Trouble : _reports.ExitCode(parse, met);
     }
 }

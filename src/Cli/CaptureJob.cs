@@ -9,7 +9,8 @@ namespace EctTrace.Cli;
 
 /// <summary>One reading of the captures on a command line, with its progress bar, its warnings and Ctrl-C.</summary>
 internal sealed class CaptureJob(
-    Terminal terminal, IReadOnlyList<CaptureInput> inputs, AnalysisOptions analysis, TransferSelector selector, bool separately, IEnumerable<string> settingsFiles) : ITransferJob
+    Terminal terminal, IReadOnlyList<CaptureInput> inputs, AnalysisOptions analysis, TransferSelector selector,
+    bool separately, IEnumerable<string> settingsFiles) : ITransferJob
 {
     private readonly StopSignal _stop = new();
     private readonly string[] _names = [.. inputs.Select(input => input.Name)];
@@ -65,13 +66,20 @@ internal sealed class CaptureJob(
                 onTransfer(judged, shown);
         }
 
-        AnalysisOptions options = analysis with { KeepPackets = KeepPackets, KeepsIsdnPackets = KeepsIsdnPackets, OmitsSteps = OmitsSteps };
+        AnalysisOptions options = analysis with
+        {
+            KeepPackets = KeepPackets,
+            KeepsIsdnPackets = KeepsIsdnPackets,
+            OmitsSteps = OmitsSteps,
+        };
         Summary summary;
         using (Progress.Start())
         {
             IReadOnlyList<string> sources = ReportOptions.Sources;
             void Reword(JudgedTransfer judged) => Deliver(LogWording.Apply(judged, sources));
-            summary = separately && inputs.Count > 1 ? RunEach(options, Reword) : Analysis.Run(inputs, options, Reword, Progress, _stop.Token);
+            summary = separately && inputs.Count > 1
+                ? RunEach(options, Reword)
+                : Analysis.Run(inputs, options, Reword, Progress, _stop.Token);
         }
         foreach (string warning in summary.Warnings)
             terminal.Warn(warning);

@@ -99,7 +99,9 @@ internal static class CatalogCommand
             int indent = 2 + (2 * line.Depth);
             text.Tab(indent).Wrap(line.Text, indent + 4);
             if (line.Basis is not null)
-                text.Wrap($"  [{line.Basis}{(line.Clause == purpose.Clause ? "" : ": " + Clauses.ForPeople(line.Clause ?? ""))}]", indent + 4, Ink.Dim);
+                text.Wrap(
+                    $"  [{line.Basis}{(line.Clause == purpose.Clause ? "" : ": " + Clauses.ForPeople(line.Clause ?? ""))}]",
+                    indent + 4, Ink.Dim);
             text.Line();
         }
 

@@ -11,7 +11,10 @@ internal static class CommandHelp
 
     private const int DescriptionColumn = 30;
 
-    /// <summary>Options by their job, which is the same in every command. A name also stands for the longer names that go on from it with a dash.</summary>
+    /// <summary>
+    /// Options by their job, which is the same in every command. A name also stands for the longer names that go on
+    /// from it with a dash.
+    /// </summary>
     private static readonly (string Title, string[] Names)[] Groups =
     [
         ("Which transfer", ["--transfer"]),
@@ -19,9 +22,13 @@ internal static class CommandHelp
         ("Output", ["--format", "--output", "--verbose", "--messages", "--title", "--matrix", "--time-zone", "--mask", "--fail-on"]),
         ("Evidence", ["--evidence", "--no-packets"]),
         ("History and web pages", ["--history", "--http"]),
-        ("Filters", ["--outcome", "--cause", "--verdict", "--party", "--address", "--product", "--call-id", "--since", "--until", "--limit"]),
+        ("Filters",
+            ["--outcome", "--cause", "--verdict", "--party", "--address", "--product", "--call-id",
+             "--since", "--until", "--limit"]),
         ("Judging", ["--profile", "--suite", "--pics", "--nodes", "--waivers", "--hints", "--tp-dir", "--link-header"]),
-        ("Cluster", ["--name", "--shard", "--forwarders", "--settle", "--silence", "--until-done", "--max-wait", "--stream-size", "--replicas"]),
+        ("Cluster",
+            ["--name", "--shard", "--forwarders", "--settle", "--silence", "--until-done", "--max-wait",
+             "--stream-size", "--replicas"]),
         ("Connection to NATS", ["--nats"]),
         ("Speed and memory", ["--threads", "--memory", "--buffer", "--queue-size"]),
         ("Other options", []),
@@ -34,11 +41,16 @@ internal static class CommandHelp
         text.Wrap(command.Description ?? "", 0).Line().Line();
         WriteGroup(text, "Arguments", command.Arguments.Select(argument => (argument.Name, argument.Description)));
 
-        IEnumerable<Option> inherited = command.Parents.OfType<Command>().SelectMany(parent => parent.Options).Where(option => option.Recursive);
+        IEnumerable<Option> inherited = command.Parents.OfType<Command>()
+            .SelectMany(parent => parent.Options)
+            .Where(option => option.Recursive);
         Option[] options = [.. command.Options.Concat(inherited).Where(option => !option.Hidden)];
         var groups = options.GroupBy(option => options.Length > FewOptions ? GroupOf(option.Name) : -1);
         foreach (IGrouping<int, Option> group in groups.OrderBy(group => group.Key))
-            WriteGroup(text, group.Key < 0 ? "Options" : Groups[group.Key].Title, group.Select(option => (Spelling(option), option.Description)));
+            WriteGroup(
+                text,
+                group.Key < 0 ? "Options" : Groups[group.Key].Title,
+                group.Select(option => (Spelling(option), option.Description)));
     }
 
     private static int GroupOf(string name)
@@ -56,7 +68,8 @@ internal static class CommandHelp
     private static string Spelling(Option option)
     {
         string names = string.Join(", ", option.Aliases.Where(alias => alias[0] == '-').Append(option.Name));
-        string value = option.Arity.MaximumNumberOfValues == 0 || option.ValueType == typeof(bool) ? "" : $" {option.HelpName ?? "VALUE"}";
+        bool takesNoValue = option.Arity.MaximumNumberOfValues == 0 || option.ValueType == typeof(bool);
+        string value = takesNoValue ? "" : $" {option.HelpName ?? "VALUE"}";
         return names + value + (option.Required ? " (required)" : "");
     }
 

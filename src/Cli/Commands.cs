@@ -60,7 +60,8 @@ internal static class Commands
     private static string Describe(Exception error) => error switch
     {
         AggregateException or TypeInitializationException when error.InnerException is { } inner => Describe(inner),
-        UsageException or FilterException or CaptureException or SettingsException or IOException or UnauthorizedAccessException => error.Message,
+        UsageException or FilterException or CaptureException or SettingsException
+            or IOException or UnauthorizedAccessException => error.Message,
         OutOfMemoryException => "there is not enough memory; give the program more, or analyse fewer captures at a time",
         _ when Environment.GetEnvironmentVariable("ECTTRACE_DEBUG") is { Length: > 0 } => error.ToString().ReplaceLineEndings(" | "),
         _ => $"internal error, {error.GetType().Name}: {error.Message} (ECTTRACE_DEBUG=1 shows where)",

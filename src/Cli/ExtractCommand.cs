@@ -12,7 +12,10 @@ internal static class ExtractCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("extract", "Write one transfer's original packets as pcapng, with the findings as packet comments. Nothing in them is masked. PATH may be a history.");
+        var command = new Command(
+            "extract",
+            "Write one transfer's original packets as pcapng, with the findings as packet comments. "
+                + "Nothing in them is masked. PATH may be a history.");
         var transfer = new TransferArgument(command);
         var output = new Option<string>("--output", "-o") { HelpName = "FILE", Description = "The pcapng file to write; - is standard output", Required = true };
         command.AddOptions(output);

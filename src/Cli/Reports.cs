@@ -7,7 +7,10 @@ using EctTrace.Reporting;
 
 namespace EctTrace.Cli;
 
-/// <summary>The reports of one run, on standard output and in files, written in a single pass. One that cannot be written leaves the others whole.</summary>
+/// <summary>
+/// The reports of one run, on standard output and in files, written in a single pass. One that cannot be written leaves
+/// the others whole.
+/// </summary>
 /// <param name="held">Stands in for standard output when the run writes a history.</param>
 internal sealed class Reports(Terminal terminal, ITransferJob job, HeldOutput? held = null) : IDisposable
 {

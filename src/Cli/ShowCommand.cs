@@ -10,7 +10,10 @@ internal static class ShowCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("show", "Draw one transfer's ladder, with its cause, its findings and a Wireshark display filter. PATH may be a history.");
+        var command = new Command(
+            "show",
+            "Draw one transfer's ladder, with its cause, its findings and a Wireshark display filter. "
+                + "PATH may be a history.");
         var transfer = new TransferArgument(command);
         Option<bool> messages = Choice.Flag("--messages", "Print the full text of each message, with credentials hidden", "-m");
         Option<bool> verbose = Choice.Flag("--verbose", "List also the harmless deviations that nearly every product has", "-v");
@@ -23,7 +26,8 @@ internal static class ShowCommand
             using ITransferJob job = transfer.Open(parse, captures, terminal);
             using var reports = new Reports(terminal, job);
             IReadOnlyList<Destination> destinations = outputs.Read(parse);
-            reports.Open(destinations, job.ReportOptions with { Verbose = parse.GetValue(verbose) }, (format, output, options) => format == ReportFormat.Text
+            ReportOptions chosen = job.ReportOptions with { Verbose = parse.GetValue(verbose) };
+            reports.Open(destinations, chosen, (format, output, options) => format == ReportFormat.Text
                 ? new TransferText(output, options, parse.GetValue(messages))
                 : ReportWriter.Create(format, output, options));
             FoundTransfer found = transfer.Find(parse, job, needsTotals: destinations.Any(destination => destination.Format != ReportFormat.Text));

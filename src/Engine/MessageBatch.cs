@@ -44,7 +44,10 @@ internal sealed class MessageBatch : IPayloadSink
 
     public bool IsInLatestBlock(ReadOnlySpan<byte> message) => _latestBytes.AsSpan().Overlaps(message);
 
-    /// <summary>Holds the block in which the next message lies, so that the message needs no copy and has a position in its file.</summary>
+    /// <summary>
+    /// Holds the block in which the next message lies, so that the message needs no copy and has a position in its
+    /// file.
+    /// </summary>
     public void Hold(FileBlock block, FileRereader files)
     {
         _latestBytes = block.Bytes;
@@ -80,7 +83,8 @@ internal sealed class MessageBatch : IPayloadSink
             if (i + 4 * Step < entries.Length)
             {
                 MemoryHints.Prefetch(ref entries[i + 4 * Step], 3 * MemoryHints.CacheLine);
-                tracker.Store.Prefetch(entries[i + Step].Digest.Call, entries[i + 2 * Step].Digest.Call, entries[i + 3 * Step].Digest.Call);
+                tracker.Store.Prefetch(
+                    entries[i + Step].Digest.Call, entries[i + 2 * Step].Digest.Call, entries[i + 3 * Step].Digest.Call);
             }
             ref Entry entry = ref entries[i];
             if (entry.Kind == Kind.Sip)
@@ -103,7 +107,10 @@ internal sealed class MessageBatch : IPayloadSink
     private ReadOnlySpan<byte> BytesOf(in Entry entry) =>
         new(entry.Block == NoBlock ? _copies : _blocks[entry.Block].Block.Bytes, entry.Start, entry.Length);
 
-    /// <summary>The position of a message in its file; or of its one packet, if packets are kept and the file has that around it.</summary>
+    /// <summary>
+    /// The position of a message in its file; or of its one packet, if packets are kept and the file has that around
+    /// it.
+    /// </summary>
     private FileRange RangeOf(in Entry entry, ReadOnlySpan<byte> bytes)
     {
         (FileBlock block, int file) = _blocks[entry.Block];
@@ -129,7 +136,9 @@ internal sealed class MessageBatch : IPayloadSink
         entry.Kind = kind;
         envelope.CopyTo(ref entry.Envelope);
         entry.Length = message.Length;
-        (entry.Block, entry.Start) = _latestBytes.AsSpan().Overlaps(message, out int start) ? (_latestBlock, start) : (NoBlock, Copy(message));
+        (entry.Block, entry.Start) = _latestBytes.AsSpan().Overlaps(message, out int start)
+            ? (_latestBlock, start)
+            : (NoBlock, Copy(message));
         if (packets is not null)
             entry.Packets = packets;
     }

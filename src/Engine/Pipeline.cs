@@ -124,7 +124,8 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         ? Track() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun) || Read()
         : Track() || Judge(ShortRun, leastBacklog: _mayStall ? 1 : 3 * LongRun) || (!_mayStall && Read());
 
-    private bool Help() => Judge(LongRun, leastBacklog: LongRun) || Read() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun / 2);
+    private bool Help() =>
+        Judge(LongRun, leastBacklog: LongRun) || Read() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun / 2);
 
     private bool Read()
     {

@@ -44,7 +44,9 @@ internal sealed class Tracker
     /// <summary>When a correlator next has something to do without a message.</summary>
     public long NextTimer => _dss1 is null ? _sip.NextDue : Math.Min(_sip.NextDue, _dss1.NextDue);
 
-    public void OnSip(in Envelope envelope, ReadOnlySpan<byte> message, SipError error, in MessageDigest digest, RawFrame[]? packets, in FileRange range)
+    public void OnSip(
+        in Envelope envelope, ReadOnlySpan<byte> message, SipError error, in MessageDigest digest,
+        RawFrame[]? packets, in FileRange range)
     {
         if (error != SipError.None)
         {

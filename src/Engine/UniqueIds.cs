@@ -42,7 +42,8 @@ internal sealed class UniqueIds
         string own = transfer.Id;
         transfer.ReplacedId = ((id + (use.Repeats * Stride)) & IdBits).ToString("x12", CultureInfo.InvariantCulture);
         double apart = Math.Abs(transfer.Start - use.Start) / (double)CaptureTime.Second;
-        _firstRepeat ??= FormattableString.Invariant($"transfers {own} and {transfer.Id} begin with the same request, {apart:0.###} s apart");
+        _firstRepeat ??= FormattableString.Invariant(
+            $"transfers {own} and {transfer.Id} begin with the same request, {apart:0.###} s apart");
         _repeats++;
     }
 

@@ -6,7 +6,10 @@ namespace EctTrace.Reporting;
 
 internal enum AnswerPart { Why, Who, Reason, Hint, Trouble }
 
-/// <summary>One line of the answer that every view gives before conformance: why the call did not move, who decided that, and what else went wrong.</summary>
+/// <summary>
+/// One line of the answer that every view gives before conformance: why the call did not move, who decided that, and
+/// what else went wrong.
+/// </summary>
 /// <param name="Code">The code of the cause or trouble that the line states.</param>
 internal sealed record Answer(AnswerPart Part, string Text, IReadOnlyList<FrameRef> Frames, string? Code = null)
 {
@@ -22,7 +25,10 @@ internal sealed record Answer(AnswerPart Part, string Text, IReadOnlyList<FrameR
         {
             lines.Add(new(AnswerPart.Why, cause.Summary, cause.Frames, cause.Code));
             if (cause.Party is { } party)
-                lines.Add(new(AnswerPart.Who, Wording.Party(party, cause.Node, ProductOfCause(transfer)) + OthersFault(judged, party), []));
+                lines.Add(new(
+                    AnswerPart.Who,
+                    Wording.Party(party, cause.Node, ProductOfCause(transfer)) + OthersFault(judged, party),
+                    []));
             if (cause.Reason is { } reason)
                 lines.Add(new(AnswerPart.Reason, SafeText.Shorten(reason, LongestReason), []));
             AddHint(cause.Code);
@@ -53,17 +59,26 @@ internal sealed record Answer(AnswerPart Part, string Text, IReadOnlyList<FrameR
 
     /// <summary>The outcome and all that explains it, in one line.</summary>
     public static string InOneLine(JudgedTransfer judged, IReadOnlyList<string> sources) =>
-        string.Join(" | ", Of(judged).Select(line => $"{Names.Of(line.Part)}: {line.Text}{line.Evidence(sources)}").Prepend(OutcomeOf(judged.Transfer)));
+        string.Join(" | ", Of(judged)
+            .Select(line => $"{Names.Of(line.Part)}: {line.Text}{line.Evidence(sources)}")
+            .Prepend(OutcomeOf(judged.Transfer)));
 
-    /// <summary>The party that refuses is often not the one to call: a target must refuse a Replaces that a server has spoilt.</summary>
+    /// <summary>
+    /// The party that refuses is often not the one to call: a target must refuse a Replaces that a server has spoilt.
+    /// </summary>
     private static string OthersFault(JudgedTransfer judged, Role decider)
     {
-        List<Result> faulty = [.. judged.Results.Where(result => result.Findings.Any(finding => finding.Effect == Effect.LikelyCause))];
-        bool isOwnFault = faulty.Exists(result => result.Iut == decider && (result.Node is null || result.Node == judged.Transfer.Cause!.Node));
-        return faulty is [var first, ..] && !isOwnFault ? $", but the likely cause is a fault of the {Wording.Party(first.Iut, first.Node)}" : "";
+        List<Result> faulty =
+            [.. judged.Results.Where(result => result.Findings.Any(finding => finding.Effect == Effect.LikelyCause))];
+        bool isOwnFault = faulty.Exists(result =>
+            result.Iut == decider && (result.Node is null || result.Node == judged.Transfer.Cause!.Node));
+        return faulty is [var first, ..] && !isOwnFault
+            ? $", but the likely cause is a fault of the {Wording.Party(first.Iut, first.Node)}"
+            : "";
     }
 
     /// <summary>As in <c> [busy, frame 12]</c>, or nothing.</summary>
     public string Evidence(IReadOnlyList<string> sources) =>
-        string.Join(", ", new[] { Code, Wording.Frames(Frames, sources) }.Where(part => !string.IsNullOrEmpty(part))) is { Length: > 0 } text ? $" [{text}]" : "";
+        string.Join(", ", new[] { Code, Wording.Frames(Frames, sources) }.Where(part => !string.IsNullOrEmpty(part)))
+            is { Length: > 0 } text ? $" [{text}]" : "";
 }

@@ -21,7 +21,10 @@ internal sealed class CauseRanking
     /// <summary>The rankings that have entries, under their titles.</summary>
     public IEnumerable<(string Title, Ranking Ranking)> Sections => new[]
     {
-        ("Why calls did not move", Causes), ("By target", Targets), ("By the product that decided or caused it", Products), ("Troubles", Troubles),
+        ("Why calls did not move", Causes),
+        ("By target", Targets),
+        ("By the product that decided or caused it", Products),
+        ("Troubles", Troubles),
     }.Where(section => section.Item2.Count > 0 && (section.Item2 != Targets || SomeTargetStandsOut));
 
     /// <summary>Of many targets that each failed once, any few would be shown by chance.</summary>
@@ -37,7 +40,9 @@ internal sealed class CauseRanking
         if (transfer.Cause is { } cause)
         {
             string name = cause.Status is { } status ? $"{cause.Code} {status}" : cause.Code;
-            string? product = judged.Results.FirstOrDefault(result => result.Findings.Any(finding => finding.Effect == Effect.LikelyCause)) is { } faulty
+            Result? likelyCause = judged.Results
+                .FirstOrDefault(result => result.Findings.Any(finding => finding.Effect == Effect.LikelyCause));
+            string? product = likelyCause is { } faulty
                 ? transfer.ImplementationOf(faulty.Iut, faulty.Node)
                 : Answer.ProductOfCause(transfer);
             tags.Add(Causes.Add(name, judged.HintFor(cause.Code)?.Id, transfer.Id, KnownCodes.MeaningOf(cause.Code)));

@@ -16,7 +16,8 @@ internal sealed class CommonFindings
     {
         Finding finding = remark.Finding;
         ReadOnlySpan<char> opening = _kinds.Count < MostKindsByWording ? Opening(finding.Expected) : "";
-        string key = $"{Names.Of(finding.Severity)}|{Names.Of(remark.Result.Iut)}|{finding.Clause}|{finding.Header}|{finding.Missing?.Label}|{opening}"
+        string key = $"{Names.Of(finding.Severity)}|{Names.Of(remark.Result.Iut)}|"
+            + $"{finding.Clause}|{finding.Header}|{finding.Missing?.Label}|{opening}"
             + (remark.IsWaived ? $"|{finding.Waived}" : "");
         Kind kind = CollectionsMarshal.GetValueRefOrAddDefault(_kinds, key, out _) ??= new Kind(_kinds.Count - 1, remark, transfer.Id);
         if (!ReferenceEquals(kind.LastId, transfer.Id))

@@ -35,11 +35,13 @@ internal sealed class VerdictCounts() : Counts<Verdict>(InOrder, Wording.Of)
 
 internal sealed class OutcomeCounts() : Counts<Outcome>(InOrder, Wording.Of)
 {
-    public static IReadOnlyList<Outcome> InOrder { get; } = [Outcome.Completed, Outcome.Failed, Outcome.Rejected, Outcome.Cancelled, Outcome.Unknown];
+    public static IReadOnlyList<Outcome> InOrder { get; } =
+        [Outcome.Completed, Outcome.Failed, Outcome.Rejected, Outcome.Cancelled, Outcome.Unknown];
 
     /// <summary>The outcome that colours a group of transfers.</summary>
     public Outcome Worst =>
-        ((Outcome[])[Outcome.Failed, Outcome.Rejected, Outcome.Unknown, Outcome.Completed]).FirstOrDefault(outcome => this[outcome] > 0, Outcome.Cancelled);
+        ((Outcome[])[Outcome.Failed, Outcome.Rejected, Outcome.Unknown, Outcome.Completed])
+            .FirstOrDefault(outcome => this[outcome] > 0, Outcome.Cancelled);
 
     public static OutcomeCounts Of(IReadOnlyDictionary<Outcome, long> table)
     {

@@ -35,7 +35,8 @@ public static class Evidence
             (request, $"Transfer {transfer.Id}: {Names.Of(judged.Verdict)} under profile {Names.Of(judged.Profile)}. "
                 + $"{Wording.Parties(transfer.Parties)}; {Names.Of(transfer.Kind)}, {Names.Of(transfer.Outcome)}."),
         ];
-        FrameRef FirstKept(IEnumerable<FrameRef> cited) => cited.FirstOrDefault(frame => frames.Exists(packet => packet.Frame == frame), request);
+        FrameRef FirstKept(IEnumerable<FrameRef> cited) =>
+            cited.FirstOrDefault(frame => frames.Exists(packet => packet.Frame == frame), request);
 
         foreach (Answer line in Answer.Of(judged))
         {

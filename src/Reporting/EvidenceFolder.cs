@@ -24,13 +24,19 @@ internal sealed class EvidenceFolder
         DirectoryInfo made = FileTrouble.Explain(folder, () => Directory.CreateDirectory(folder));
         if (maxBytes is null)
             return;
-        _files.AddRange(made.EnumerateFiles("*" + Extension).Where(EvidenceMark.SeemsOurs).OrderBy(file => file.LastWriteTimeUtc).Select(file => (Path.Combine(folder, file.Name), file.Length)));
+        _files.AddRange(made.EnumerateFiles("*" + Extension)
+            .Where(EvidenceMark.SeemsOurs)
+            .OrderBy(file => file.LastWriteTimeUtc)
+            .Select(file => (Path.Combine(folder, file.Name), file.Length)));
         Bytes = _files.Sum(file => file.Length);
     }
 
     public IReadOnlyList<string> Sources { get; init; } = [];
 
-    /// <summary>Whether earlier evidence must stay as it is, as any other file does. The new evidence then gets a number after its id.</summary>
+    /// <summary>
+    /// Whether earlier evidence must stay as it is, as any other file does. The new evidence then gets a number after
+    /// its id.
+    /// </summary>
     public Func<string, bool> MustKeep { get; init; } = _ => false;
 
     /// <summary>The transfers that get a file.</summary>

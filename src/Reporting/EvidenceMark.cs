@@ -34,12 +34,15 @@ internal static class EvidenceMark
     private static bool Check(FileInfo file, Func<FileStream, string, bool> contents)
     {
         // Opening a pipe would wait for its writer. Like a device, it has no length.
-        bool hasOurName = file.Name.Length > IdLength && file.Name[..IdLength].All(char.IsAsciiHexDigitLower) && file.Name[IdLength] is '.' or '-';
+        bool hasOurName = file.Name.Length > IdLength
+            && file.Name[..IdLength].All(char.IsAsciiHexDigitLower)
+            && file.Name[IdLength] is '.' or '-';
         try
         {
             if (!hasOurName || !file.Exists || file.LinkTarget is not null || file.Length == 0)
                 return false;
-            using var stream = new FileStream(file.FullName, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            using var stream = new FileStream(
+                file.FullName, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
             return contents(stream, file.Name[..IdLength]);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)

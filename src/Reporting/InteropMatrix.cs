@@ -26,11 +26,15 @@ internal sealed class InteropMatrix
         Transfer transfer = judged.Transfer;
         Dictionary<(Role, string?), string> names = [];
         string NameOf(Role role, string? node) =>
-            names.TryGetValue((role, node), out string? name) ? name : names[(role, node)] = Admit(transfer.ImplementationOf(role, node));
+            names.TryGetValue((role, node), out string? name)
+                ? name
+                : names[(role, node)] = Admit(transfer.ImplementationOf(role, node));
 
         _protocols.Add(transfer.Protocol);
         List<string> tags = [.. judged.Results.Select(result =>
-            ByPurpose.Add(result.Purpose.Id, NameOf(result.Iut, result.Node), transfer.Outcome, GradeOf(result.Verdict, IsClean(result))))];
+            ByPurpose.Add(
+                result.Purpose.Id, NameOf(result.Iut, result.Node), transfer.Outcome,
+                GradeOf(result.Verdict, IsClean(result))))];
         if (transfer.Protocol == Protocol.Sip)
         {
             Grade grade = GradeOf(judged.Verdict, judged.Results.All(IsClean));
@@ -66,7 +70,10 @@ internal sealed class InteropMatrix
     }
 }
 
-/// <summary>A verdict, with a pass by the letter told from one that the profile or a waiver excuses. The order is from best to worst.</summary>
+/// <summary>
+/// A verdict, with a pass by the letter told from one that the profile or a waiver excuses. The order is from best to
+/// worst.
+/// </summary>
 internal enum Grade { Clean, Deviating, Inconclusive, Violating }
 
 internal sealed class GradeCounts() : Counts<Grade>(InOrder, Names.Of)

@@ -50,7 +50,8 @@ internal sealed class LadderLayout
     public static string LegName(int dialog) => dialog < 0 ? "" : Wording.Letter(dialog);
 
     /// <summary>Time since the request that began the transfer.</summary>
-    public string Offset(Row row) => !_hasTimes ? "-" : (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
+    public string Offset(Row row) =>
+        !_hasTimes ? "-" : (row.Time >= _transfer.Start ? "+" : "") + Wording.Seconds(row.Time - _transfer.Start);
 
     /// <summary>Where the ladder's times count from.</summary>
     public string TimeBase => _hasTimes ? $"Times count from {_zone.Timestamp(_transfer.Start)}" : "The log gives no times";
@@ -97,7 +98,8 @@ internal sealed class LadderLayout
         if (_transfer.Cause is not { Code: not CauseCodes.NotSeen, Frames: [var frame, ..] } cause)
             return;
         List<Row> inFrame = Rows.FindAll(row => row.Message?.Envelope.Frame == frame);
-        Row? deciding = inFrame.Find(row => row.Label.Contains($"{cause.Status}", StringComparison.Ordinal)) ?? inFrame.FirstOrDefault();
+        Row? deciding = inFrame.Find(row => row.Label.Contains($"{cause.Status}", StringComparison.Ordinal))
+            ?? inFrame.FirstOrDefault();
         deciding?.IsDeciding = true;
     }
 
@@ -174,9 +176,13 @@ internal sealed class LadderLayout
         /// <summary>It is the event that decided that the call did not move.</summary>
         public bool IsDeciding { get; set; }
 
-        /// <summary>A failure response, a NOTIFY that reports one, or an ISDN error. A challenge is routine, unless it decided.</summary>
-        public bool IsRefusal => Message is not null && (IsFailure(Label) || (Label.StartsWith("NOTIFY (", StringComparison.Ordinal) && IsFailure(Label[8..]))
-            || (Message.Envelope.Transport is Transport.Lapd or Transport.Iua && IsdnRefusals.Any(word => Label.Contains(word, StringComparison.OrdinalIgnoreCase))));
+        /// <summary>
+        /// A failure response, a NOTIFY that reports one, or an ISDN error. A challenge is routine, unless it decided.
+        /// </summary>
+        public bool IsRefusal => Message is not null && (IsFailure(Label)
+            || (Label.StartsWith("NOTIFY (", StringComparison.Ordinal) && IsFailure(Label[8..]))
+            || (Message.Envelope.Transport is Transport.Lapd or Transport.Iua
+                && IsdnRefusals.Any(word => Label.Contains(word, StringComparison.OrdinalIgnoreCase))));
 
         /// <summary>Indexes of the remarks that point here.</summary>
         public List<int> Marks { get; } = [];

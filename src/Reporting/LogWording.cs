@@ -8,11 +8,16 @@ internal static partial class LogWording
 {
     public static JudgedTransfer Apply(JudgedTransfer judged, IReadOnlyList<string> sources)
     {
-        bool IsInLog(Finding finding) => finding is { Severity: Severity.Gap, Frames: [var first, ..] } && SourceNames.IsLog(sources, first.Source);
-        Finding Reword(Finding finding) => IsInLog(finding) ? finding with { Observed = FrameInReason().Replace(finding.Observed, "line") } : finding;
+        bool IsInLog(Finding finding) =>
+            finding is { Severity: Severity.Gap, Frames: [var first, ..] } && SourceNames.IsLog(sources, first.Source);
+        Finding Reword(Finding finding) =>
+            IsInLog(finding) ? finding with { Observed = FrameInReason().Replace(finding.Observed, "line") } : finding;
 
         return judged.Verdict != Verdict.Pass && judged.Results.Any(result => result.Findings.Any(IsInLog))
-            ? judged with { Results = [.. judged.Results.Select(result => result with { Findings = [.. result.Findings.Select(Reword)] })] }
+            ? judged with
+            {
+                Results = [.. judged.Results.Select(result => result with { Findings = [.. result.Findings.Select(Reword)] })],
+            }
             : judged;
     }
 

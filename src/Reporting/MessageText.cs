@@ -15,7 +15,8 @@ internal static partial class MessageText
     public const string Body = "body";
 
     /// <summary>Every secret but a URI's password and SDP's <c>k=</c> comes after one of these and a colon.</summary>
-    private static readonly string[] NamesOfSecrets = ["authorization", "authenticate", "authentication-info", "inline", "ice-pwd", "key-mgmt"];
+    private static readonly string[] NamesOfSecrets =
+        ["authorization", "authenticate", "authentication-info", "inline", "ice-pwd", "key-mgmt"];
 
     /// <summary>Splits a message into lines, hides its secrets, and marks the named headers. One that is absent gets a line that says so.</summary>
     public static List<MessageLine> Lines(ReadOnlySpan<byte> message, IReadOnlyList<string> faultyHeaders)
@@ -54,7 +55,10 @@ internal static partial class MessageText
     public static string HideSecrets(string text) => KeyOrPassword().Replace(
         CredentialHeader().Replace(text, header => header.Groups["lead"].Value + CredentialPart().Replace(header.Groups["rest"].Value, HideUnlessHarmless)), "${lead}***");
 
-    /// <summary>Overwrites what <see cref="HideSecrets"/> hides. Every length stays, so that the message can be read again as SIP.</summary>
+    /// <summary>
+    /// Overwrites what <see cref="HideSecrets"/> hides. Every length stays, so that the message can be read again as
+    /// SIP.
+    /// </summary>
     public static string BlankSecrets(string text)
     {
         if (!MayHaveSecret(text))
@@ -76,7 +80,9 @@ internal static partial class MessageText
             output.Write(message);
     }
 
-    /// <summary>It goes from colon to colon, since searching all the text for words in any letter case is several times slower.</summary>
+    /// <summary>
+    /// It goes from colon to colon, since searching all the text for words in any letter case is several times slower.
+    /// </summary>
     private static bool MayHaveSecret(ReadOnlySpan<char> text)
     {
         ReadOnlySpan<char> rest = text;
@@ -85,7 +91,9 @@ internal static partial class MessageText
             if (EndsInNameOfSecret(rest[..colon].TrimEnd()))
                 return true;
         }
-        return text.Contains("\nk=", StringComparison.Ordinal) || text.Contains("\nK=", StringComparison.Ordinal) || MayHavePassword(text);
+        return text.Contains("\nk=", StringComparison.Ordinal)
+            || text.Contains("\nK=", StringComparison.Ordinal)
+            || MayHavePassword(text);
     }
 
     private static bool EndsInNameOfSecret(ReadOnlySpan<char> text)
@@ -93,7 +101,9 @@ internal static partial class MessageText
         const int LowerCaseBit = 0x20;
         foreach (string name in NamesOfSecrets)
         {
-            if (text.Length >= name.Length && (text[^1] | LowerCaseBit) == name[^1] && Ascii.EqualsIgnoreCase(text[^name.Length..], name))
+            if (text.Length >= name.Length
+                && (text[^1] | LowerCaseBit) == name[^1]
+                && Ascii.EqualsIgnoreCase(text[^name.Length..], name))
                 return true;
         }
         return false;
@@ -105,7 +115,9 @@ internal static partial class MessageText
         for (int at; (at = text.IndexOf('@')) >= 0; text = text[(at + 1)..])
         {
             int colon = text[..at].LastIndexOfAny(':', '<', ' ');
-            if (colon > 0 && text[colon] == ':' && text[..colon].LastIndexOfAny(':', '<', ' ') is >= 0 and var before && text[before] == ':')
+            if (colon > 0 && text[colon] == ':'
+                && text[..colon].LastIndexOfAny(':', '<', ' ') is >= 0 and var before
+                && text[before] == ':')
                 return true;
         }
         return false;
@@ -121,7 +133,8 @@ internal static partial class MessageText
     private static string BlankFrom(string text, int start) =>
         text[..start] + string.Concat(text[start..].Select(letter => letter is '"' or ' ' or '\t' or '\r' or '\n' ? letter : '*'));
 
-    private static bool IsHarmless(string parameter) => parameter is "realm" or "uri" or "algorithm" or "qop" or "nc" or "stale" or "integrity-protected";
+    private static bool IsHarmless(string parameter) =>
+        parameter is "realm" or "uri" or "algorithm" or "qop" or "nc" or "stale" or "integrity-protected";
 
     private static string HideUnlessHarmless(Match part) => part.Groups["name"].Value.ToLowerInvariant() switch
     {
@@ -148,6 +161,9 @@ internal static partial class MessageText
     private static partial Regex CredentialPart();
 
     // In sip:tel:+1555@host, a scheme stands where the user should, and the number after it is no password.
-    [GeneratedRegex("""(?<lead>inline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|(?<lead>sips?:(?!tel:|sips?:)(?>[\w.+-]{1,64}):)(?>[^\s@:;?<>"]+)(?=@)""", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        """(?<lead>inline:|\na=ice-pwd:|\na=key-mgmt:mikey |\nk=)[^\s|]+|"""
+            + """(?<lead>sips?:(?!tel:|sips?:)(?>[\w.+-]{1,64}):)(?>[^\s@:;?<>"]+)(?=@)""",
+        RegexOptions.IgnoreCase)]
     private static partial Regex KeyOrPassword();
 }

@@ -1,6 +1,9 @@
 namespace EctTrace.Reporting;
 
-/// <summary>Counts transfers under names that may come from the wire. When it is full it forgets the rarer half, so a common name still rises.</summary>
+/// <summary>
+/// Counts transfers under names that may come from the wire. When it is full it forgets the rarer half, so a common
+/// name still rises.
+/// </summary>
 /// <param name="letter">Starts the tags of its entries.</param>
 internal sealed class Ranking(char letter)
 {

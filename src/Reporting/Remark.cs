@@ -31,7 +31,8 @@ internal sealed class Remark
     /// <summary>A fault that a reader must see to understand the transfer: it fails, or it did harm.</summary>
     public bool Matters => Severity == Severity.Violation
         || Effect == Oracle.Effect.LikelyCause
-        || (Effect == Oracle.Effect.Refused && !IsCommon && !IsWaived && _transfer is { Outcome: not Outcome.Completed } or { Troubles.Count: > 0 });
+        || (Effect == Oracle.Effect.Refused && !IsCommon && !IsWaived
+            && _transfer is { Outcome: not Outcome.Completed } or { Troubles.Count: > 0 });
 
     public string? Product => field ??= _transfer.ImplementationOf(Result.Iut, Result.Node);
 
@@ -167,7 +168,8 @@ internal sealed class Remark
             return (mine.From, mine.To, mine.Label) == (theirs.From, theirs.To, theirs.Label) && FirstFrame(other) == FirstFrame(Finding);
         bool sameFrame = FirstFrame(other) is { } frame && Culprits.Contains(frame);
         bool sameExpected = other.Expected == Finding.Expected;
-        bool areOneCause = other is { Effect: Oracle.Effect.LikelyCause, Header: not null } && Effect == other.Effect && other.Header == Finding.Header;
+        bool areOneCause = other is { Effect: Oracle.Effect.LikelyCause, Header: not null }
+            && Effect == other.Effect && other.Header == Finding.Header;
         if (sameFrame && areOneCause)
             return true;
         if (other.Observed != Finding.Observed)

@@ -17,13 +17,19 @@ public sealed record ReportOptions
     /// <summary>JUnit: a call that is not seen to move is a failure too.</summary>
     public bool FailsIncomplete { get; init; }
 
-    /// <summary>How the analysis was set up, so that a report can record that, and name the selected test purposes that no transfer exercised.</summary>
+    /// <summary>
+    /// How the analysis was set up, so that a report can record that, and name the selected test purposes that no
+    /// transfer exercised.
+    /// </summary>
     public AnalysisOptions? Analysis { get; init; }
 
     /// <summary>Text: end with the interoperability matrices, which HTML always has.</summary>
     public bool Matrix { get; init; }
 
-    /// <summary>Spell out every deviation and note in text, and show in text and HTML the deviations that nearly every product has.</summary>
+    /// <summary>
+    /// Spell out every deviation and note in text, and show in text and HTML the deviations that nearly every product
+    /// has.
+    /// </summary>
     public bool Verbose { get; init; }
 
     /// <summary>Text and HTML: the zone in which times are shown. The other formats always use UTC.</summary>
@@ -57,7 +63,8 @@ public sealed record ReportOptions
     {
         if (Analysis is null)
             return [];
-        Pics?[] statements = [Analysis.Pics, .. Analysis.Nodes.Nodes.Where(node => node.Pics is not null).Select(node => new Pics(node.Pics!))];
+        Pics?[] statements =
+            [Analysis.Pics, .. Analysis.Nodes.Nodes.Where(node => node.Pics is not null).Select(node => new Pics(node.Pics!))];
         return [.. Analysis.Catalog.Purposes.Where(purpose => statements.Any(purpose.IsSelectedBy))];
     }
 }

@@ -41,18 +41,21 @@ internal static class RunSetup
     }
 
     private static string Describe(IReadOnlyDictionary<string, IReadOnlyList<string>> pics) =>
-        string.Join("; ", pics.Select(suite => $"{suite.Key}: {(suite.Value.Count == 0 ? "no item" : string.Join(", ", suite.Value))}"));
+        string.Join("; ", pics.Select(suite =>
+            $"{suite.Key}: {(suite.Value.Count == 0 ? "no item" : string.Join(", ", suite.Value))}"));
 
     private static string Describe(Node node)
     {
         string?[] parts =
         [
-            node.Name, node.Vendor, node.Role is { } role ? Names.Of(role) : null, .. node.Addresses.Select(Describe), .. node.Identities,
+            node.Name, node.Vendor, node.Role is { } role ? Names.Of(role) : null,
+            .. node.Addresses.Select(Describe), .. node.Identities,
             node.Pics is { } pics ? $"PICS {Describe(pics)}" : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }
 
     private static string Describe(Waiver waiver) =>
-        $"{string.Join(", ", [waiver.Product, .. waiver.Checks])}{(waiver.Finding is { } words ? $", \"{words}\"" : "")}: {waiver.Reason}";
+        $"{string.Join(", ", [waiver.Product, .. waiver.Checks])}"
+            + $"{(waiver.Finding is { } words ? $", \"{words}\"" : "")}: {waiver.Reason}";
 }

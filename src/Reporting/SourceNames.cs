@@ -13,7 +13,10 @@ internal sealed class SourceNames(IList<string> names, Func<int, bool> isLog) : 
     public static bool IsLog(IReadOnlyList<string> sources, int source)
     {
         int index = sources.Count == 1 ? 0 : source;
-        return index < sources.Count && (sources is SourceNames known ? known.Says(index) : sources[index].EndsWith(LogSuffix, StringComparison.Ordinal));
+        return index < sources.Count
+            && (sources is SourceNames known
+                ? known.Says(index)
+                : sources[index].EndsWith(LogSuffix, StringComparison.Ordinal));
     }
 
     public static string UnitOf(IReadOnlyList<string> sources, int source) => IsLog(sources, source) ? "line" : "frame";

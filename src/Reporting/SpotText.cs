@@ -18,6 +18,8 @@ internal readonly record struct SpotText(string Before, string At, string After)
         int kept = Math.Max(room * 2 / 3, 2);
         if (before.Length > kept)
             before = "…" + SafeText.ForTerminal(before[^(kept - 1)..]);
-        return new(before, at, SafeText.Shorten(SafeText.ForTerminal(spot.Line[end..]), Math.Max(room - before.Length - at.Length, 1)));
+        string after = SafeText.Shorten(
+            SafeText.ForTerminal(spot.Line[end..]), Math.Max(room - before.Length - at.Length, 1));
+        return new(before, at, after);
     }
 }

@@ -18,7 +18,8 @@ internal static class Totals
         return counts;
     }
 
-    public static string InOneLine(Summary summary) => summary.Transfers == 0 ? Outcomes(summary) : $"{Outcomes(summary)}; {Conformance(summary)}";
+    public static string InOneLine(Summary summary) =>
+        summary.Transfers == 0 ? Outcomes(summary) : $"{Outcomes(summary)}; {Conformance(summary)}";
 
     public static string WhyNoTransfer(Summary summary) => summary switch
     {
@@ -28,7 +29,8 @@ internal static class Totals
         { SipMessages: 0, Dss1Messages: 0 } => "No transfer: the capture holds no SIP or DSS1 message that can be read.",
         { Advice.Count: > 0 } => "No transfer in the messages that can be read, but some signalling may not be among them.",
         { SipMessages: 0 } => "No transfer: the capture holds DSS1, but no ECT operation.",
-        { OtherReplaces: > 0 } => "No transfer: the capture holds an INVITE with Replaces, but without a REFER or Referred-By it may be a pickup.",
+        { OtherReplaces: > 0 } =>
+            "No transfer: the capture holds an INVITE with Replaces, but without a REFER or Referred-By it may be a pickup.",
         { OtherRefers: > 0 } => "No transfer: the capture holds SIP, but no REFER that asks for one.",
         { Dss1Messages: 0 } => "No transfer: the capture holds SIP, but no REFER.",
         _ => "No transfer: the capture holds SIP and DSS1, but no REFER and no ECT operation.",

@@ -71,7 +71,8 @@ internal sealed record TransferSelector
             && (Causes.Count == 0 || Causes.Any(wanted => HasCause(transfer, wanted)))
             && !(start < Since || start >= Until)
             && (Parties.Count == 0 || Parties.Any(wanted => Mentions(transferor, wanted) || Mentions(transferee, wanted) || Mentions(target, wanted)))
-            && (CallIds.Count == 0 || CallIds.Any(wanted => transfer.Dialogs.Any(dialog => dialog.CallId.Contains(wanted, StringComparison.Ordinal))))
+            && (CallIds.Count == 0 || CallIds.Any(wanted =>
+                transfer.Dialogs.Any(dialog => dialog.CallId.Contains(wanted, StringComparison.Ordinal))))
             && (Products.Count == 0 || transfer.Products().Any(IsWanted))
             && (Addresses.Count == 0 || AddressFilter.EndpointsOf(transfer).Any(IsWanted));
     }

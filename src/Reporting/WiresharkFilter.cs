@@ -12,7 +12,8 @@ internal static class WiresharkFilter
     public static List<(string Title, string Filter)> Of(Transfer transfer, ReportOptions options)
     {
         const string Title = "Wireshark display filter";
-        List<LadderMessage> captured = [.. transfer.Ladder.Messages.Where(message => !SourceNames.IsLog(options.Sources, message.Envelope.Frame.Source))];
+        List<LadderMessage> captured = [.. transfer.Ladder.Messages
+            .Where(message => !SourceNames.IsLog(options.Sources, message.Envelope.Frame.Source))];
         List<string> callIds = [.. transfer.Dialogs.Select(dialog => dialog.CallId).Distinct()];
         if (transfer.Protocol == Protocol.Sip && !options.Masked && callIds.Count > 0 && !callIds.Exists(id => id.AsSpan().ContainsAnyExceptInRange('!', '~')))
             return [(Title, string.Join(" || ", callIds.Select(id => $"sip.Call-ID == \"{id.Replace("\\", "\\\\").Replace("\"", "\\\"")}\"")))];

@@ -28,9 +28,11 @@ internal static class Wording
     public static string DateAndTime(long time) => TimeZoneInfo.Utc.DateAndTime(time);
 
     /// <summary>When a transfer began. A log without times gets made-up ones, which are not shown.</summary>
-    public static string StartOf(Transfer transfer, TimeZoneInfo zone) => HasTimes(transfer) ? zone.DateAndTime(transfer.Start) : "no time in the log";
+    public static string StartOf(Transfer transfer, TimeZoneInfo zone) =>
+        HasTimes(transfer) ? zone.DateAndTime(transfer.Start) : "no time in the log";
 
-    public static bool HasTimes(Transfer transfer) => transfer.Losses.Count == 0 || !transfer.Losses.Any(loss => loss.Kind == LossKind.Untimed);
+    public static bool HasTimes(Transfer transfer) =>
+        transfer.Losses.Count == 0 || !transfer.Losses.Any(loss => loss.Kind == LossKind.Untimed);
 
     public static string Seconds(long duration) => (duration / (double)CaptureTime.Second).ToString("0.000", CultureInfo.InvariantCulture);
 
@@ -84,7 +86,8 @@ internal static class Wording
     /// <summary>Who transferred whom to whom.</summary>
     public static string Parties(Parties parties) => $"{parties.Transferor ?? "?"} transfers {parties.Transferee ?? "?"} to {parties.Target ?? "?"}";
 
-    public static string LeftOut(long deviations) => $"Left out: {Count(deviations, "deviation")} that nearly every product has (see --verbose).";
+    public static string LeftOut(long deviations) =>
+        $"Left out: {Count(deviations, "deviation")} that nearly every product has (see --verbose).";
 
     public static string NoPurposeApplies(JudgedTransfer judged) =>
         "no test purpose applies" + (judged.Circumstances is { } facts ? $": {facts}" : " to what this capture shows of the transfer");

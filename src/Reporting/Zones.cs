@@ -13,7 +13,10 @@ internal static partial class Zones
 
     private static readonly TimeSpan LargestOffset = TimeSpan.FromHours(14);
 
-    /// <summary>Reads <c>local</c>, a name that the system knows, or an offset such as <c>+02:00</c>. Null if it is none of these.</summary>
+    /// <summary>
+    /// Reads <c>local</c>, a name that the system knows, or an offset such as <c>+02:00</c>. Null if it is none of
+    /// these.
+    /// </summary>
     public static TimeZoneInfo? Find(string text)
     {
         if (text.ToUpperInvariant() is "UTC" or "GMT" or "Z")
@@ -34,7 +37,8 @@ internal static partial class Zones
 
     /// <summary>As in <c>UTC</c>, <c>Berlin</c> or <c>UTC+02:00</c>.</summary>
     public static string Label(this TimeZoneInfo zone) =>
-        zone.Id[(zone.Id.LastIndexOf('/') + 1)..] is { Length: <= LongestLabel } name && !zone.Id.StartsWith("Etc/GMT", StringComparison.Ordinal)
+        zone.Id[(zone.Id.LastIndexOf('/') + 1)..] is { Length: <= LongestLabel } name
+        && !zone.Id.StartsWith("Etc/GMT", StringComparison.Ordinal)
             ? name.Replace('_', ' ')
             : "local";
 
@@ -51,11 +55,13 @@ internal static partial class Zones
         ? Wording.Timestamp(time)
         : zone.At(time).ToString("yyyy-MM-dd'T'HH:mm:ss.ffffffzzz", CultureInfo.InvariantCulture);
 
-    private static DateTimeOffset At(this TimeZoneInfo zone, long time) => TimeZoneInfo.ConvertTime(new DateTimeOffset(CaptureTime.ToUtc(time)), zone);
+    private static DateTimeOffset At(this TimeZoneInfo zone, long time) =>
+        TimeZoneInfo.ConvertTime(new DateTimeOffset(CaptureTime.ToUtc(time)), zone);
 
     private static TimeZoneInfo? Fixed(Match offset)
     {
-        int Part(string name) => offset.Groups[name].Success ? int.Parse(offset.Groups[name].ValueSpan, CultureInfo.InvariantCulture) : 0;
+        int Part(string name) =>
+            offset.Groups[name].Success ? int.Parse(offset.Groups[name].ValueSpan, CultureInfo.InvariantCulture) : 0;
 
         var size = new TimeSpan(Part("hours"), Part("minutes"), 0);
         string sign = offset.Groups["sign"].Value;
@@ -63,6 +69,8 @@ internal static partial class Zones
         return size > LargestOffset ? null : TimeZoneInfo.CreateCustomTimeZone(name, sign == "-" ? -size : size, name, name);
     }
 
-    [GeneratedRegex("^(UTC|GMT)?(?<sign>[+-])(?<hours>[0-9]{1,2})(:?(?<minutes>[0-5][0-9]))?$", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        "^(UTC|GMT)?(?<sign>[+-])(?<hours>[0-9]{1,2})(:?(?<minutes>[0-5][0-9]))?$",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
     private static partial Regex Offset();
 }

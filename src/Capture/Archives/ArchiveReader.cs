@@ -22,7 +22,8 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
     /// <param name="allowance">The bytes that may be unpacked whatever the ratio. All archives of a run share them.</param>
     public List<CaptureInput> Read(ref long allowance)
     {
-        _limit = new ExpansionLimit(CaptureLimits.ArchiveExpansion, () => _compressedRoot?.BytesRead ?? archive.Length ?? 0, allowance);
+        _limit = new ExpansionLimit(
+            CaptureLimits.ArchiveExpansion, () => _compressedRoot?.BytesRead ?? archive.Length ?? 0, allowance);
         try
         {
             using var source = new SourceStream(archive.Open(), archive.OwnsStream);
@@ -56,7 +57,8 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
             return;
         }
         if (depth == CaptureLimits.ArchiveDepth)
-            throw new ArchiveLimitException($"it has more than {CaptureLimits.ArchiveDepth} layers of archives and compression, which is the limit");
+            throw new ArchiveLimitException(
+                $"it has more than {CaptureLimits.ArchiveDepth} layers of archives and compression, which is the limit");
 
         try
         {
@@ -117,7 +119,10 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
         using var rareMethods = new RareZipMethods(stored);
         foreach ((int index, ZipArchiveEntry entry) in zip.Entries.Index().Where(member => IsReadable(member.Item)))
         {
-            using var unpacked = new UnpackedStream(FileKind.Zip, () => rareMethods.Open(entry, index), _limit) { Checksum = entry.Crc32 };
+            using var unpacked = new UnpackedStream(FileKind.Zip, () => rareMethods.Open(entry, index), _limit)
+            {
+                Checksum = entry.Crc32,
+            };
             VisitMember(Join(name, entry.FullName), unpacked, depth);
         }
         if (zip.Entries.Any(entry => entry.IsEncrypted))
@@ -144,7 +149,10 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
         }
     }
 
-    /// <summary>Bytes that fail their checksum may be wrong anywhere, and would make a party seem at fault, so none of them is used.</summary>
+    /// <summary>
+    /// Bytes that fail their checksum may be wrong anywhere, and would make a party seem at fault, so none of them is
+    /// used.
+    /// </summary>
     private void VisitMember(string name, UnpackedStream unpacked, int depth)
     {
         int before = _found.Count;
@@ -170,7 +178,10 @@ internal sealed class ArchiveReader(CaptureInput archive, Spool spool)
     {
         member = member.Replace('\0', '?');
         member = member.StartsWith("./", StringComparison.Ordinal) ? member[2..] : member.TrimStart('/');
-        return $"{archive}/{(member.Length > CaptureLimits.MemberNameLength ? $"...{member[^CaptureLimits.MemberNameLength..]}" : member)}";
+        string shown = member.Length > CaptureLimits.MemberNameLength
+            ? $"...{member[^CaptureLimits.MemberNameLength..]}"
+            : member;
+        return $"{archive}/{shown}";
     }
 
     /// <summary>.NET unpacks only Deflate, and does so fastest. 7-Zip and WinZip can also put LZMA, bzip2 and PPMd in a zip.</summary>

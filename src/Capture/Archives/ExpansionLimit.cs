@@ -22,7 +22,8 @@ internal sealed class ExpansionLimit(int ratio, Func<long> packedBytes, long all
     public void Expect(double bytes)
     {
         if (_unpacked + bytes > Most)
-            throw new ArchiveLimitException($"it unpacks to more than {ratio:N0} times its size, which is the limit; if you trust it, unpack it first");
+            throw new ArchiveLimitException(
+                $"it unpacks to more than {ratio:N0} times its size, which is the limit; if you trust it, unpack it first");
     }
 }
 

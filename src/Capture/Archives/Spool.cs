@@ -59,7 +59,8 @@ internal sealed class Spool
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException)
         {
             string cause = _file is null ? "no file can be made there" : "there is no room";
-            throw new ArchiveLimitException($"it cannot be unpacked in {Path.GetTempPath()} ({cause}); set {SystemTools.TemporaryFolder} to another folder");
+            throw new ArchiveLimitException($"it cannot be unpacked in {Path.GetTempPath()} ({cause}); "
+                + $"set {SystemTools.TemporaryFolder} to another folder");
         }
     }
 

@@ -69,7 +69,8 @@ internal sealed class UnpackedStream(FileKind kind, Func<Stream> open, Expansion
         {
             // Only zstd and lz4 tell an early end from other faults.
             bool mayBeCut = kind is FileKind.Xz or FileKind.Bzip2 && _packed?.Peek(1).IsEmpty == true;
-            _failure = $"the {kind.Name()} data is {(e is EndOfStreamException ? "cut off" : mayBeCut ? "cut off or damaged" : "damaged")}";
+            string fault = e is EndOfStreamException ? "cut off" : mayBeCut ? "cut off or damaged" : "damaged";
+            _failure = $"the {kind.Name()} data is {fault}";
             _ended = true;
             return 0;
         }
@@ -98,7 +99,9 @@ internal sealed class UnpackedStream(FileKind kind, Func<Stream> open, Expansion
         _ => LZ4Stream.Decode(packed, leaveOpen: true, interactive: true),
     };
 
-    /// <summary>These libraries stop at the end of the first of several files that were joined. Zeros may stand between them.</summary>
+    /// <summary>
+    /// These libraries stop at the end of the first of several files that were joined. Zeros may stand between them.
+    /// </summary>
     private bool HasAnotherPart()
     {
         if (kind is not (FileKind.Xz or FileKind.Lz4) || _packed is null)

@@ -98,7 +98,9 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
     /// </summary>
     private static bool MayBeRetransmitted(ClockSample earlier, ClockSample later, long ahead, int support) =>
         later.Start >= earlier.ReadUntil - CaptureTime.Second && ahead is > 0 and < LastRetransmission
-        && (support < 3 || 2 * support < later.Transactions.Values.Count(times => times.IsWhole && times.Answer <= earlier.ReadUntil + ahead));
+        && (support < 3
+            || 2 * support < later.Transactions.Values
+                .Count(times => times.IsWhole && times.Answer <= earlier.ReadUntil + ahead));
 
     private void Add(in TransactionTimes inFirst, in TransactionTimes inSecond, bool isRelayed)
     {
@@ -140,7 +142,9 @@ internal sealed class ClockComparison(ClockSample first, ClockSample second)
         return isSteady ? Between(low, high, HarmlessError) with { Support = rough.Support } : rough;
     }
 
-    /// <summary>Most of the transactions must show the same. One is enough to show that the clocks agree, but not to move one.</summary>
+    /// <summary>
+    /// Most of the transactions must show the same. One is enough to show that the clocks agree, but not to move one.
+    /// </summary>
     private ClockLink? Agree(List<(long Low, long High)> ranges, long jitter)
     {
         if (ranges.Count == 0)

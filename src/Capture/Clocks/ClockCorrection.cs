@@ -24,7 +24,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
     {
         // The reference is an input whose offset is given, or else the first capture. A log is often in local time.
         Spread([.. Enumerable.Range(0, inputs.Count).Where(IsGiven)], ClockBasis.Given);
-        foreach (int index in Enumerable.Range(0, inputs.Count).OrderBy(index => inputs[index].IsLog).Where(index => _places[index] is null))
+        var logsLast = Enumerable.Range(0, inputs.Count).OrderBy(index => inputs[index].IsLog);
+        foreach (int index in logsLast.Where(index => _places[index] is null))
             Spread([index], _links.Contains(index) ? ClockBasis.Compared : ClockBasis.Unknown);
         if (_moved > MostNamed)
             counters.Warn($"the clocks of {_moved - MostNamed:N0} more inputs are corrected likewise");
@@ -33,7 +34,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
 
         foreach (ClockLink link in links.Where(ContradictsTheUser))
         {
-            counters.Warn($"{inputs[link.Second].Label}: with the offsets that were given, its clock is {Describe(link.Ahead)} that of "
+            counters.Warn($"{inputs[link.Second].Label}: with the offsets that were given, "
+                + $"its clock is {Describe(link.Ahead)} that of "
                 + $"{inputs[link.First].Label}; it is left so, and a missing message proves nothing");
             _places[link.First] = _places[link.Second] = new Place(link.First, 0, 0, ClockBasis.Unknown);
         }
@@ -44,7 +46,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
     private static string Describe(long ahead) => $"{Seconds(Math.Abs(ahead))} s {(ahead > 0 ? "ahead of" : "behind")}";
 
     private static string Seconds(long time) =>
-        (time / (double)CaptureTime.Second).ToString(time < CaptureTime.Millisecond ? "0.#####" : "0.###", CultureInfo.InvariantCulture);
+        (time / (double)CaptureTime.Second)
+            .ToString(time < CaptureTime.Millisecond ? "0.#####" : "0.###", CultureInfo.InvariantCulture);
 
     /// <summary>
     /// Files that follow each other and see other links of one host may be two taps whose clocks differ by more than they ran.
@@ -62,7 +65,8 @@ internal sealed class ClockCorrection(IReadOnlyList<CaptureInput> inputs, List<C
             select (Earlier: inputs[earlier.Index], Later: inputs[later.Index], Gap: later.Start - earlier.Start);
         foreach ((CaptureInput earlier, CaptureInput later, long gap) in apart.Take(1))
         {
-            counters.Warn($"{later.Label}: it sees a host of {earlier.Label} on other links, and only afterwards (it starts {Seconds(gap)} s later); "
+            counters.Warn($"{later.Label}: it sees a host of {earlier.Label} on other links, "
+                + $"and only afterwards (it starts {Seconds(gap)} s later); "
                 + "if both were captured at the same time, their clocks differ, and --clock-offset corrects that");
         }
     }

@@ -96,8 +96,10 @@ internal sealed class ClockDoubts(IReadOnlyList<CaptureInput> inputs, InputClock
         }
         if (!_hasWarned && inputs[later.Source].ClockOffset is null)
         {
-            output.Counters.Warn($"{inputs[later.Source].Label}: nothing shows whether its clock agrees with that of {inputs[earlier.Source].Label}, "
-                + $"so a missing message proves nothing while both run; if they agree, add --clock-offset {inputs[later.Source].Name}=0");
+            output.Counters.Warn($"{inputs[later.Source].Label}: nothing shows whether its clock agrees "
+                + $"with that of {inputs[earlier.Source].Label}, "
+                + "so a missing message proves nothing while both run; "
+                + $"if they agree, add --clock-offset {inputs[later.Source].Name}=0");
         }
         _hasWarned = true;
     }

@@ -3,7 +3,9 @@ using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture.Clocks;
 
-/// <summary>When one input saw a transaction, on the outermost of the hops that it sees. A time of 0 is one that it did not see.</summary>
+/// <summary>
+/// When one input saw a transaction, on the outermost of the hops that it sees. A time of 0 is one that it did not see.
+/// </summary>
 internal record struct TransactionTimes(long Request, long Answer, long FirstAnswer, ulong RelayKey)
 {
     public readonly bool IsWhole => Request != 0 && Answer >= Request;

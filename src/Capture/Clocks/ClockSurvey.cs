@@ -2,7 +2,8 @@ namespace EctTrace.Capture.Clocks;
 
 /// <summary>Reads enough of each input, before the analysis, to compare their clocks.</summary>
 /// <param name="like">The decoder of the analysis, whose settings those of the samples take.</param>
-internal sealed class ClockSurvey(IReadOnlyList<CaptureInput> inputs, ITransactionReader reader, PacketDecoder like, CancellationToken cancellation)
+internal sealed class ClockSurvey(
+    IReadOnlyList<CaptureInput> inputs, ITransactionReader reader, PacketDecoder like, CancellationToken cancellation)
 {
     // What is read of all inputs together, and what each gets however many there are.
     private const int AllTransactions = 16_000, LeastTransactions = 200;
@@ -30,7 +31,8 @@ internal sealed class ClockSurvey(IReadOnlyList<CaptureInput> inputs, ITransacti
 
     /// <summary>Such files have one clock, and no transaction in common.</summary>
     private bool IsOneFilePerCall() => inputs.Count > FewInputs
-        && Enumerable.Range(0, Probes).Count(probe => ReadHead(probe * inputs.Count / Probes).Calls.Count is > 0 and <= LegsOfOneCall) > Probes / 2;
+        && Enumerable.Range(0, Probes)
+            .Count(probe => ReadHead(probe * inputs.Count / Probes).Calls.Count is > 0 and <= LegsOfOneCall) > Probes / 2;
 
     private ClockSample ReadHead(int index)
     {
@@ -48,7 +50,9 @@ internal sealed class ClockSurvey(IReadOnlyList<CaptureInput> inputs, ITransacti
         int inVain = 0;
         foreach ((int place, ClockSample earlier) in byStart.Index())
         {
-            foreach (ClockSample later in byStart.Skip(place + 1).TakeWhile(other => other.Start - earlier.Start < SureShare * earlier.Duration))
+            var startingSoon = byStart.Skip(place + 1)
+                .TakeWhile(other => other.Start - earlier.Start < SureShare * earlier.Duration);
+            foreach (ClockSample later in startingSoon)
             {
                 if ((linked.Contains(earlier.Index) && linked.Contains(later.Index)) || (earlier.IsWhole && later.IsWhole))
                     continue;
@@ -91,7 +95,11 @@ internal sealed class ClockSurvey(IReadOnlyList<CaptureInput> inputs, ITransacti
 
         // Files are merged by the times of their packets, whatever HEP says inside them.
         var counters = new CaptureCounters();
-        var decoder = new PacketDecoder(sample, like.Output.Framer, counters, keepPackets: false) { KeyLog = like.KeyLog, UseHepTimes = false };
+        var decoder = new PacketDecoder(sample, like.Output.Framer, counters, keepPackets: false)
+        {
+            KeyLog = like.KeyLog,
+            UseHepTimes = false,
+        };
         using var capture = new CaptureReader([input], decoder) { ReadsOnlyAPart = true };
         try
         {
@@ -108,6 +116,7 @@ internal sealed class ClockSurvey(IReadOnlyList<CaptureInput> inputs, ITransacti
             sample.IsWhole = true;
         }
         cancellation.ThrowIfCancellationRequested();
-        sample.Duration = (sample.ReadUntil - sample.Start) * (sample.IsWhole ? 1 : (double)input.Length!.Value / Math.Max(capture.BytesRead, 1));
+        double scale = sample.IsWhole ? 1 : (double)input.Length!.Value / Math.Max(capture.BytesRead, 1);
+        sample.Duration = (sample.ReadUntil - sample.Start) * scale;
     }
 }

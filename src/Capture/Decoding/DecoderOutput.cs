@@ -117,7 +117,8 @@ internal sealed class DecoderOutput(IPayloadSink sink, IMessageFramer framer, Ca
 
         var sender = (outer.Source.Address, hep.AgentId);
         long time = _hepClock.TimeOf(sentAt, outer.Time, sender, first: Messages == 0);
-        return HepStreams.Push(new Envelope(time, outer.Frame, hep.Source, hep.Destination, hep.Transport), sender, outer.Time, payload, packets);
+        var envelope = new Envelope(time, outer.Frame, hep.Source, hep.Destination, hep.Transport);
+        return HepStreams.Push(envelope, sender, outer.Time, payload, packets);
     }
 
     /// <summary>Notes a packet of TLS that cannot be read, and gives the reason to count.</summary>

@@ -36,12 +36,15 @@ internal static class HepFixedHeader
 
     private static int AddressLength(ReadOnlySpan<byte> bytes) => bytes[2] == 2 ? 4 : 16;
 
-    /// <summary>Senders copy a C structure as it lies in memory: in their own byte order, and mostly with two bytes of padding.</summary>
+    /// <summary>
+    /// Senders copy a C structure as it lies in memory: in their own byte order, and mostly with two bytes of padding.
+    /// </summary>
     private static void ReadTime(scoped ref HepPacket packet)
     {
         const uint Million = 1_000_000;
         var time = packet.Payload;
-        uint seconds = BinaryPrimitives.ReadUInt32LittleEndian(time), microseconds = BinaryPrimitives.ReadUInt32LittleEndian(time[4..]);
+        uint seconds = BinaryPrimitives.ReadUInt32LittleEndian(time);
+        uint microseconds = BinaryPrimitives.ReadUInt32LittleEndian(time[4..]);
         if (microseconds >= Million)
             (seconds, microseconds) = (time.U32(0), time.U32(4));
         packet.Time = microseconds < Million ? (seconds * CaptureTime.Second) + (microseconds * 1000L) : 0;

@@ -104,7 +104,9 @@ internal sealed class HepStreams(DecoderOutput output)
         return rest.IsEmpty || !(isStream ? MayBeNextMessage(rest) : Framer.StartsMessage(rest) && HasVia(rest));
     }
 
-    /// <summary>A sipfrag also has a start line, and is left over when Content-Length is missing. It ends there, without a Via.</summary>
+    /// <summary>
+    /// A sipfrag also has a start line, and is left over when Content-Length is missing. It ends there, without a Via.
+    /// </summary>
     private bool MayBeNextMessage(ReadOnlySpan<byte> rest) =>
         Framer.MayStartMessage(rest) && (HasVia(rest) || rest[^1] != '\n' || !rest.StartsWith("SIP/2.0 "u8));
 
@@ -172,7 +174,9 @@ internal sealed class HepStreams(DecoderOutput output)
         return Cut(stream, piece, fits ? payload[(length - held)..] : payload);
     }
 
-    /// <summary>The rest of a start line, and a sipfrag that is sent after its headers, also look like the start of a message.</summary>
+    /// <summary>
+    /// The rest of a start line, and a sipfrag that is sent after its headers, also look like the start of a message.
+    /// </summary>
     private bool StartsAfresh(HepStream stream, ReadOnlySpan<byte> payload)
     {
         if (!Framer.StartsMessage(payload))
@@ -190,7 +194,8 @@ internal sealed class HepStreams(DecoderOutput output)
         return !endsBody || HasVia(payload.AtMost(missing));
     }
 
-    private bool EndsMessage(ReadOnlySpan<byte> after) => SkipKeepAlives(after) is var rest && (rest.IsEmpty || Framer.MayStartMessage(rest));
+    private bool EndsMessage(ReadOnlySpan<byte> after) =>
+        SkipKeepAlives(after) is var rest && (rest.IsEmpty || Framer.MayStartMessage(rest));
 
     /// <summary>The start of one message joined to the end of another often has a CSeq from each.</summary>
     private static bool HoldsSecondHead(ReadOnlySpan<byte> message) =>

@@ -3,13 +3,17 @@ using System.Buffers.Binary;
 
 namespace EctTrace.Capture.Decoding;
 
-/// <summary>One of Wireshark's exported PDUs, made for a message that has no packets to show. Its label says where the message is from.</summary>
+/// <summary>
+/// One of Wireshark's exported PDUs, made for a message that has no packets to show. Its label says where the message
+/// is from.
+/// </summary>
 internal static class LabelledPdu
 {
     /// <summary>Wireshark's tag for the text of the Protocol column. It comes first.</summary>
     public const ushort LabelTag = 33;
 
-    private const ushort EndTag = 0, DissectorTag = 12, SourceV4Tag = 20, SourceV6Tag = 22, PortTypeTag = 24, SourcePortTag = 25, DestinationPortTag = 26;
+    private const ushort EndTag = 0, DissectorTag = 12, SourceV4Tag = 20, SourceV6Tag = 22;
+    private const ushort PortTypeTag = 24, SourcePortTag = 25, DestinationPortTag = 26;
     private const uint SctpPortType = 1, TcpPortType = 2, UdpPortType = 3;
 
     /// <summary>The bytes that start with a frame's label; none if it has no label.</summary>
@@ -17,7 +21,8 @@ internal static class LabelledPdu
         frame.LinkType == LinkTypes.ExportedPdu && frame.Data.Span is [0, (byte)LabelTag, _, _, .. var label] ? label : default;
 
     /// <summary>Tells frames apart. One captured frame, or one line of a log, may have given several messages.</summary>
-    public static (FrameRef, string?) IdentityOf(RawFrame frame) => (frame.Frame, LabelOf(frame).IsEmpty ? null : Convert.ToBase64String(frame.Data.Span));
+    public static (FrameRef, string?) IdentityOf(RawFrame frame) =>
+        (frame.Frame, LabelOf(frame).IsEmpty ? null : Convert.ToBase64String(frame.Data.Span));
 
     public static RawFrame Of(in Envelope envelope, ReadOnlySpan<byte> label, ReadOnlySpan<byte> dissector, ReadOnlySpan<byte> message)
     {
@@ -26,7 +31,12 @@ internal static class LabelledPdu
         WriteTag(pdu, DissectorTag, dissector);
         WriteAddress(pdu, envelope.Source.Address, isSource: true);
         WriteAddress(pdu, envelope.Destination.Address, isSource: false);
-        WriteNumber(pdu, PortTypeTag, envelope.Transport switch { Transport.Udp => UdpPortType, Transport.Sctp => SctpPortType, _ => TcpPortType });
+        WriteNumber(pdu, PortTypeTag, envelope.Transport switch
+        {
+            Transport.Udp => UdpPortType,
+            Transport.Sctp => SctpPortType,
+            _ => TcpPortType,
+        });
         WriteNumber(pdu, SourcePortTag, envelope.Source.Port);
         WriteNumber(pdu, DestinationPortTag, envelope.Destination.Port);
         WriteTag(pdu, EndTag, []);

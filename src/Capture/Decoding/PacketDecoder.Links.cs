@@ -52,7 +52,8 @@ internal sealed partial class PacketDecoder
                 return data.Length < 4 ? ShortHeader(packet) : Network(ref packet, (EtherType)data.U16(2), data[4..]);
             case LinkTypes.LinuxLapd or LinkTypes.Lapd:
                 _lapd ??= new LapdDecoder(Output);
-                return DecoderOutput.ReasonFor(_lapd.Decode(packet.Frame, packet.Time, packet.Interface, linkType, data, packet.Missing > 0, packet.KeepForIsdn()));
+                return DecoderOutput.ReasonFor(_lapd.Decode(
+                    packet.Frame, packet.Time, packet.Interface, linkType, data, packet.Missing > 0, packet.KeepForIsdn()));
             case LinkTypes.Nflog:
                 return Nflog(ref packet, data);
             case LinkTypes.ExportedPdu:

@@ -11,5 +11,6 @@ internal static class TlsPorts
     private static bool IsSip(ushort port) => port is 5060 or 5061;
 
     private static bool IsOtherService(ushort port) => port is < 1024
-        or 1433 or 2376 or 2379 or 3269 or 3306 or 3389 or 5223 or 5228 or 5432 or 5671 or 5986 or 6443 or 6514 or 8443 or 8883 or 9093;
+        or 1433 or 2376 or 2379 or 3269 or 3306 or 3389 or 5223 or 5228
+        or 5432 or 5671 or 5986 or 6443 or 6514 or 8443 or 8883 or 9093;
 }

@@ -154,7 +154,8 @@ internal sealed class BlockSource : IDisposable
             return PipeReader.Create(Unpack(), new StreamPipeReaderOptions(bufferSize: SmallBlockBytes, leaveOpen: true));
         if (_input.IsReadFromStart && stream is FileStream { Length: > FileBlockBytes } file)
             return _file = new ReadAheadFile(_input, file.SafeFileHandle, FileBlockBytes);
-        return PipeReader.Create(_source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead, leaveOpen: true));
+        return PipeReader.Create(
+            _source, new StreamPipeReaderOptions(bufferSize: BlockBytes, minimumReadSize: SmallestRead, leaveOpen: true));
     }
 
     private InputStream Unpack()

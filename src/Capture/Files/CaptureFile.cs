@@ -8,7 +8,8 @@ namespace EctTrace.Capture.Files;
 /// <summary>A cursor over the packets of one input. It joins a <see cref="BlockSource"/> to a <see cref="RecordFormat"/>.</summary>
 /// <param name="onBlock">Called before each wait for more bytes.</param>
 internal sealed class CaptureFile(
-    CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation, SmallFileBuffers? buffers = null) : IDisposable
+    CaptureInput input, Fetching fetching, Action? onBlock, CancellationToken cancellation,
+    SmallFileBuffers? buffers = null) : IDisposable
 {
     private const int MostRetained = 8 << 20;
     private const int ShortestHeader = 24;
@@ -61,7 +62,9 @@ internal sealed class CaptureFile(
     /// <summary>How many packets came before the present one.</summary>
     public long Passed => _window.Removed;
 
-    /// <summary>About how much memory it takes, if it was read in one piece. A log's reader copies the text, and each message.</summary>
+    /// <summary>
+    /// About how much memory it takes, if it was read in one piece. A log's reader copies the text, and each message.
+    /// </summary>
     public int? LoadedBytes => Log is null ? _source.WholeBytes + (2 << 10) : (4 * _source.WholeBytes) + (16 << 10);
 
     /// <inheritdoc cref="BlockSource.HasSmallBlocks"/>
@@ -183,8 +186,10 @@ internal sealed class CaptureFile(
         {
             FileKind.Pcap => new PcapFormat(),
             FileKind.Pcapng => new PcapngFormat { DropsAhead = _source.DropsAhead },
-            var kind when kind != FileKind.Unknown || ForeignFormats.Explain(start) is not null => throw Refuse(FileMagic.Explain(start)),
-            _ when LogFormat.IsWebPage(start) => throw RefuseText("this is a web page, not a capture or a log; save its SIP messages as plain text"),
+            var kind when kind != FileKind.Unknown || ForeignFormats.Explain(start) is not null =>
+                throw Refuse(FileMagic.Explain(start)),
+            _ when LogFormat.IsWebPage(start) =>
+                throw RefuseText("this is a web page, not a capture or a log; save its SIP messages as plain text"),
             _ => (Log = LogFormat.For(start, Ordinal)) ?? throw Refuse(_source.Failure ?? FileMagic.Explain(start)),
         };
     }

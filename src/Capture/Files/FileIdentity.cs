@@ -25,7 +25,8 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
         {
             return system() is { Number: not 0 } identity ? identity : null;
         }
-        catch (Exception e) when (e is EntryPointNotFoundException or DllNotFoundException or IOException or UnauthorizedAccessException)
+        catch (Exception e)
+            when (e is EntryPointNotFoundException or DllNotFoundException or IOException or UnauthorizedAccessException)
         {
             return null;
         }
@@ -37,7 +38,8 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
         const uint WantNumber = 0x100;
         const int CurrentFolder = -100, NumberAt = 32, DeviceAt = 136;
         Span<byte> status = stackalloc byte[StatusBytes];
-        if (LinuxStatus(CurrentFolder, path, flags: 0, WantNumber, status) != 0 || (MemoryMarshal.Read<uint>(status) & WantNumber) == 0)
+        if (LinuxStatus(CurrentFolder, path, flags: 0, WantNumber, status) != 0
+            || (MemoryMarshal.Read<uint>(status) & WantNumber) == 0)
             return null;
         return new(MemoryMarshal.Read<ulong>(status[DeviceAt..]), MemoryMarshal.Read<ulong>(status[NumberAt..]));
     }
@@ -46,7 +48,9 @@ internal readonly partial record struct FileIdentity(ulong Device, ulong Number)
     {
         const int NumberAt = 8;
         Span<byte> status = stackalloc byte[StatusBytes];
-        int result = RuntimeInformation.ProcessArchitecture == Architecture.X64 ? IntelMacStatus(path, status) : MacStatus(path, status);
+        int result = RuntimeInformation.ProcessArchitecture == Architecture.X64
+            ? IntelMacStatus(path, status)
+            : MacStatus(path, status);
         return result == 0 ? new(MemoryMarshal.Read<uint>(status), MemoryMarshal.Read<ulong>(status[NumberAt..])) : null;
     }
 

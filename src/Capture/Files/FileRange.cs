@@ -14,7 +14,10 @@ internal readonly record struct FileRange(long Offset, int File, int Length, uin
 
     public bool Exists => File != 0;
 
-    /// <summary>Fletcher's two sums in each of eight lanes, mixed at the end. It guards against a rewritten file, not a forged one.</summary>
+    /// <summary>
+    /// Fletcher's two sums in each of eight lanes, mixed at the end. It guards against a rewritten file, not a forged
+    /// one.
+    /// </summary>
     public static uint ChecksumOf(ReadOnlySpan<byte> bytes) => bytes.Length < Step ? ChecksumOfShort(bytes) : ChecksumOfLong(bytes);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -30,7 +33,8 @@ internal readonly record struct FileRange(long Offset, int File, int Length, uin
         // The last step comes first, and may overlap the one before it.
         ref byte first = ref MemoryMarshal.GetReference(bytes);
         nuint last = (uint)bytes.Length - Step;
-        Vector128<uint> low = Vector128.LoadUnsafe(ref first, last).AsUInt32(), high = Vector128.LoadUnsafe(ref first, last + 16).AsUInt32();
+        Vector128<uint> low = Vector128.LoadUnsafe(ref first, last).AsUInt32();
+        Vector128<uint> high = Vector128.LoadUnsafe(ref first, last + 16).AsUInt32();
         Vector128<uint> lowSums = low, highSums = high;
         for (nuint at = 0; at < last; at += Step)
         {

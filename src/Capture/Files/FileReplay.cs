@@ -83,7 +83,9 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
                 Prepare(record.Notes, time);
             if (file.Log is { } log)
                 decoder.DecodeLogged(new FrameRef(index, record.Number), time, log.MessageOf(record));
-            else if (decoder.Decode(new FrameRef(index, record.Number), time, record.LinkType, record.Data, record.OriginalLength, record.Interface))
+            else if (decoder.Decode(
+                new FrameRef(index, record.Number), time,
+                record.LinkType, record.Data, record.OriginalLength, record.Interface))
                 SkipMedia(file, limit);
             _previous = file.Time;
             if (file.IsAtEndOfBlock)
@@ -156,7 +158,10 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
 
         if (notes is { DropsAheadUntil: > 0 and var until })
         {
-            decoder.Output.Report(new Loss(LossKind.Dropped, newSection || _previous < 0 ? time : _previous, Math.Max(File!.Clock.Shifted(until), time)));
+            decoder.Output.Report(new Loss(
+                LossKind.Dropped,
+                newSection || _previous < 0 ? time : _previous,
+                Math.Max(File!.Clock.Shifted(until), time)));
             _dropsForeseen = true;
         }
         ReplayLosses(time);
@@ -197,7 +202,8 @@ internal sealed class FileReplay(CaptureInput input, int index, PacketDecoder de
         }
         if (file.Clock.StepsBack is ( > 0 and var steps, var frame, var size))
         {
-            decoder.Counters.Warn($"{input.Label}: the clock steps back by {size / CaptureTime.Second:N0} s at {unit} {frame}{AndMore(steps)}; "
+            decoder.Counters.Warn($"{input.Label}: the clock steps back by {size / CaptureTime.Second:N0} s "
+                + $"at {unit} {frame}{AndMore(steps)}; "
                 + $"later times are shown as if it had not{(file.Log is null ? " (reordercap sorts a capture)" : "")}");
         }
     }

@@ -17,10 +17,17 @@ internal sealed class FileRereader : IDisposable
     private long _uses;
 
     /// <summary>One for each file that did not give back what it held before.</summary>
-    public IEnumerable<string> Warnings => _sources.Where(source => source.Fault is not null).Take(CaptureLimits.Warnings).Select(source =>
-        $"{source.Input.Label}: the file {source.Fault} during the analysis, so some earlier messages could not be read again and count as lost");
+    public IEnumerable<string> Warnings => _sources
+        .Where(source => source.Fault is not null)
+        .Take(CaptureLimits.Warnings)
+        .Select(source =>
+            $"{source.Input.Label}: the file {source.Fault} during the analysis, "
+                + "so some earlier messages could not be read again and count as lost");
 
-    /// <summary>Gives a file its number, from 1. A large one is opened now, so that renaming or deleting it does no harm while it stays open.</summary>
+    /// <summary>
+    /// Gives a file its number, from 1. A large one is opened now, so that renaming or deleting it does no harm while
+    /// it stays open.
+    /// </summary>
     public int Add(CaptureInput input)
     {
         lock (_gate)

@@ -11,7 +11,8 @@ internal static class ForeignFormats
     public static string? Explain(ReadOnlySpan<byte> start) => start switch
     {
         _ when start.StartsWith("snoop\0"u8) => Convert("a Solaris snoop capture"),
-        _ when start.StartsWith("GMBU"u8) || (start.StartsWith("RTSS"u8) && !Bytes.IsText(start)) => Convert("a Microsoft NetMon capture"),
+        _ when start.StartsWith("GMBU"u8) || (start.StartsWith("RTSS"u8) && !Bytes.IsText(start)) =>
+            Convert("a Microsoft NetMon capture"),
         _ when start.StartsWith("XCP\0"u8) || start.StartsWith("TRSNIFF data"u8) => Convert("a Sniffer or NetXRay capture"),
         _ when start.StartsWith("ObserverPktBuffer"u8) => Convert("an Observer capture"),
         _ when start.StartsWith("\u007Fver"u8) => Convert("an OmniPeek capture"),

@@ -7,13 +7,16 @@ namespace EctTrace.Capture.Files;
 /// <summary>Turns the paths of a command line into inputs: it lists folders, and looks inside archives.</summary>
 internal sealed class InputFinder
 {
-    /// <summary>In a larger folder, a name that ends as a capture's does is believed, which saves opening each file once more.</summary>
+    /// <summary>
+    /// In a larger folder, a name that ends as a capture's does is believed, which saves opening each file once more.
+    /// </summary>
     private const int MostLookedInto = 1000;
 
     private const string HoldsNothing = "holds no pcap or pcapng file, and no text with SIP messages";
 
     private static readonly string[] CaptureExtensions = [".pcap", ".pcapng", ".cap", ".ntar"];
-    private static readonly EnumerationOptions EveryEntry = new() { RecurseSubdirectories = true, AttributesToSkip = 0, IgnoreInaccessible = false };
+    private static readonly EnumerationOptions EveryEntry =
+        new() { RecurseSubdirectories = true, AttributesToSkip = 0, IgnoreInaccessible = false };
 
     private readonly HashSet<string> _seen = [];
     private readonly List<CaptureInput> _found = [];
@@ -32,12 +35,18 @@ internal sealed class InputFinder
     public static bool IsCaptureName(string name) =>
         CaptureExtensions.Any(extension => Path.GetFileName(name).Contains(extension, StringComparison.OrdinalIgnoreCase));
 
-    /// <summary>Whether a file in a folder or an archive is to be read, or at least to be warned of, by its name and its first bytes.</summary>
+    /// <summary>
+    /// Whether a file in a folder or an archive is to be read, or at least to be warned of, by its name and its first
+    /// bytes.
+    /// </summary>
     public static bool SeemsCapture(string name, ReadOnlySpan<byte> head)
     {
         // macOS adds a file with the attributes of each member, under nearly the same name.
         bool isAppleDouble = head is [0, 5, 0x16, 7, ..];
-        return !isAppleDouble && (FileMagic.Identify(head) != FileKind.Unknown || ForeignFormats.Explain(head) is not null || IsCaptureName(name));
+        return !isAppleDouble
+            && (FileMagic.Identify(head) != FileKind.Unknown
+                || ForeignFormats.Explain(head) is not null
+                || IsCaptureName(name));
     }
 
     // Links to folders are not followed, since they can form a loop.
@@ -50,7 +59,9 @@ internal sealed class InputFinder
     private static CaptureInput InputOf(ref FileSystemEntry entry)
     {
         string path = entry.ToSpecifiedFullPath();
-        long? size = (entry.Attributes & FileAttributes.ReparsePoint) != 0 ? SizeOf(path) : entry.Length is > 0 and var length ? length : null;
+        long? size = (entry.Attributes & FileAttributes.ReparsePoint) != 0
+            ? SizeOf(path)
+            : entry.Length is > 0 and var length ? length : null;
         return CaptureInput.FromFile(path, size, optional: true);
     }
 
@@ -60,7 +71,8 @@ internal sealed class InputFinder
         try
         {
             var file = new FileInfo(path);
-            return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 and var size } ? size : null;
+            FileSystemInfo target = file.ResolveLinkTarget(returnFinalTarget: true) ?? file;
+            return target is FileInfo { Exists: true, Length: > 0 and var size } ? size : null;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

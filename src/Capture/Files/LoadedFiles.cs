@@ -21,7 +21,10 @@ internal sealed class LoadedFiles(long mostBytes)
         _bytes += bytes;
     }
 
-    /// <summary>A file starts to wait. One that would be put aside anyway goes at once, before the garbage collector has to move it.</summary>
+    /// <summary>
+    /// A file starts to wait. One that would be put aside anyway goes at once, before the garbage collector has to move
+    /// it.
+    /// </summary>
     public void Wait(FileReplay source, long now)
     {
         if (source.Due - now >= _longestWait && source.File!.LoadedBytes is not null)

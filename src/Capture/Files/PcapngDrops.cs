@@ -71,7 +71,10 @@ internal static class PcapngDrops
         return reports is null ? [] : [.. reports.OrderBy(report => report.From)];
     }
 
-    /// <summary>dumpcap ends a file with statistics, which say when it started. If the file starts at another time, it is several joined.</summary>
+    /// <summary>
+    /// dumpcap ends a file with statistics, which say when it started. If the file starts at another time, it is
+    /// several joined.
+    /// </summary>
     private static DropReport[] FindInLarge(Stream stream, long origin)
     {
         List<Block> closing = ReadClosingStatistics(stream, origin);
@@ -86,7 +89,8 @@ internal static class PcapngDrops
 
     private static ulong? FirstPacketTicks(Stream stream)
     {
-        var packets = Blocks(stream, PcapngFormat.EnhancedPacketBlock, MostSearched).Where(block => block.Type != PcapngFormat.SectionBlock);
+        var packets = Blocks(stream, PcapngFormat.EnhancedPacketBlock, MostSearched)
+            .Where(block => block.Type != PcapngFormat.SectionBlock);
         return packets.FirstOrDefault()?.Ticks;
     }
 
@@ -149,7 +153,8 @@ internal static class PcapngDrops
             if (length < PcapngFormat.BlockOverhead || length > end - origin - 4)
                 break;
             end -= length;
-            if (ReadAt(stream, end, (int)Math.Min(length, LongestStatistics)) is not { } block || Number(block.AsSpan(4), bigEndian) != length)
+            if (ReadAt(stream, end, (int)Math.Min(length, LongestStatistics)) is not { } block
+                || Number(block.AsSpan(4), bigEndian) != length)
                 break;
             uint type = Number(block, bigEndian);
             if (type is PcapngFormat.EnhancedPacketBlock or PcapngFormat.SectionBlock)
@@ -167,7 +172,8 @@ internal static class PcapngDrops
         return stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false) == count ? bytes : null;
     }
 
-    private static uint Number(ReadOnlySpan<byte> bytes, bool bigEndian) => bigEndian ? bytes.U32(0) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private static uint Number(ReadOnlySpan<byte> bytes, bool bigEndian) =>
+        bigEndian ? bytes.U32(0) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     /// <summary>Packets and statistics both start with an interface and a time.</summary>
     private sealed record Block(uint Type, long Position, bool BigEndian, byte[] Body)
@@ -184,7 +190,9 @@ internal static class PcapngDrops
         private ulong TicksAt(int at) => ((ulong)Number(Body.AsSpan(at), BigEndian) << 32) | Number(Body.AsSpan(at + 4), BigEndian);
 
         private long Count(ushort code) => FindOption(code) is not { } at ? 0 : PcapngFormat.Count(
-            BigEndian ? BinaryPrimitives.ReadUInt64BigEndian(Body.AsSpan(at)) : BinaryPrimitives.ReadUInt64LittleEndian(Body.AsSpan(at)));
+            BigEndian
+                ? BinaryPrimitives.ReadUInt64BigEndian(Body.AsSpan(at))
+                : BinaryPrimitives.ReadUInt64LittleEndian(Body.AsSpan(at)));
 
         /// <summary>Where the value of an option of eight bytes starts.</summary>
         private int? FindOption(ushort wanted)

@@ -11,7 +11,10 @@ internal static partial class SmallFile
 
     private const int MostUnpacked = 256 << 10;
 
-    /// <summary>Null if it is not small, has grown, or has a fault that reading it as a stream will name. The caller holds the block.</summary>
+    /// <summary>
+    /// Null if it is not small, has grown, or has a fault that reading it as a stream will name. The caller holds the
+    /// block.
+    /// </summary>
     /// <param name="isPlain">The bytes are the file's own, and were not unpacked.</param>
     public static FileBlock? Read(CaptureInput input, SmallFileBuffers? buffers, out bool isPlain)
     {

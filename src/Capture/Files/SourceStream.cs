@@ -1,6 +1,9 @@
 namespace EctTrace.Capture.Files;
 
-/// <summary>An input's raw bytes: counted for progress, with a look at the next few, and with a read error turned into an early end.</summary>
+/// <summary>
+/// An input's raw bytes: counted for progress, with a look at the next few, and with a read error turned into an early
+/// end.
+/// </summary>
 internal sealed class SourceStream(Stream inner, bool ownsInner) : InputStream
 {
     /// <summary>Some decompressors ask for a byte at a time.</summary>
@@ -82,7 +85,8 @@ internal sealed class SourceStream(Stream inner, bool ownsInner) : InputStream
             return count;
         }
         catch (Exception e)
-            when (e is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or NotSupportedException)
+            when (e is IOException or UnauthorizedAccessException or ObjectDisposedException
+                or InvalidDataException or NotSupportedException)
         {
             _failure = Explain(e);
             return 0;

@@ -22,6 +22,8 @@ internal abstract class DatagramReader
 
     public abstract Endpoint SenderOf(int index);
 
-    /// <summary>How many datagrams were dropped since the last call, or null if some may have been and the system does not say.</summary>
+    /// <summary>
+    /// How many datagrams were dropped since the last call, or null if some may have been and the system does not say.
+    /// </summary>
     public abstract uint? TakeDrops();
 }

@@ -35,7 +35,8 @@ internal static class HepSockets
     /// <summary>Why an address cannot be bound, and what to do.</summary>
     public static string Explain(SocketException error) => error.SocketErrorCode switch
     {
-        SocketError.AddressAlreadyInUse => $"the port is in use; choose another, or stop the program that '{SystemTools.ListPorts}' shows on it",
+        SocketError.AddressAlreadyInUse =>
+            $"the port is in use; choose another, or stop the program that '{SystemTools.ListPorts}' shows on it",
         SocketError.AddressNotAvailable => "this host has no such address; give one of its own, or 0.0.0.0 for all",
         SocketError.AccessDenied => SystemTools.PortDenied,
         _ => error.Message,

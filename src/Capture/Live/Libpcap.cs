@@ -53,7 +53,8 @@ internal static class Libpcap
     public static void RequireLinux()
     {
         if (!OperatingSystem.IsLinux())
-            throw new CaptureException($"capturing on an interface needs Linux; use --hep, or pipe '{SystemTools.CaptureToPipe}' into 'ecttrace analyze -'");
+            throw new CaptureException($"capturing on an interface needs Linux; "
+                + $"use --hep, or pipe '{SystemTools.CaptureToPipe}' into 'ecttrace analyze -'");
     }
 
     private static void Load()

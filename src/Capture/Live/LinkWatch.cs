@@ -10,7 +10,10 @@ namespace EctTrace.Capture.Live;
 /// </summary>
 internal sealed partial class LinkWatch : IDisposable
 {
-    /// <summary>A link may be gone for good, as a container's is. The transfers that it cut off are decided well within this time.</summary>
+    /// <summary>
+    /// A link may be gone for good, as a container's is. The transfers that it cut off are decided well within this
+    /// time.
+    /// </summary>
     private const long LongestOutage = 300 * CaptureTime.Second;
 
     private const ushort NewLink = 16, DeletedLink = 17, GetLinks = 18;
@@ -35,7 +38,8 @@ internal sealed partial class LinkWatch : IDisposable
         {
             string cause = Marshal.GetLastPInvokeErrorMessage();
             Dispose();
-            throw new CaptureException($"cannot capture on any: its links cannot be watched ({cause}); allow AF_NETLINK, or name each with -i");
+            throw new CaptureException(
+                $"cannot capture on any: its links cannot be watched ({cause}); allow AF_NETLINK, or name each with -i");
         }
         _ = FindDown(SteadyClock.Now);
     }
@@ -92,7 +96,9 @@ internal sealed partial class LinkWatch : IDisposable
     private void Read(ReadOnlySpan<byte> messages, long now)
     {
         const int FlagsAt = HeaderLength + 8, Running = 0x40;
-        while (messages.Length >= HeaderLength && MemoryMarshal.Read<int>(messages) is >= HeaderLength and var length && length <= messages.Length)
+        while (messages.Length >= HeaderLength
+            && MemoryMarshal.Read<int>(messages) is >= HeaderLength and var length
+            && length <= messages.Length)
         {
             // A bridge tells of its ports in the same messages, under an address family of its own.
             ushort type = MemoryMarshal.Read<ushort>(messages[4..]);

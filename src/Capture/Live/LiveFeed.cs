@@ -66,7 +66,12 @@ internal sealed class LiveFeed : IDisposable
     /// <param name="onPause">Runs on the same thread some twenty times a second, busy or idle.</param>
     public void Run(IPayloadSink sink, IMessageFramer framer, CaptureCounters counters, bool keepPackets, Action onPause, CancellationToken stop)
     {
-        var decoder = new PacketDecoder(sink, framer, counters, keepPackets) { UseHepTimes = false, KeyLog = _keyLog, KeepsIsdnPackets = KeepsIsdnPackets };
+        var decoder = new PacketDecoder(sink, framer, counters, keepPackets)
+        {
+            UseHepTimes = false,
+            KeyLog = _keyLog,
+            KeepsIsdnPackets = KeepsIsdnPackets,
+        };
         var timeline = new Timeline(decoder, _queue, _notices);
         using CancellationTokenRegistration stopping = stop.Register(() => _sources.ForEach(source => source.Stop(SteadyClock.Now)));
 

@@ -22,7 +22,8 @@ internal sealed class PacketBuilder
         byte[] kept = payload.AtMost(MostBytes).ToArray();
         TransportPacket transport = envelope.Transport == Transport.Udp ? new UdpPacket(envelope.Source.Port, envelope.Destination.Port) : Segment(envelope, kept.Length);
         byte[] bytes = Wrap(envelope, transport, kept);
-        return new RawFrame(envelope.Frame, envelope.Time, EthernetLinkType, bytes.Length + payload.Length - kept.Length, bytes) { IsBuilt = true };
+        int originalLength = bytes.Length + payload.Length - kept.Length;
+        return new RawFrame(envelope.Frame, envelope.Time, EthernetLinkType, originalLength, bytes) { IsBuilt = true };
     }
 
     private static byte[] Wrap(in Envelope envelope, TransportPacket transport, byte[] payload)

@@ -32,7 +32,8 @@ internal sealed class Banner
         string[] pieces = pattern.Replace("*", "{*}", StringComparison.Ordinal).Split('{', '}');
         if (pieces[0].Length == 0)
             (_leading, pieces) = (HoleOf(pieces[1]), pieces[2..]);
-        _parts = [.. pieces.Chunk(2).Select(pair => (Encoding.ASCII.GetBytes(pair[0]), pair is [_, var name] ? HoleOf(name) : Hole.None))];
+        _parts = [.. pieces.Chunk(2)
+            .Select(pair => (Encoding.ASCII.GetBytes(pair[0]), pair is [_, var name] ? HoleOf(name) : Hole.None))];
     }
 
     private enum Hole { None, Anything, Size, Source, Destination, Port, Epoch, End }

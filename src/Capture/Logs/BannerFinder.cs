@@ -1,6 +1,8 @@
 namespace EctTrace.Capture.Logs;
 
-/// <summary>Finds the banner and the time in the lines before a message. It tries first the program that wrote the last banner.</summary>
+/// <summary>
+/// Finds the banner and the time in the lines before a message. It tries first the program that wrote the last banner.
+/// </summary>
 internal sealed class BannerFinder
 {
     /// <summary>In how many lines before a message without a banner its time is sought.</summary>

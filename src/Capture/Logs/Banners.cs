@@ -13,7 +13,8 @@ internal static class Banners
         // Asterisk with res_pjsip
         [In("<--- Received SIP *({size} bytes) from {source}"), Out("<--- Transmitting SIP *({size} bytes) to {destination}")],
 
-        // Asterisk with chan_sip, which also writes "Reliably Transmitting" and "Retransmitting", and may break the line after the time
+        // Asterisk with chan_sip, which also writes "Reliably Transmitting" and "Retransmitting", and may break the
+        // line after the time
         [In("<--- SIP read from {source}", timeAbove: 1), Out("ransmitting *NAT) to {destination}", timeAbove: 1)],
 
         // FreeSWITCH
@@ -64,8 +65,14 @@ internal static class Banners
 
         // Ribbon SBC
         [
-            new(Direction.Received, "received msg for CallId:* from IP/port:{source}/{port}, Local IP/port:{destination}/{port}") { PortSeparator = '\0' },
-            new(Direction.Sent, "sent msg for CallId:* to IP/port:{destination}/{port}, Local IP/port:{source}/{port}") { PortSeparator = '\0' },
+            new(Direction.Received, "received msg for CallId:* from IP/port:{source}/{port}, Local IP/port:{destination}/{port}")
+            {
+                PortSeparator = '\0',
+            },
+            new(Direction.Sent, "sent msg for CallId:* to IP/port:{destination}/{port}, Local IP/port:{source}/{port}")
+            {
+                PortSeparator = '\0',
+            },
         ],
 
         // Avaya Session Manager. A message that it passes on has both lines, and the one for egress is nearer.

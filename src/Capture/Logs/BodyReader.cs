@@ -24,7 +24,8 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
     private readonly bool IsShort => stated is null || Length < stated;
 
     /// <summary>Whether the body can have had this length, with either kind of line end, and with or without the last.</summary>
-    public readonly bool HadLength(int length) => Math.Abs((long)length - Length) <= Slack || (length - (Length - Lines)) is >= -1 and <= 1;
+    public readonly bool HadLength(int length) =>
+        Math.Abs((long)length - Length) <= Slack || (length - (Length - Lines)) is >= -1 and <= 1;
 
     /// <summary>Leaves the lines after the last one of the body.</summary>
     public void Read(scoped ref MessageLines lines)
@@ -55,7 +56,8 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
     private readonly ReadOnlySpan<byte> WithoutCloser(ReadOnlySpan<byte> line)
     {
         int left = (stated ?? int.MaxValue) - Length;
-        bool isClosed = (uint)left < (uint)line.Length && line[left..] is [(byte)'|' or (byte)'"' or (byte)'\v', ..] or [(byte)' ', (byte)'[', (byte)'|', ..];
+        bool isClosed = (uint)left < (uint)line.Length
+            && line[left..] is [(byte)'|' or (byte)'"' or (byte)'\v', ..] or [(byte)' ', (byte)'[', (byte)'|', ..];
         return isClosed ? line[..left] : line;
     }
 
@@ -92,7 +94,10 @@ internal ref struct BodyReader(LoggedMessage message, BodyKind kind, int? stated
         return startsMessage || isAfterEnd || LineKinds.IsCloser(line) || banners.IsBanner(line) ? Choice.Stop : Choice.Take;
     }
 
-    /// <summary>A paste may leave the sipfrag out. The status line that follows then has headers, for which the body has no room.</summary>
+    /// <summary>
+    /// A paste may leave the sipfrag out. The status line that follows then has headers, for which the body has no
+    /// room.
+    /// </summary>
     private readonly bool StartsNextMessage(scoped ref MessageLines lines, ReadOnlySpan<byte> line)
     {
         const int ShortestHeaders = 40;

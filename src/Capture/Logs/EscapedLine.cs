@@ -6,7 +6,9 @@ internal static class EscapedLine
     public static bool HoldsMessage(ReadOnlySpan<byte> line) =>
         line.IndexOf("#012CSeq"u8) >= 0 || line.IndexOf(@"\nCSeq"u8) >= 0;
 
-    /// <summary>Undoes the escapes in place. CRs, which count for nothing at the end of a line, fill the room that this leaves.</summary>
+    /// <summary>
+    /// Undoes the escapes in place. CRs, which count for nothing at the end of a line, fill the room that this leaves.
+    /// </summary>
     public static void Expand(Span<byte> line)
     {
         int written = 0;
@@ -21,7 +23,8 @@ internal static class EscapedLine
                 [(byte)'\\', (byte)'r', ..] => ('\r', 2),
                 [(byte)'\\', (byte)'t', ..] => ('\t', 2),
                 [(byte)'\\', (byte)'"' or (byte)'\\' or (byte)'/', ..] => ((char)line[read + 1], 2),
-                [(byte)'\\', (byte)'u', (byte)'0', (byte)'0', >= (byte)'2' and <= (byte)'7', var low, ..] when char.IsAsciiHexDigit((char)low) =>
+                [(byte)'\\', (byte)'u', (byte)'0', (byte)'0', >= (byte)'2' and <= (byte)'7', var low, ..]
+                    when char.IsAsciiHexDigit((char)low) =>
                     ((char)Convert.FromHexString(line.Slice(read + 4, 2))[0], 6),
                 _ => ((char)line[read], 1),
             };

@@ -6,7 +6,9 @@ namespace EctTrace.Capture.Logs;
 
 internal enum BodyKind : byte { None, Sdp, Sipfrag, Other }
 
-/// <summary>Copies a message's headers out of a log. It leaves out other lines among them, and joins lines that were wrapped.</summary>
+/// <summary>
+/// Copies a message's headers out of a log. It leaves out other lines among them, and joins lines that were wrapped.
+/// </summary>
 internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
 {
     /// <summary>No mail program or terminal wraps at fewer columns.</summary>
@@ -15,7 +17,8 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
     private const int MostDigits = 9;
 
     private static readonly byte[][] Masks =
-        [.. "xxx XXX x.x X.X *** ### ... … [...] redacted REDACTED removed REMOVED hidden HIDDEN".Split(' ').Select(Encoding.UTF8.GetBytes)];
+        [.. "xxx XXX x.x X.X *** ### ... … [...] redacted REDACTED removed REMOVED hidden HIDDEN"
+            .Split(' ').Select(Encoding.UTF8.GetBytes)];
 
     private Seen _seen;
 
@@ -104,9 +107,11 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
         return count;
     }
 
-    private static bool EndsInVersion(ReadOnlySpan<byte> line) => line[^1] == '0' && line.EndsWith(" SIP/2.0"u8) && LineKinds.FindStartLine(line) >= 0;
+    private static bool EndsInVersion(ReadOnlySpan<byte> line) =>
+        line[^1] == '0' && line.EndsWith(" SIP/2.0"u8) && LineKinds.FindStartLine(line) >= 0;
 
-    private static bool Is(ReadOnlySpan<byte> name, ReadOnlySpan<byte> known) => name.SequenceEqual(known) || Ascii.EqualsIgnoreCase(name, known);
+    private static bool Is(ReadOnlySpan<byte> name, ReadOnlySpan<byte> known) =>
+        name.SequenceEqual(known) || Ascii.EqualsIgnoreCase(name, known);
 
     private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> line, int name)
     {
@@ -180,7 +185,9 @@ internal ref struct HeadReader(LoggedMessage message, BannerFinder banners)
                     return;
                 LengthLine = message.Length;
                 ReadOnlySpan<byte> digits = ValueOf(line, length).TrimEnd(LineKinds.Blanks);
-                BodyLength = digits.Length <= MostDigits && int.TryParse(digits, NumberStyles.None, null, out int stated) ? stated : null;
+                BodyLength = digits.Length <= MostDigits && int.TryParse(digits, NumberStyles.None, null, out int stated)
+                    ? stated
+                    : null;
                 break;
             case ('c', 1 or 12) when length == 1 || Is(name, "Content-Type"u8):
                 ReadOnlySpan<byte> type = ValueOf(line, length);

@@ -117,7 +117,9 @@ internal sealed class HopFinder
         if (isRequest)
         {
             hop.Offer(MessageHeaders.HostOf(headers.Route), HopClue.Route);
-            hop.Offer(MessageHeaders.HostOf(headers.StartLine), headers.ToTag.IsEmpty ? HopClue.FirstRequestUri : HopClue.RequestUriInDialog);
+            hop.Offer(
+                MessageHeaders.HostOf(headers.StartLine),
+                headers.ToTag.IsEmpty ? HopClue.FirstRequestUri : HopClue.RequestUriInDialog);
         }
         else if (headers.CSeq.EndsWith("INVITE"u8) && headers.StartLine[8] < '3')
         {

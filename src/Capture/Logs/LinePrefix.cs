@@ -1,6 +1,8 @@
 namespace EctTrace.Capture.Logs;
 
-/// <summary>Takes off what a log or a mail puts before each line of a message: a time, a line number, quote marks or an indent.</summary>
+/// <summary>
+/// Takes off what a log or a mail puts before each line of a message: a time, a line number, quote marks or an indent.
+/// </summary>
 internal static class LinePrefix
 {
     /// <summary>Any word or number stands for any other, since times and counters change from line to line.</summary>

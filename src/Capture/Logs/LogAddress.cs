@@ -5,7 +5,9 @@ using System.Text;
 
 namespace EctTrace.Capture.Logs;
 
-/// <summary>Reads addresses as logs write them. A host name gets a made-up address, since looking it up now would prove nothing.</summary>
+/// <summary>
+/// Reads addresses as logs write them. A host name gets a made-up address, since looking it up now would prove nothing.
+/// </summary>
 internal static class LogAddress
 {
     public const ushort SipPort = 5060;
@@ -19,7 +21,8 @@ internal static class LogAddress
     /// <summary>Stands for a host of which nothing at all is known.</summary>
     public static Endpoint Unknown(uint number) => new(Address.FromV4(MadeUpNetwork | number), SipPort);
 
-    public static bool IsMadeUp(Endpoint endpoint) => endpoint.Address.IsV4 && ((uint)endpoint.Address.Low & MadeUpNetwork) == MadeUpNetwork;
+    public static bool IsMadeUp(Endpoint endpoint) =>
+        endpoint.Address.IsV4 && ((uint)endpoint.Address.Low & MadeUpNetwork) == MadeUpNetwork;
 
     /// <summary>Where the address at the end of a text starts.</summary>
     public static int StartOfLast(ReadOnlySpan<byte> text) => text.LastIndexOfAnyExcept(Characters) + 1;

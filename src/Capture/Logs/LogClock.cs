@@ -10,7 +10,9 @@ internal sealed class LogClock
 
     private const long Hour = 3600 * CaptureTime.Second;
 
-    /// <summary>A time of day that is earlier by more than this is on the next day. Less is the end of summer time, or disorder.</summary>
+    /// <summary>
+    /// A time of day that is earlier by more than this is on the next day. Less is the end of summer time, or disorder.
+    /// </summary>
     private const long LongestStepBack = 2 * Hour;
 
     private long? _latest;

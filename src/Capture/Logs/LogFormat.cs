@@ -5,7 +5,9 @@ using EctTrace.Capture.Tls;
 
 namespace EctTrace.Capture.Logs;
 
-/// <summary>Gives the SIP messages of a text as records, in the order of the text. A record's number is that of its first line.</summary>
+/// <summary>
+/// Gives the SIP messages of a text as records, in the order of the text. A record's number is that of its first line.
+/// </summary>
 /// <param name="ordinal">The input's place among the others, which keeps logs without times apart.</param>
 internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFormat
 {
@@ -51,7 +53,8 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     /// <summary>Why a text in which no message was found is refused.</summary>
     public string Refusal => IsKeyLog ? "this is a TLS key log, not a capture; give it with --keylog"
         : _scanner.Unreadable is ( > 0, var line)
-        ? $"this text holds only parts of SIP messages, the first at line {line:N0}. Each message needs its start line, Call-ID and CSeq, "
+        ? $"this text holds only parts of SIP messages, the first at line {line:N0}. "
+            + "Each message needs its start line, Call-ID and CSeq, "
             + $"on lines of their own of up to {LogLimits.LineBytes >> 10} KiB (ngrep needs -W byline)"
         : "this is text, not a pcap or pcapng capture, and it holds no SIP message. Looked for a line such as "
             + "'INVITE sip:... SIP/2.0' or 'SIP/2.0 200 OK', followed by headers with Call-ID and CSeq";
@@ -59,7 +62,11 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     /// <summary>The format for a file that starts with these bytes, if it is plain text.</summary>
     public static LogFormat? For(ReadOnlySpan<byte> start, int ordinal) =>
         LogText.IsText(start, out Encoding? wideEncoding)
-            ? new LogFormat(wideEncoding, ordinal) { IsKeyLog = KeyLogParser.HoldsSecret(start), IsOwnReport = StartsAsOwnReport(start) }
+            ? new LogFormat(wideEncoding, ordinal)
+            {
+                IsKeyLog = KeyLogParser.HoldsSecret(start),
+                IsOwnReport = StartsAsOwnReport(start),
+            }
             : null;
 
     /// <summary>The messages in a web page are escaped, and those in our own HTML report were analysed before.</summary>
@@ -83,7 +90,8 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
     {
         while (!window.IsFull)
         {
-            bool canGive = _waiting.TryPeek(out LoggedMessage? next) && (_waiting.Count >= LogLimits.LookAheadMessages || _hops.IsSettled(next));
+            bool canGive = _waiting.TryPeek(out LoggedMessage? next)
+                && (_waiting.Count >= LogLimits.LookAheadMessages || _hops.IsSettled(next));
             if (!canGive && TryFind(isLast))
                 continue;
             if (!canGive && (!isLast || _waiting.Count == 0))
@@ -111,7 +119,8 @@ internal sealed class LogFormat(Encoding? wideEncoding, int ordinal) : RecordFor
                 + "nothing fails on such a path");
         }
         if (_scanner.Unreadable is ( > 0 and var parts, var line))
-            counters.Warn($"{label}: only a part of {Count(parts)} could be read, the first at line {line:N0}; such parts are left out");
+            counters.Warn($"{label}: only a part of {Count(parts)} could be read, "
+                + $"the first at line {line:N0}; such parts are left out");
         if (_scanner.OverLimit > 0)
             counters.HitLimit("log-text", _scanner.OverLimit);
     }

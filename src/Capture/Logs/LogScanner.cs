@@ -3,7 +3,10 @@ using System.Text;
 
 namespace EctTrace.Capture.Logs;
 
-/// <summary>Finds the SIP messages in any text by their start lines and headers. Other lines are passed over without being split.</summary>
+/// <summary>
+/// Finds the SIP messages in any text by their start lines and headers. Other lines are passed over without being
+/// split.
+/// </summary>
 internal sealed class LogScanner(LogText text)
 {
     /// <summary>What empty lines consist of, also from ngrep or in a mail.</summary>

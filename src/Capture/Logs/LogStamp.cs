@@ -45,7 +45,8 @@ internal readonly record struct LogStamp(long TimeOfDay, bool HasFraction, int Y
         if (line.Length < colon + 6 || line[colon + 3] != ':')
             return false;
         ReadOnlySpan<byte> before = line[..colon], after = line[(colon + 6)..];
-        int hour = TakeNumber(ref before, out int digits), minute = Number(line.Slice(colon + 1, 2)), second = Number(line.Slice(colon + 4, 2));
+        int hour = TakeNumber(ref before, out int digits);
+        int minute = Number(line.Slice(colon + 1, 2)), second = Number(line.Slice(colon + 4, 2));
         if (digits is not (1 or 2) || hour > 23 || minute is < 0 or > 59 || second is < 0 or > 60)
             return false;
 

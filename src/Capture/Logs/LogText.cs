@@ -2,7 +2,9 @@ using System.Text;
 
 namespace EctTrace.Capture.Logs;
 
-/// <summary>The part of a log that is being read: in one piece, as UTF-8, and without the codes that were meant for a terminal.</summary>
+/// <summary>
+/// The part of a log that is being read: in one piece, as UTF-8, and without the codes that were meant for a terminal.
+/// </summary>
 internal sealed class LogText(Encoding? wideEncoding)
 {
     private const byte Escape = 0x1B, NoBreakLead = 0xC2, NoBreakTrail = 0xA0;

@@ -10,7 +10,8 @@ internal static class LoggedPdu
         + "Content-Length were restored, and their addresses and times may be inferred.";
 
     /// <summary>By the number of the transport.</summary>
-    private static readonly byte[][] Labels = [.. new[] { "UDP", "TCP", "SCTP", "WS", "TLS" }.Select(name => Encoding.ASCII.GetBytes("Logged " + name))];
+    private static readonly byte[][] Labels =
+        [.. new[] { "UDP", "TCP", "SCTP", "WS", "TLS" }.Select(name => Encoding.ASCII.GetBytes("Logged " + name))];
 
     /// <summary>The transport that a label stands for, if it is one of these.</summary>
     public static Transport? TransportOf(ReadOnlySpan<byte> label)

@@ -71,7 +71,9 @@ internal readonly ref struct MessageHeaders
     public static Endpoint? SenderOf(ReadOnlySpan<byte> via)
     {
         via = via.TrimStart(LineKinds.Blanks);
-        return via.IndexOfAny(LineKinds.Blanks) is > 0 and var space ? LogAddress.OfHost(via[space..].TrimStart(LineKinds.Blanks)) : null;
+        return via.IndexOfAny(LineKinds.Blanks) is > 0 and var space
+            ? LogAddress.OfHost(via[space..].TrimStart(LineKinds.Blanks))
+            : null;
     }
 
     /// <summary>The host and port of the first SIP URI in a text.</summary>

@@ -71,7 +71,9 @@ internal ref struct MessageLines(ReadOnlySpan<byte> text, int position, bool isL
     private bool FindCSeq(out ReadOnlySpan<byte> found)
     {
         found = default;
-        for (int count = 0; count < MostBeforeCSeq && TryReadWhole(out ReadOnlySpan<byte> line) && LineKinds.FindStartLine(line) < 0; count++)
+        for (int count = 0;
+            count < MostBeforeCSeq && TryReadWhole(out ReadOnlySpan<byte> line) && LineKinds.FindStartLine(line) < 0;
+            count++)
         {
             for (int at = 0; line[at..].IndexOf((byte)':') is >= 0 and var colon; at += colon + 1)
             {

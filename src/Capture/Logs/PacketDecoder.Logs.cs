@@ -5,14 +5,17 @@ namespace EctTrace.Capture;
 // Takes the messages of text logs, which have no layers to decode.
 internal sealed partial class PacketDecoder
 {
-    /// <summary>Some inputs are logs and others are captures, so one message may be compared with its copy from the other kind.</summary>
+    /// <summary>
+    /// Some inputs are logs and others are captures, so one message may be compared with its copy from the other kind.
+    /// </summary>
     public bool MixesLogsAndCaptures { get; set; }
 
     /// <summary>Counts the message as a packet. Its signs of weak evidence reach the sink before it does.</summary>
     public void DecodeLogged(FrameRef line, long time, LoggedMessage message)
     {
         long before = Begin(time, message.Length);
-        var envelope = new Envelope(time, line, message.Source.GetValueOrDefault(), message.Destination.GetValueOrDefault(), message.Transport);
+        var envelope = new Envelope(
+            time, line, message.Source.GetValueOrDefault(), message.Destination.GetValueOrDefault(), message.Transport);
         LogSigns signs = message.Signs;
         if ((signs & LogSigns.Untimed) != 0)
             Output.Lose(LossKind.Untimed, envelope);

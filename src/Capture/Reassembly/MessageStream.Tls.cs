@@ -101,7 +101,9 @@ internal sealed partial class MessageStream
         return length;
     }
 
-    /// <summary>What to keep as evidence of a message: the frames that carried it, or the message itself if they are encrypted.</summary>
+    /// <summary>
+    /// What to keep as evidence of a message: the frames that carried it, or the message itself if they are encrypted.
+    /// </summary>
     private RawFrame[]? EvidenceOf(in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? frames) =>
         IsPlaintext && connection.Table.Tls!.KeepsPackets ? [DecryptedPdu.Of(envelope, message)] : frames;
 }

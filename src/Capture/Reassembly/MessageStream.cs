@@ -139,7 +139,8 @@ internal sealed partial class MessageStream(Connection connection)
         {
             case StreamPiece.Message:
                 BeforeMessage();
-                Output.OnSip(envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
+                Output.OnSip(
+                    envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
                 break;
             case StreamPiece.Garbage when StreamSniffer.WrapperIn(bytes, length, Output.Framer) is { } wrapper:
                 (Protocol, _inStep) = (wrapper, false);
@@ -166,7 +167,8 @@ internal sealed partial class MessageStream(Connection connection)
         if (length == 0 || length > bytes.Length)
             return 0;
         BeforeMessage();
-        reason = Output.OnHep(envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
+        reason = Output.OnHep(
+            envelope, bytes[..length], EvidenceOf(envelope, bytes[..length], frames ?? _buffer.FramesOfFirst(length)));
         return length;
     }
 

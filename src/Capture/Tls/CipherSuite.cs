@@ -8,7 +8,8 @@ internal enum BulkCipher : byte { AesGcm, ChaCha20, AesCbc }
 /// <summary>What a cipher suite means for its records. The key exchange does not matter, since the key log gives its result.</summary>
 /// <param name="Hash">The hash of the key schedule.</param>
 /// <param name="Mac">The hash of a CBC record's MAC.</param>
-internal sealed record CipherSuite(BulkCipher Cipher, int KeyBytes, HashAlgorithmName Hash, HashAlgorithmName Mac = default, int MacBytes = 0)
+internal sealed record CipherSuite(
+    BulkCipher Cipher, int KeyBytes, HashAlgorithmName Hash, HashAlgorithmName Mac = default, int MacBytes = 0)
 {
     public int HashBytes => Hash == HashAlgorithmName.SHA384 ? 48 : 32;
 

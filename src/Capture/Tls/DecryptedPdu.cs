@@ -2,7 +2,10 @@ using EctTrace.Capture.Decoding;
 
 namespace EctTrace.Capture.Tls;
 
-/// <summary>A decrypted message as one of Wireshark's exported PDUs. In evidence it stands for the packets, which would need the secrets.</summary>
+/// <summary>
+/// A decrypted message as one of Wireshark's exported PDUs. In evidence it stands for the packets, which would need the
+/// secrets.
+/// </summary>
 internal static class DecryptedPdu
 {
     public const string Notice = "Messages that travelled in TLS are stored decrypted. This file holds no TLS secrets.";
@@ -18,5 +21,8 @@ internal static class DecryptedPdu
     public static bool Is(RawFrame frame) => TransportOf(LabelledPdu.LabelOf(frame)) is not null;
 
     public static RawFrame Of(in Envelope envelope, ReadOnlySpan<byte> message) => LabelledPdu.Of(
-        envelope, envelope.Transport == Transport.WebSocket ? WebSocketLabel : TlsLabel, message.StartsWith(Hep.Magic) ? "data"u8 : "sip"u8, message);
+        envelope,
+        envelope.Transport == Transport.WebSocket ? WebSocketLabel : TlsLabel,
+        message.StartsWith(Hep.Magic) ? "data"u8 : "sip"u8,
+        message);
 }

@@ -39,7 +39,8 @@ internal sealed class Handshake
     public byte[]? ResumedRandom { get; set; }
 
     /// <summary>The random of a HelloRetryRequest (RFC 8446 4.1.3), which has the form of a ServerHello.</summary>
-    private static ReadOnlySpan<byte> RetryRandom => [0xCF, 0x21, 0xAD, 0x74, 0xE5, 0x9A, 0x61, 0x11, 0xBE, 0x1D, 0x8C, 0x02, 0x1E, 0x65, 0xB8, 0x91];
+    private static ReadOnlySpan<byte> RetryRandom =>
+        [0xCF, 0x21, 0xAD, 0x74, 0xE5, 0x9A, 0x61, 0x11, 0xBE, 0x1D, 0x8C, 0x02, 0x1E, 0x65, 0xB8, 0x91];
 
     /// <summary>Reads a field that follows its length. It is cut short where the message is.</summary>
     public static ReadOnlySpan<byte> TakeVector(scoped ref ReadOnlySpan<byte> bytes, int lengthBytes)
@@ -50,7 +51,8 @@ internal sealed class Handshake
         return value;
     }
 
-    public static ReadOnlySpan<byte> RandomOf(ReadOnlySpan<byte> hello) => hello.Length < VersionAndRandom ? default : hello[2..VersionAndRandom];
+    public static ReadOnlySpan<byte> RandomOf(ReadOnlySpan<byte> hello) =>
+        hello.Length < VersionAndRandom ? default : hello[2..VersionAndRandom];
 
     public void ReadClientHello(ReadOnlySpan<byte> hello)
     {
@@ -90,7 +92,8 @@ internal sealed class Handshake
             0x0302 => "TLS 1.1",
             not (Tls12 or Tls13) => $"TLS version 0x{version:X4}",
             _ when suite is null || (IsTls13 && suite.Cipher == BulkCipher.AesCbc) => CipherSuite.NameOf(code),
-            _ when suite.Cipher == BulkCipher.ChaCha20 && !ChaCha20Poly1305.IsSupported => "On this operating system ChaCha20-Poly1305",
+            _ when suite.Cipher == BulkCipher.ChaCha20 && !ChaCha20Poly1305.IsSupported =>
+                "On this operating system ChaCha20-Poly1305",
             _ => isCompressed ? "TLS compression" : null,
         };
         Suite = Unsupported is null ? suite : null;

@@ -49,8 +49,8 @@ internal sealed class KeyLogFile(string path, SecretTable secrets)
         if (_parser.Damaged is ( > 0 and var count, var first))
         {
             string more = count > 1 ? $" (and {count - 1:N0} more)" : "";
-            return $"{path}: line {first}{more} of the key log is passed over: after its label it needs a client random of 64 hex digits "
-                + "and a secret of 64 or 96";
+            return $"{path}: line {first}{more} of the key log is passed over: "
+                + "after its label it needs a client random of 64 hex digits and a secret of 64 or 96";
         }
         return _parser.Secrets == 0 && !(isLive && _position == 0)
             ? $"{path}: the key log holds no TLS secret; its lines should start with CLIENT_RANDOM or CLIENT_TRAFFIC_SECRET_0"
@@ -84,7 +84,8 @@ internal sealed class KeyLogFile(string path, SecretTable secrets)
     private bool GoesOn(FileStream stream)
     {
         Span<byte> found = stackalloc byte[_lastBytes.Length];
-        return RandomAccess.Read(stream.SafeFileHandle, found, _position - found.Length) == found.Length && found.SequenceEqual(_lastBytes);
+        return RandomAccess.Read(stream.SafeFileHandle, found, _position - found.Length) == found.Length
+            && found.SequenceEqual(_lastBytes);
     }
 
     private void Read(FileStream stream, bool checksKind, bool mayGrow)
@@ -105,7 +106,8 @@ internal sealed class KeyLogFile(string path, SecretTable secrets)
     private void CheckKind(ReadOnlySpan<byte> start)
     {
         if (start.IndexOf("-----BEGIN "u8) >= 0 && start.IndexOf("CLIENT_"u8) < 0)
-            throw Refuse("this is a private key or a certificate; --keylog takes the session secrets that a program writes to SSLKEYLOGFILE");
+            throw Refuse("this is a private key or a certificate; "
+                + "--keylog takes the session secrets that a program writes to SSLKEYLOGFILE");
         if (FileMagic.Identify(start) is FileKind.Pcap or FileKind.Pcapng)
             throw Refuse("this is a capture, not a key log");
     }

@@ -38,7 +38,9 @@ internal sealed class KeyLogParser(SecretTable secrets)
             if (value == '\r' || (value == '\n' && !_afterReturn))
                 EndLine();
             else if (value != '\n' && _line.Length < LongestLine)
-                _line.Append(char.IsAsciiLetterOrDigit((char)value) || value is (byte)'_' or (byte)'#' ? char.ToUpperInvariant((char)value) : ' ');
+                _line.Append(char.IsAsciiLetterOrDigit((char)value) || value is (byte)'_' or (byte)'#'
+                    ? char.ToUpperInvariant((char)value)
+                    : ' ');
             _afterReturn = value == '\r';
         }
     }
@@ -57,7 +59,8 @@ internal sealed class KeyLogParser(SecretTable secrets)
         _ => null,
     };
 
-    private static byte[] FromHex(string word) => word.Length % 2 == 0 && word.All(char.IsAsciiHexDigit) ? Convert.FromHexString(word) : [];
+    private static byte[] FromHex(string word) =>
+        word.Length % 2 == 0 && word.All(char.IsAsciiHexDigit) ? Convert.FromHexString(word) : [];
 
     private void EndLine()
     {
@@ -85,7 +88,9 @@ internal sealed class KeyLogParser(SecretTable secrets)
     {
         bool bySession = kind == SecretKind.SessionMaster;
         bool nameFits = bySession ? name.Length > 0 : name.Length == TlsId.Length;
-        bool secretFits = kind is SecretKind.Master or SecretKind.SessionMaster ? secret.Length == MasterBytes : secret.Length is 32 or 48;
+        bool secretFits = kind is SecretKind.Master or SecretKind.SessionMaster
+            ? secret.Length == MasterBytes
+            : secret.Length is 32 or 48;
         if (nameFits && secretFits)
             secrets.Add(bySession ? TlsId.OfSession(name) : TlsId.OfRandom(name), kind, secret);
         return nameFits && secretFits;

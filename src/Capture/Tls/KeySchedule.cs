@@ -22,7 +22,10 @@ internal static class KeySchedule
 
     /// <summary>RFC 8446 7.3.</summary>
     public static RecordCipher ForTls13(CipherSuite suite, byte[] secret) => new AeadCipher(
-        suite.Cipher, ExpandLabel(suite, secret, "key"u8, suite.KeyBytes), ExpandLabel(suite, secret, "iv"u8, AeadCipher.NonceBytes), isTls13: true);
+        suite.Cipher,
+        ExpandLabel(suite, secret, "key"u8, suite.KeyBytes),
+        ExpandLabel(suite, secret, "iv"u8, AeadCipher.NonceBytes),
+        isTls13: true);
 
     /// <summary>The secret after a key update (RFC 8446 7.2).</summary>
     public static byte[] Update(CipherSuite suite, byte[] secret) => ExpandLabel(suite, secret, "traffic upd"u8, suite.HashBytes);
@@ -30,7 +33,8 @@ internal static class KeySchedule
     private static byte[] ExpandLabel(CipherSuite suite, byte[] secret, ReadOnlySpan<byte> label, int length)
     {
         ReadOnlySpan<byte> prefix = "tls13 "u8;
-        return HKDF.Expand(suite.Hash, secret, length, [0, (byte)length, (byte)(prefix.Length + label.Length), .. prefix, .. label, 0]);
+        return HKDF.Expand(
+            suite.Hash, secret, length, [0, (byte)length, (byte)(prefix.Length + label.Length), .. prefix, .. label, 0]);
     }
 
     /// <summary>P_hash of RFC 5246 5.</summary>

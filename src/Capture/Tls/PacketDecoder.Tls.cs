@@ -23,7 +23,8 @@ internal sealed partial class PacketDecoder
     {
         if (_connections.Tls is null && Counters[SkipReason.Tls] > 0)
         {
-            Counters.Warn($"{file}: its TLS secrets come after some TLS packets, and do not decrypt connections that began before them; "
+            Counters.Warn($"{file}: its TLS secrets come after some TLS packets, "
+                + "and do not decrypt connections that began before them; "
                 + "save them with 'editcap --extract-secrets' and give them with --keylog");
         }
         Decryption.AddSecrets(keyLog);
@@ -37,6 +38,8 @@ internal sealed partial class PacketDecoder
     {
         if (packet.Missing > 0)
             return Incomplete(packet);
-        return message.StartsWith(Hep.Magic) ? Output.OnHep(envelope, message, packet.Keep()) : Output.OnDatagram(envelope, message, packet.Keep());
+        return message.StartsWith(Hep.Magic)
+            ? Output.OnHep(envelope, message, packet.Keep())
+            : Output.OnDatagram(envelope, message, packet.Keep());
     }
 }

@@ -86,7 +86,9 @@ internal sealed class CbcCipher(CipherSuite suite, byte[] key, byte[] macKey, bo
         int length = padded - padding - 1 - (encryptsThenMacs ? 0 : suite.MacBytes);
         if (length < 0 || plaintext[(padded - padding - 1)..padded].ContainsAnyExcept(padding))
             return -1;
-        return encryptsThenMacs || IsAuthentic(sequence, record, plaintext[..length], plaintext.Slice(length, suite.MacBytes)) ? length : -1;
+        return encryptsThenMacs || IsAuthentic(sequence, record, plaintext[..length], plaintext.Slice(length, suite.MacBytes))
+            ? length
+            : -1;
     }
 
     public override void Release()

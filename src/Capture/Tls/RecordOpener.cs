@@ -38,7 +38,8 @@ internal sealed class RecordOpener(TlsDecryption decryption, Handshake handshake
     public bool HasKey => handshake.IsTls13 ? _generation >= 0 || TrafficSecret is not null : _cipher is not null;
 
     /// <summary>The last record did not open, and may be part of a handshake whose secret the log leaves out.</summary>
-    public bool MayBeHandshake => handshake.IsTls13 && _generation == NoKey && _unopened <= HandshakeRecords && HasKey && HandshakeSecret is null;
+    public bool MayBeHandshake =>
+        handshake.IsTls13 && _generation == NoKey && _unopened <= HandshakeRecords && HasKey && HandshakeSecret is null;
 
     /// <summary>The last record did not open, and may be under the key for early data.</summary>
     public bool MayBeEarlyData => isClient && handshake is { IsTls13: true, OffersEarlyData: true } && _generation == NoKey && HasKey;
@@ -130,5 +131,8 @@ internal sealed class RecordOpener(TlsDecryption decryption, Handshake handshake
     private void MoveTo(ulong opened) => (_next, _unopened, _unseen) = (opened + 1, 0, 0);
 
     private byte[]? Find(SecretKind kind) =>
-        decryption.Find(TlsId.OfRandom(handshake.ClientRandom), kind) is { } secret && secret.Length == handshake.Suite!.HashBytes ? secret : null;
+        decryption.Find(TlsId.OfRandom(handshake.ClientRandom), kind) is { } secret
+        && secret.Length == handshake.Suite!.HashBytes
+            ? secret
+            : null;
 }

@@ -124,7 +124,8 @@ internal sealed class TlsDecryption(CaptureCounters counters, bool keepsPackets)
     private bool IsLogged(Handshake handshake)
     {
         var id = TlsId.OfRandom(handshake.ClientRandom);
-        return FindMaster(handshake) is not null || (Find(id, SecretKind.ClientTraffic) is not null && Find(id, SecretKind.ServerTraffic) is not null);
+        return FindMaster(handshake) is not null
+            || (Find(id, SecretKind.ClientTraffic) is not null && Find(id, SecretKind.ServerTraffic) is not null);
     }
 
     private void EvictSessions()

@@ -8,7 +8,10 @@ internal sealed class TlsFaults
     private readonly Tally[] _tallies = new Tally[(int)RecordResult.FailedCheck + 1];
     private string? _unsupported;
 
-    /// <summary>Unreadable records on the port of another service. Mostly they are none of our business, but WebSocket uses 443 too.</summary>
+    /// <summary>
+    /// Unreadable records on the port of another service. Mostly they are none of our business, but WebSocket uses 443
+    /// too.
+    /// </summary>
     private Tally _ofOtherServices;
 
     /// <summary>At least one message has come out of TLS.</summary>
@@ -23,7 +26,8 @@ internal sealed class TlsFaults
         {
             if (Describe(_tallies[(int)RecordResult.NoKey]) is { } noKey)
             {
-                yield return $"The key log has no key for {noKey}. Take the key log from the same run as the capture, and from a program at "
+                yield return $"The key log has no key for {noKey}. "
+                    + "Take the key log from the same run as the capture, and from a program at "
                     + "one end of each connection.";
             }
             if (Describe(_tallies[(int)RecordResult.NoHandshake]) is { } noHandshake)
@@ -37,14 +41,17 @@ internal sealed class TlsFaults
                     + "File > Export PDUs (OSI layer 7).";
             }
             if (Describe(_tallies[(int)RecordResult.FailedCheck]) is { } failed)
-                yield return $"The integrity check failed for {failed}. Either the capture's bytes are damaged, or the secret in the key log is wrong.";
+                yield return $"The integrity check failed for {failed}. "
+                    + "Either the capture's bytes are damaged, or the secret in the key log is wrong.";
             if (!HasDecrypted && Describe(_ofOtherServices) is { } other)
             {
-                yield return $"Nothing was decrypted. The key or the handshake is missing for {other}, on the port of HTTPS or another "
+                yield return $"Nothing was decrypted. The key or the handshake is missing "
+                    + $"for {other}, on the port of HTTPS or another "
                     + "service. If that is SIP, capture from before the connection opens, and take the key log from the same run.";
             }
             if (Gaps > 0)
-                yield return $"TLS records were lost in {Count(Gaps, "gap")} in the capture. Decryption goes on from the next whole record.";
+                yield return $"TLS records were lost in {Count(Gaps, "gap")} in the capture. "
+                    + "Decryption goes on from the next whole record.";
         }
     }
 

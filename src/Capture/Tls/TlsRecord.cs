@@ -23,7 +23,8 @@ internal static class TlsRecord
     /// <summary>What TLS 1.2 authenticates besides the content (RFC 5246 6.2.3.3).</summary>
     public const int PseudoHeaderLength = 13;
 
-    public static bool StartsHeader(ReadOnlySpan<byte> bytes) => bytes is [>= 20 and <= 24, 3, <= 4, _, _, ..] && bytes.U16(3) <= LongestBody;
+    public static bool StartsHeader(ReadOnlySpan<byte> bytes) =>
+        bytes is [>= 20 and <= 24, 3, <= 4, _, _, ..] && bytes.U16(3) <= LongestBody;
 
     /// <summary>Where the first thing that looks like a header starts, or -1.</summary>
     public static int Find(ReadOnlySpan<byte> bytes)
@@ -38,7 +39,8 @@ internal static class TlsRecord
     }
 
     /// <summary>Whether a record is a ClientHello in the clear: its type, a length of under 64 KiB, and version 3.x.</summary>
-    public static bool IsClientHello(ReadOnlySpan<byte> record) => record is [(byte)ContentType.Handshake, _, _, _, _, 1, 0, _, _, 3, <= 3, ..];
+    public static bool IsClientHello(ReadOnlySpan<byte> record) =>
+        record is [(byte)ContentType.Handshake, _, _, _, _, 1, 0, _, _, 3, <= 3, ..];
 
     public static void WritePseudoHeader(Span<byte> place, ulong sequence, ReadOnlySpan<byte> record, int length)
     {

@@ -140,7 +140,8 @@ internal sealed class TlsSession(TlsDecryption decryption)
             if (direction.Opener?.Handshake != _handshake)
                 TryStartOpener(side);
         }
-        while (type == ContentType.Handshake && !content.IsEmpty && direction.Messages.TryRead(ref content, out HandshakeType kind, out byte[] body))
+        while (type == ContentType.Handshake && !content.IsEmpty
+            && direction.Messages.TryRead(ref content, out HandshakeType kind, out byte[] body))
             ReadMessage(side, kind, body);
     }
 

@@ -17,8 +17,16 @@ internal sealed class AnalysisArguments
     private readonly Option<string> _nodes = new("--nodes") { HelpName = "FILE", Description = "Names, roles and vendors for addresses and identities" };
     private readonly Option<string[]> _linkHeaders = new("--link-header") { HelpName = "NAME", Description = "A header whose value is the same on all legs of one call" };
     private readonly Option<string> _threads = new("--threads") { HelpName = "N", Description = "Threads to use; by default it follows the processors. The results are the same" };
-    private readonly Option<string[]> _hints = new("--hints") { HelpName = "FILE", Description = "Add your own hints, which explain why a call did not move" };
-    private readonly Option<string[]> _waivers = new("--waivers") { HelpName = "FILE", Description = "Known faults of products, which are listed and do not fail" };
+    private readonly Option<string[]> _hints = new("--hints")
+    {
+        HelpName = "FILE",
+        Description = "Add your own hints, which explain why a call did not move",
+    };
+    private readonly Option<string[]> _waivers = new("--waivers")
+    {
+        HelpName = "FILE",
+        Description = "Known faults of products, which are listed and do not fail",
+    };
     private readonly List<string> _nodePicsFiles = [];
     private readonly CatalogArguments _catalog;
 

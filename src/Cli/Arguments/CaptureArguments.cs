@@ -10,7 +10,8 @@ internal sealed class CaptureArguments
 {
     private readonly Argument<string[]> _paths = new("PATH")
     {
-        Description = "Captures, text logs, folders or archives of them, or - for standard input. Several are one observation, merged by time",
+        Description = "Captures, text logs, folders or archives of them, or - for standard input. "
+            + "Several are one observation, merged by time",
         Arity = ArgumentArity.ZeroOrMore,
     };
 

@@ -25,7 +25,8 @@ internal static class Choice
         Description = description,
         HelpName = string.Join('|', Spellings(allowed)),
         Arity = ArgumentArity.OneOrMore,
-        CustomParser = result => [.. result.Tokens.SelectMany(token => token.Value.Split(',')).Select(text => Parse(result, name, text, allowed))],
+        CustomParser = result =>
+            [.. result.Tokens.SelectMany(token => token.Value.Split(',')).Select(text => Parse(result, name, text, allowed))],
     };
 
     private static IEnumerable<string> Spellings<T>(T[] allowed) where T : struct, Enum => allowed.Length == 0 ? Names.All<T>() : allowed.Select(Names.Of);

@@ -12,7 +12,8 @@ internal sealed class ClockOffsetArgument
     private readonly Option<string[]> _offsets = new("--clock-offset")
     {
         HelpName = "FILE=SECONDS",
-        Description = "Add SECONDS to the times of a file, or of all in a folder or archive: -40 for a clock that is 40 s ahead. May be repeated",
+        Description = "Add SECONDS to the times of a file, or of all in a folder or archive: "
+            + "-40 for a clock that is 40 s ahead. May be repeated",
     };
 
     public ClockOffsetArgument(Command command) => command.AddOptions(_offsets);
@@ -60,7 +61,8 @@ internal sealed class ClockOffsetArgument
             [var only] => [only],
             [] => throw new UsageException($"--clock-offset names '{name}', which is not among the inputs"),
             [var first, var second, ..] => throw new UsageException(
-                $"--clock-offset names '{name}', which may be '{inputs[first].Name}' or '{inputs[second].Name}'; give more of its path"),
+                $"--clock-offset names '{name}', which may be '{inputs[first].Name}' or '{inputs[second].Name}'; "
+                    + "give more of its path"),
         };
 
         int[] Where(Func<CaptureInput, bool> fits) => [.. Enumerable.Range(0, inputs.Count).Where(index => fits(inputs[index]))];

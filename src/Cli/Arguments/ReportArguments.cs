@@ -6,10 +6,20 @@ namespace EctTrace.Cli.Arguments;
 /// <summary>The options for the reports of <c>analyze</c> and <c>search</c>, and for their exit status.</summary>
 internal sealed class ReportArguments
 {
-    private readonly Option<bool> _verbose = Choice.Flag("--verbose", "Spell out every deviation, gap and note, also those that nearly every product has", "-v");
-    private readonly Option<bool> _matrix = Choice.Flag("--matrix", "In text, add the interoperability matrices and the test purposes that were not exercised");
-    private readonly Option<string> _matrixCsv = new("--matrix-csv") { HelpName = "FILE", Description = "Save the interoperability matrices as CSV" };
-    private readonly Option<string> _title = new("--title") { HelpName = "TEXT", Description = "A title for the report, such as the name of the event" };
+    private readonly Option<bool> _verbose = Choice.Flag(
+        "--verbose", "Spell out every deviation, gap and note, also those that nearly every product has", "-v");
+    private readonly Option<bool> _matrix = Choice.Flag(
+        "--matrix", "In text, add the interoperability matrices and the test purposes that were not exercised");
+    private readonly Option<string> _matrixCsv = new("--matrix-csv")
+    {
+        HelpName = "FILE",
+        Description = "Save the interoperability matrices as CSV",
+    };
+    private readonly Option<string> _title = new("--title")
+    {
+        HelpName = "TEXT",
+        Description = "A title for the report, such as the name of the event",
+    };
     private readonly OutputArguments _outputs;
     private readonly FailOnArgument _failOn;
 

@@ -23,15 +23,25 @@ internal sealed class SelectionArguments
         Description = "Only transfers with a message from or to this address, address:port or network",
     };
 
-    private readonly Option<string[]> _products = new("--product") { HelpName = "TEXT", Description = "Only transfers with this in the name of a product" };
+    private readonly Option<string[]> _products = new("--product")
+    {
+        HelpName = "TEXT",
+        Description = "Only transfers with this in the name of a product",
+    };
     private readonly Option<string[]> _parties = new("--party") { HelpName = "TEXT", Description = "Only transfers with this in a party's URI or number" };
     private readonly Option<string[]> _callIds = new("--call-id") { HelpName = "TEXT", Description = "Only transfers with this in a Call-ID" };
-    private readonly Option<string> _since = new("--since") { HelpName = "TIME", Description = "Only transfers that start at or after this time, such as 2026-09-21T14:00, in the zone of --time-zone" };
+    private readonly Option<string> _since = new("--since")
+    {
+        HelpName = "TIME",
+        Description = "Only transfers that start at or after this time, such as 2026-09-21T14:00, "
+            + "in the zone of --time-zone",
+    };
     private readonly Option<string> _until = new("--until") { HelpName = "TIME", Description = "Only transfers that start before this time" };
     private readonly Option<string> _zone = new("--time-zone")
     {
         HelpName = "ZONE",
-        Description = "Give times in text and HTML in this zone, and not in UTC: local, a name such as Europe/Berlin, or an offset such as +02:00",
+        Description = "Give times in text and HTML in this zone, and not in UTC: "
+            + "local, a name such as Europe/Berlin, or an offset such as +02:00",
     };
 
     private readonly Option<bool> _mask = Choice.Flag("--mask", "Replace identities, Call-IDs, addresses and file names in reports with pseudonyms. Packets are never masked");

@@ -74,7 +74,8 @@ internal sealed class TransferArgument
             return new FoundTransfer(found.Judged, found.Shown, summary);
         throw new UsageException(prefix == "" || summary.InHistory == 0
             ? Totals.WhyNoTransfer(summary)
-            : $"no transfer in the history has an id that starts with '{prefix}'{(history.IsFiltered ? " and passes the filters" : "")}");
+            : $"no transfer in the history has an id that starts with '{prefix}'"
+                + $"{(history.IsFiltered ? " and passes the filters" : "")}");
     }
 
     private static string Ambiguous(string prefix, string ids) => prefix == ""
@@ -91,6 +92,8 @@ internal sealed class TransferArgument
         string id = key.Split('-') is [{ Length: IdLength } whole, [_, ..] copy] && copy.All(char.IsAsciiDigit) ? whole : key;
         return id.Length <= IdLength && id.All(char.IsAsciiHexDigit)
             ? key
-            : throw new UsageException($"--transfer takes up to {IdLength} hex digits of an id from 'ecttrace analyze', not '{key}'; --call-id finds a transfer by its Call-ID");
+            : throw new UsageException(
+                $"--transfer takes up to {IdLength} hex digits of an id from 'ecttrace analyze', not '{key}'; "
+                    + "--call-id finds a transfer by its Call-ID");
     }
 }

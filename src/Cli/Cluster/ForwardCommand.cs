@@ -69,7 +69,9 @@ internal sealed class ForwardCommand
         bool keepPackets = !parse.GetValue(_noPackets);
         TapTotals totals = isLive
             ? ForwardLive(_sources.Read(parse, _terminal), options, keepPackets, stop.Token)
-            : ForwardFiles(ReadInputs(parse, paths), _sources.KeyLog.Read(parse, _terminal, isLive: false), options, keepPackets, stop.Token);
+            : ForwardFiles(
+                ReadInputs(parse, paths), _sources.KeyLog.Read(parse, _terminal, isLive: false),
+                options, keepPackets, stop.Token);
 
         SayWarnings();
         foreach (string advice in _counters.Advice)
@@ -85,14 +87,20 @@ internal sealed class ForwardCommand
     private IReadOnlyList<CaptureInput> ReadInputs(ParseResult parse, string[] paths) =>
         _clockOffsets.Apply(parse, CaptureArguments.Resolve(paths, parse.CommandResult.Command));
 
-    private TapTotals ForwardFiles(IReadOnlyList<CaptureInput> inputs, TlsKeyLog? keyLog, ForwarderOptions options, bool keepPackets, CancellationToken stop)
+    private TapTotals ForwardFiles(
+        IReadOnlyList<CaptureInput> inputs, TlsKeyLog? keyLog, ForwarderOptions options, bool keepPackets,
+        CancellationToken stop)
     {
         bool areFiles = inputs.All(input => input.CanReopen && input.FilePath is not null);
         options = options with
         {
             Feed = areFiles ? Feed.Files : Feed.Pipe,
             Sources = [.. inputs.Select(input => LogSurvey.IsLog(input) ? input.Name + Reporting.SourceNames.LogSuffix : input.Name)],
-            Fingerprint = areFiles ? string.Join('\n', inputs.Select(input => $"{input.FilePath} {input.Length} {File.GetLastWriteTimeUtc(input.FilePath!).Ticks}{input.ClockOffset: +0; -0}")) : "",
+            Fingerprint = areFiles
+                ? string.Join('\n', inputs.Select(input =>
+                    $"{input.FilePath} {input.Length} "
+                        + $"{File.GetLastWriteTimeUtc(input.FilePath!).Ticks}{input.ClockOffset: +0; -0}"))
+                : "",
         };
         return Forwarder.Run(
             options,

@@ -17,8 +17,15 @@ internal sealed class JudgeCommand
 
     private readonly Option<string> _forwarders = new("--forwarders") { HelpName = "N", Description = "Begin when N forwarders have joined, however long that takes" };
     private readonly Option<string> _settle = new("--settle") { HelpName = "SECONDS", Description = "Otherwise begin when no forwarder has joined for this long; the default is 5" };
-    private readonly Option<string> _silence = new("--silence") { HelpName = "SECONDS", Description = "Go on without a forwarder that has been silent for this long; the default is 10, and 30 for a pipe or replicated streams. With --until-done, files are waited for" };
-    private readonly Option<bool> _untilDone = Choice.Flag("--until-done", "Exit when every forwarder has finished and all is decided; with 2 if the job is not whole");
+    private readonly Option<string> _silence = new("--silence")
+    {
+        HelpName = "SECONDS",
+        Description = "Go on without a forwarder that has been silent for this long; "
+            + "the default is 10, and 30 for a pipe or replicated streams. "
+            + "With --until-done, files are waited for",
+    };
+    private readonly Option<bool> _untilDone = Choice.Flag(
+        "--until-done", "Exit when every forwarder has finished and all is decided; with 2 if the job is not whole");
     private readonly Terminal _terminal;
     private readonly LiveOutputArguments _outputs;
     private readonly FailOnArgument _failOn;

@@ -29,7 +29,8 @@ internal sealed class NatsArguments
     private readonly Option<string> _replicas = new("--replicas")
     {
         HelpName = "N",
-        Description = "How many NATS nodes keep each stream, if this role is the one that creates them; the default is 3 on a NATS cluster, else 1",
+        Description = "How many NATS nodes keep each stream, if this role is the one that creates them; "
+            + "the default is 3 on a NATS cluster, else 1",
     };
 
     public NatsArguments(Command command) =>

@@ -16,7 +16,9 @@ internal sealed class StandardStream(int descriptor, string name) : WriteOnlyStr
     {
         while (!buffer.IsEmpty && !IsClosed)
         {
-            nint written = OperatingSystem.IsWindows() ? WindowsConsole.Write(descriptor, buffer) : Posix.Write(descriptor, buffer, buffer.Length);
+            nint written = OperatingSystem.IsWindows()
+                ? WindowsConsole.Write(descriptor, buffer)
+                : Posix.Write(descriptor, buffer, buffer.Length);
             int error = Marshal.GetLastPInvokeError();
             if (written >= 0)
                 buffer = buffer[(int)written..];

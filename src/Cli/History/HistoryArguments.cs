@@ -22,7 +22,8 @@ internal sealed class HistoryArguments
     private readonly Option<string> _age = new("--history-age")
     {
         HelpName = "AGE",
-        Description = "Delete transfers this long after they were stored, such as 12h or 90d. The file remembers it; a new one has 30d",
+        Description = "Delete transfers this long after they were stored, such as 12h or 90d. "
+            + "The file remembers it; a new one has 30d",
     };
 
     private readonly Option<string> _size = new("--history-size")
@@ -37,11 +38,15 @@ internal sealed class HistoryArguments
     public static void KeepApart(string history, IEnumerable<string?> outputs)
     {
         static string Place(string path) =>
-            Path.Combine(Posix.RealPath(Path.GetDirectoryName(HistoryFile.Resolve(path)) ?? "/"), Path.GetFileName(HistoryFile.Resolve(path)));
+            Path.Combine(
+                Posix.RealPath(Path.GetDirectoryName(HistoryFile.Resolve(path)) ?? "/"),
+                Path.GetFileName(HistoryFile.Resolve(path)));
 
         string[] parts = HistoryFile.Parts(Place(history));
         var existing = new InputFiles(parts.Where(File.Exists));
-        if (outputs.FirstOrDefault(output => output is { Length: > 0 } && (parts.Contains(Place(output)) || existing.Contains(output))) is { } clash)
+        bool Clashes(string? output) =>
+            output is { Length: > 0 } && (parts.Contains(Place(output)) || existing.Contains(output));
+        if (outputs.FirstOrDefault(Clashes) is { } clash)
             throw new UsageException($"'{clash}' is part of the history, and is never overwritten; choose another name");
     }
 
@@ -71,9 +76,19 @@ internal sealed class HistoryArguments
     private TimeSpan Age(string text)
     {
         string number = text.TrimEnd(['s', 'm', 'h', 'd', 'w', 'H', 'D', 'W']);
-        double unit = text[number.Length..].ToLowerInvariant() switch { "s" => 1, "m" => 60, "h" => 3600, "d" => 86400, "w" => 7 * 86400, _ => 0 };
-        return double.TryParse(number, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double count) && count * unit is >= 1 and <= MostDays * 86400.0
+        double unit = text[number.Length..].ToLowerInvariant() switch
+        {
+            "s" => 1,
+            "m" => 60,
+            "h" => 3600,
+            "d" => 86400,
+            "w" => 7 * 86400,
+            _ => 0,
+        };
+        return double.TryParse(number, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out double count)
+            && count * unit is >= 1 and <= MostDays * 86400.0
             ? TimeSpan.FromSeconds(count * unit)
-            : throw new UsageException($"{_age.Name} takes a number and a unit (s, m, h, d or w), from 1s to {MostDays}d, not '{text}'");
+            : throw new UsageException(
+                $"{_age.Name} takes a number and a unit (s, m, h, d or w), from 1s to {MostDays}d, not '{text}'");
     }
 }

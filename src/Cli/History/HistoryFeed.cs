@@ -6,7 +6,10 @@ using EctTrace.Reporting;
 
 namespace EctTrace.Cli.History;
 
-/// <summary>The history of <c>analyze</c>. Files can wait for the disk, and a history that stays unwritable leaves the reports whole.</summary>
+/// <summary>
+/// The history of <c>analyze</c>. Files can wait for the disk, and a history that stays unwritable leaves the reports
+/// whole.
+/// </summary>
 /// <exception cref="IOException">The file cannot be used. The message says why.</exception>
 internal sealed class HistoryFeed(HistoryOptions options, IReadOnlyList<string> sources, Terminal terminal) : IDisposable
 {
@@ -43,7 +46,9 @@ internal sealed class HistoryFeed(HistoryOptions options, IReadOnlyList<string> 
         }
 
         string known = _writer.Known == 0 ? "" : $", which held {Wording.Number(_writer.Known)} of them already";
-        string deleted = _writer.Deleted == 0 ? "" : $"; its limits on age and size deleted the oldest {Wording.Number(_writer.Deleted)}";
+        string deleted = _writer.Deleted == 0
+            ? ""
+            : $"; its limits on age and size deleted the oldest {Wording.Number(_writer.Deleted)}";
         terminal.Say($"kept {Wording.Count(_transfers, "transfer")} in {_writer.Path}{known}{deleted}");
         return true;
     }

@@ -64,7 +64,8 @@ internal sealed class HistoryJob : ITransferJob
     public bool IsFiltered { get; }
 
     /// <summary>What names each transfer that was found. Where several have one id, each has its number.</summary>
-    public IReadOnlyList<string> Keys => _hits.ConvertAll(hit => _hits.Count(other => other.Id == hit.Id) > 1 ? $"{hit.Id}-{hit.Copy}" : hit.Key);
+    public IReadOnlyList<string> Keys =>
+        _hits.ConvertAll(hit => _hits.Count(other => other.Id == hit.Id) > 1 ? $"{hit.Id}-{hit.Copy}" : hit.Key);
 
     /// <summary>A record was damaged, and the others were given.</summary>
     public bool MissedATransfer { get; private set; }
@@ -109,7 +110,9 @@ internal sealed class HistoryJob : ITransferJob
     {
         if (idPrefix.Length == 0)
             return _history.Search(selector, search => search.Before(null, most));
-        List<Hit> named = !idPrefix.Contains('-') ? _history.WithPrefix(idPrefix) : _history.WithKey(idPrefix) is { } copy ? [copy] : [];
+        List<Hit> named = !idPrefix.Contains('-')
+            ? _history.WithPrefix(idPrefix)
+            : _history.WithKey(idPrefix) is { } copy ? [copy] : [];
         return (selector.Filters ? named.Intersect(Find(selector, "", int.MaxValue)) : named).Take(most);
     }
 
@@ -123,7 +126,9 @@ internal sealed class HistoryJob : ITransferJob
             _ = judged?.Transfer.Ladder;
 
             // Among several sources, a transfer that came from one is listed under it, as with --separately.
-            return judged is not null && _sources.Count > 1 && _sources.PlacesOf(hit) is [int source] ? RenumberedTransfer.Of(judged, source) : judged;
+            return judged is not null && _sources.Count > 1 && _sources.PlacesOf(hit) is [int source]
+                ? RenumberedTransfer.Of(judged, source)
+                : judged;
         }
         catch (IOException error) when (_hits.Count > 1)
         {

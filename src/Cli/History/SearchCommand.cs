@@ -9,8 +9,15 @@ namespace EctTrace.Cli.History;
 /// <summary>The reports of <c>analyze</c>, on the transfers in a history.</summary>
 internal sealed class SearchCommand
 {
-    private readonly Argument<string> _path = new("FILE") { Description = "A history, which --history on analyze, monitor or judge has written" };
-    private readonly Option<string> _limit = new("--limit") { HelpName = "N", Description = "Only the newest N of the transfers that pass the filters" };
+    private readonly Argument<string> _path = new("FILE")
+    {
+        Description = "A history, which --history on analyze, monitor or judge has written",
+    };
+    private readonly Option<string> _limit = new("--limit")
+    {
+        HelpName = "N",
+        Description = "Only the newest N of the transfers that pass the filters",
+    };
     private readonly Terminal _terminal;
     private readonly SelectionArguments _selection;
     private readonly ReportArguments _reports;
@@ -26,7 +33,8 @@ internal sealed class SearchCommand
 
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("search", "Report the transfers in a history, with the filters, formats and exit status of analyze.");
+        var command = new Command(
+            "search", "Report the transfers in a history, with the filters, formats and exit status of analyze.");
         command.SetAction(new SearchCommand(command, terminal).Run);
         return command.WithExamples(
             "ecttrace search transfers.db --party '030 123456' --since 2026-09-21T09:30 --time-zone local",
@@ -37,7 +45,9 @@ internal sealed class SearchCommand
     private int Run(ParseResult parse)
     {
         IReadOnlyList<Destination> destinations = _reports.Destinations(parse);
-        using var job = new HistoryJob(_terminal, parse.GetRequiredValue(_path), _selection.Read(parse), most: Amount.Count(parse, _limit) ?? int.MaxValue);
+        using var job = new HistoryJob(
+            _terminal, parse.GetRequiredValue(_path), _selection.Read(parse),
+            most: Amount.Count(parse, _limit) ?? int.MaxValue);
         using var reports = new Reports(_terminal, job);
         reports.Open(destinations, _reports.Options(parse, job.ReportOptions), ReportWriter.Create);
 

@@ -12,8 +12,13 @@ internal static class ServeCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = new Command("serve", "Serve the web site on a history, until SIGINT or SIGTERM. Another command may write the history meanwhile.");
-        var file = new Argument<string>("FILE") { Description = "A history, which --history on analyze, monitor or judge has written" };
+        var command = new Command(
+            "serve",
+            "Serve the web site on a history, until SIGINT or SIGTERM. Another command may write the history meanwhile.");
+        var file = new Argument<string>("FILE")
+        {
+            Description = "A history, which --history on analyze, monitor or judge has written",
+        };
         command.Arguments.Add(file);
         var http = new HttpArguments(command, "the search page, /api/transfers and /healthz");
         Option<bool> verbose = Choice.Flag("--verbose", "Show also the harmless deviations that nearly every product has", "-v");

@@ -28,7 +28,11 @@ internal sealed class HttpArguments
         IPEndPoint? address = parse.GetValue(_address) is { } text ? OptionValues.Address(_address.Name, text) : null;
         string? token = OptionValues.Secret(parse, _tokenFile, TokenVariable);
         if (address is not null && token is null && !IPAddress.IsLoopback(address.Address))
-            throw new UsageException($"the page shows who called whom, so --http {address} needs a token: give --http-token-file FILE or set {TokenVariable}");
-        return address is null && parse.GetValue(_tokenFile) is not null ? throw new UsageException("--http-token-file needs --http") : (address, token);
+            throw new UsageException(
+                $"the page shows who called whom, so --http {address} needs a token: "
+                    + $"give --http-token-file FILE or set {TokenVariable}");
+        return address is null && parse.GetValue(_tokenFile) is not null
+            ? throw new UsageException("--http-token-file needs --http")
+            : (address, token);
     }
 }

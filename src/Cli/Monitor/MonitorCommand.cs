@@ -50,7 +50,8 @@ internal sealed class MonitorCommand(Command command, Terminal terminal)
         LiveOptions sources = _sources.Read(parse, terminal);
         LiveOutputOptions outputOptions = _outputs.Read(parse);
         AnalysisOptions options = _analysis.Read(parse);
-        if (outputOptions.Path is { } path && new Files.InputFiles(_analysis.Files(parse).Concat(_sources.KeyLog.Files(parse))).Contains(path))
+        if (outputOptions.Path is { } path
+            && new Files.InputFiles(_analysis.Files(parse).Concat(_sources.KeyLog.Files(parse))).Contains(path))
             throw new UsageException($"'{path}' is an input, and will not be written to");
 
         using var stop = new StopSignal();

@@ -43,7 +43,8 @@ internal sealed class SourceArguments
             { Interfaces: [], HepAddresses: [] } => throw new UsageException("name a source: -i INTERFACE or --hep [ADDRESS:]PORT; see 'ecttrace monitor --help'"),
             { Interfaces: [], Filter: not null } => throw new UsageException("--filter is for interfaces, and none is given with -i"),
             { HepAddresses: [] } when parse.GetValue(_keyFile) is not null => throw new UsageException("--hep-key-file needs --hep"),
-            { Interfaces: [] } when KeyLog.Files(parse) is [_, ..] => throw new UsageException("--keylog is for interfaces, and none is given with -i; HEP is already decrypted"),
+            { Interfaces: [] } when KeyLog.Files(parse) is [_, ..] => throw new UsageException(
+                "--keylog is for interfaces, and none is given with -i; HEP is already decrypted"),
             _ => options with { KeyLog = KeyLog.Read(parse, terminal, isLive: true) },
         };
     }

@@ -14,9 +14,11 @@ internal sealed class CsvReport : IReportWriter
     {
         _text = Utf8.Writer(output);
         _options = options;
-        CsvText.WriteRow(_text, "id", "start", "duration_s", "protocol", "profile", "kind", "outcome", "verdict", "transferor", "transferee", "target",
+        CsvText.WriteRow(_text, "id", "start", "duration_s", "protocol", "profile", "kind", "outcome", "verdict",
+            "transferor", "transferee", "target",
             "call_ids", "at_fault", "failed_test_purposes", "deviations", "reason", "file",
-            "outcome_from", "cause", "cause_status", "cause_summary", "cause_party", "cause_node", "cause_product", "cause_frames", "cause_reason",
+            "outcome_from", "cause", "cause_status", "cause_summary", "cause_party", "cause_node",
+            "cause_product", "cause_frames", "cause_reason",
             "hint", "troubles", "likely_cause", "waived");
     }
 
@@ -39,11 +41,13 @@ internal sealed class CsvReport : IReportWriter
             Remark.Reason(judged, remarks, sources),
             sources is [var only] ? only : null,
             transfer.OutcomeFrom is { } basis ? Names.Of(basis) : null,
-            cause?.Code, $"{cause?.Status}", cause?.Summary, cause?.Party is { } party ? Names.Of(party) : null, cause?.Node, Answer.ProductOfCause(transfer),
+            cause?.Code, $"{cause?.Status}", cause?.Summary, cause?.Party is { } party ? Names.Of(party) : null,
+            cause?.Node, Answer.ProductOfCause(transfer),
             string.Join(' ', (cause?.Frames ?? []).Select(frame => Wording.Frame(frame, sources))), cause?.Reason,
             string.Join(" | ", judged.Hints.Select(hint => hint.Text)),
             string.Join(' ', transfer.Troubles.Select(trouble => trouble.Code).Distinct()),
-            string.Join(" | ", remarks.Where(remark => remark.Effect == Effect.LikelyCause).Select(remark => $"{remark.Party}, {remark.Contrast}")),
+            string.Join(" | ", remarks.Where(remark => remark.Effect == Effect.LikelyCause)
+                .Select(remark => $"{remark.Party}, {remark.Contrast}")),
             $"{remarks.Count(remark => remark.IsWaived)}");
     }
 

@@ -54,7 +54,9 @@ internal sealed class JsonReport : IReportWriter
         json.WriteNumber("pass"u8, summary.Pass);
         json.WriteNumber("fail"u8, summary.Fail);
         json.WriteNumber("inconclusive"u8, summary.Inconclusive);
-        WriteCounts(json, "outcomes"u8, OutcomeCounts.InOrder.ToDictionary(Names.Of, outcome => summary.Outcomes.GetValueOrDefault(outcome)));
+        WriteCounts(
+            json, "outcomes"u8,
+            OutcomeCounts.InOrder.ToDictionary(Names.Of, outcome => summary.Outcomes.GetValueOrDefault(outcome)));
         json.WriteNumber("reported"u8, _written);
         WriteRanking(json, "causes"u8, _causes.Causes, "hints"u8);
         WriteRanking(json, "causesByTarget"u8, _causes.Targets, "causes"u8);

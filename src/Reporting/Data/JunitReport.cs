@@ -24,7 +24,9 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
         IReadOnlyList<Remark> remarks = Remark.Of(judged);
         IReadOnlyList<string> sources = options.For(judged).Sources;
         string grounds = Remark.Reason(judged, remarks, sources);
-        string reason = SafeText.ForTerminal($"{Answer.InOneLine(judged, sources)} | {Wording.Of(judged.Verdict)}{(grounds.Length > 0 ? $": {grounds}" : "")}");
+        string reason = SafeText.ForTerminal(
+            $"{Answer.InOneLine(judged, sources)} | {Wording.Of(judged.Verdict)}"
+                + $"{(grounds.Length > 0 ? $": {grounds}" : "")}");
         Verdict verdict = options.FailsIncomplete && transfer.Outcome != Outcome.Completed ? Verdict.Fail : judged.Verdict;
         string details = Details(judged, remarks);
         string file = options.FileOf(judged) is { } name ? $" in {name}" : "";
@@ -50,8 +52,12 @@ internal sealed class JunitReport(Stream output, ReportOptions options) : IRepor
         string said = Render(text => TotalsText.Write(text, summary, _counts.Total, options));
         output.Write(Encoding.UTF8.GetBytes($"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n"));
         IEnumerable<(string Label, string Value)> setup = RunSetup.Facts(options);
-        var properties = new XElement("properties", (options.Title is { } title ? setup.Prepend(("Title", title)) : setup).Select(fact =>
-            new XElement("property", new XAttribute("name", fact.Item1.ToLowerInvariant()), new XAttribute("value", SafeText.ForTerminal(fact.Item2)))));
+        var facts = options.Title is { } title ? setup.Prepend(("Title", title)) : setup;
+        var properties = new XElement("properties", facts.Select(fact =>
+            new XElement(
+                "property",
+                new XAttribute("name", fact.Item1.ToLowerInvariant()),
+                new XAttribute("value", SafeText.ForTerminal(fact.Item2)))));
         output.Write(LineOf(properties));
         _cases.CopyTo(output);
         output.Write(LineOf(new XElement("system-out", said)));

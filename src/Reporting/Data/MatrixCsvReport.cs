@@ -12,7 +12,10 @@ internal sealed class MatrixCsvReport(Stream output) : IReportWriter
     public static void Write(Stream output, InteropMatrix matrix)
     {
         TextWriter text = Utf8.Writer(output);
-        CsvText.WriteRow(text, ["matrix", "row", "column", "total", .. OutcomeCounts.InOrder.Select(Names.Of), .. GradeCounts.InOrder.Select(Names.Of)]);
+        CsvText.WriteRow(text, [
+            "matrix", "row", "column", "total", .. OutcomeCounts.InOrder.Select(Names.Of),
+            .. GradeCounts.InOrder.Select(Names.Of),
+        ]);
         var cells = from table in new[] { (Name: "pairs", Cells: matrix.ByPair), (Name: "test-purposes", Cells: matrix.ByPurpose) }
                     from row in table.Cells.Rows
                     from column in table.Cells.Columns
@@ -24,7 +27,8 @@ internal sealed class MatrixCsvReport(Stream output) : IReportWriter
             CsvText.WriteRow(text,
             [
                 name, row, column, $"{cell.Outcomes.Total}",
-                .. OutcomeCounts.InOrder.Select(outcome => $"{cell.Outcomes[outcome]}"), .. GradeCounts.InOrder.Select(grade => $"{cell.Grades[grade]}"),
+                .. OutcomeCounts.InOrder.Select(outcome => $"{cell.Outcomes[outcome]}"),
+                .. GradeCounts.InOrder.Select(grade => $"{cell.Grades[grade]}"),
             ]);
         }
         text.Flush();

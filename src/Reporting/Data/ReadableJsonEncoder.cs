@@ -16,7 +16,8 @@ internal sealed class ReadableJsonEncoder : JavaScriptEncoder
 
     public override int MaxOutputCharactersPerInputCharacter => UnsafeRelaxedJsonEscaping.MaxOutputCharactersPerInputCharacter;
 
-    public override bool WillEncode(int unicodeScalar) => IsBidiControl(unicodeScalar) || UnsafeRelaxedJsonEscaping.WillEncode(unicodeScalar);
+    public override bool WillEncode(int unicodeScalar) =>
+        IsBidiControl(unicodeScalar) || UnsafeRelaxedJsonEscaping.WillEncode(unicodeScalar);
 
     public override unsafe int FindFirstCharacterToEncode(char* text, int textLength)
     {
@@ -30,7 +31,8 @@ internal sealed class ReadableJsonEncoder : JavaScriptEncoder
         ? base.FindFirstCharacterToEncodeUtf8(utf8Text)
         : UnsafeRelaxedJsonEscaping.FindFirstCharacterToEncodeUtf8(utf8Text);
 
-    public override unsafe bool TryEncodeUnicodeScalar(int unicodeScalar, char* buffer, int bufferLength, out int numberOfCharactersWritten) =>
+    public override unsafe bool TryEncodeUnicodeScalar(
+        int unicodeScalar, char* buffer, int bufferLength, out int numberOfCharactersWritten) =>
         (IsBidiControl(unicodeScalar) ? Default : UnsafeRelaxedJsonEscaping)
             .TryEncodeUnicodeScalar(unicodeScalar, buffer, bufferLength, out numberOfCharactersWritten);
 

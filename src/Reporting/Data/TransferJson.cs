@@ -43,7 +43,8 @@ internal sealed class TransferJson(ReportOptions options)
         for (int index = 0; index < judged.Results.Count; index++)
         {
             Result result = judged.Results[index];
-            if (result is { Verdict: Verdict.Pass, ByTheLetter: Verdict.Pass, Findings.Count: 0, Node: null } && result.Iut == result.Purpose.Iut)
+            if (result is { Verdict: Verdict.Pass, ByTheLetter: Verdict.Pass, Findings.Count: 0, Node: null }
+                && result.Iut == result.Purpose.Iut)
                 json.WriteRawValue(PlainPass(result), skipInputValidation: true);
             else
                 WriteResult(json, result, result.Verdict == Verdict.Fail ? transfer.ImplementationOf(result.Iut, result.Node) : null);

@@ -22,7 +22,8 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
         _counts.Add(judged.Verdict);
         _outcomes.Add(judged.Transfer.Outcome);
         _timeline.Add(judged.Transfer.Start, judged.Transfer.Outcome);
-        IEnumerable<string> faults = Remark.Shown(remarks, options).Select(remark => RankingsHtml.TagOf(_common.Add(judged.Transfer, remark)));
+        IEnumerable<string> faults = Remark.Shown(remarks, options)
+            .Select(remark => RankingsHtml.TagOf(_common.Add(judged.Transfer, remark)));
         _list.Add(judged, remarks, [.. _causes.Add(judged), .. faults, .. _matrix.Add(judged)]);
     }
 
@@ -95,7 +96,8 @@ internal sealed class HtmlReport(Stream output, ReportOptions options, PageBudge
             html.Add($"<tr><th>File{(options.Sources.Count > 1 ? $" {index + 1}" : "")}</th><td>{options.Sources[index]}</td></tr>");
         foreach ((string label, string value) in Totals.Facts(summary, options.TimeZone).Concat(RunSetup.Facts(options)))
             html.Add($"<tr><th>{label}</th><td>{value}</td></tr>");
-        html.Add($"</table></div><p class=\"quiet\">Whether a call moved and whether the parties kept to the standards are separate answers. ");
+        html.Add($"</table></div><p class=\"quiet\">");
+        html.Add($"Whether a call moved and whether the parties kept to the standards are separate answers. ");
         html.Add($"A <b>violation</b> gives the verdict fail. A <b>deviation</b> passes under the profile that was applied. ");
         html.Add($"Where the capture cannot tell, the verdict is inconclusive.</p></section>\n");
     }

@@ -4,7 +4,10 @@ using Row = EctTrace.Reporting.LadderLayout.Row;
 
 namespace EctTrace.Reporting.Html;
 
-/// <summary>Draws a ladder as SVG images of one width: the headings, which stay in view; call set-up, which is folded away; and the transfer.</summary>
+/// <summary>
+/// Draws a ladder as SVG images of one width: the headings, which stay in view; call set-up, which is folded away; and
+/// the transfer.
+/// </summary>
 internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<string> sources)
 {
     private const int RowHeight = 27;
@@ -29,7 +32,9 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         foreach (IGrouping<string, int> call in layout.LegsByPurpose)
             html.Add($"<span class=\"leg{layout.ColourOf(call.First())}\"><b>{string.Join(' ', call.Select(LadderLayout.LegName))}</b> {call.Key}</span> ");
         html.Add($"</p><svg class=\"heads\" viewBox=\"0 0 {Width} {HeadHeight}\" aria-hidden=\"true\">");
-        html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text><text class=\"when\" x=\"108\" y=\"50\">{layout.Unit(sources)}</text><text class=\"when\" x=\"134\" y=\"50\">leg</text>");
+        html.Add($"<text class=\"when\" x=\"62\" y=\"50\">time</text>");
+        html.Add($"<text class=\"when\" x=\"108\" y=\"50\">{layout.Unit(sources)}</text>");
+        html.Add($"<text class=\"when\" x=\"134\" y=\"50\">leg</text>");
         for (int column = 0; column < layout.Columns.Count; column++)
             WriteHeading(column);
         html.Add($"</svg>");
@@ -37,7 +42,8 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         if (setup > 0)
         {
             bool isNeeded = selected < setup || layout.Rows.Take(setup).Any(row => layout.SeverityOf(row) == Severity.Violation);
-            html.Add($"<details class=\"setup\"{(isNeeded ? " open" : "")}><summary>Call set-up: {Wording.Count(setup, "message")}</summary>");
+            html.Add($"<details class=\"setup\"{(isNeeded ? " open" : "")}>");
+            html.Add($"<summary>Call set-up: {Wording.Count(setup, "message")}</summary>");
             WriteArrows(0, setup, selected);
             html.Add($"</details>");
         }
@@ -78,12 +84,14 @@ internal sealed class LadderSvg(Markup html, LadderLayout layout, IReadOnlyList<
         int ahead = to > from ? 1 : -1;
         string frame = row.Frame(sources);
         Severity? severity = layout.SeverityOf(row);
-        string style = (severity is { } grave ? " " + Names.Of(grave) : "") + (row.Message is null ? " missing" : row.Message.IsRepeat ? " repeat" : "")
+        string style = (severity is { } grave ? " " + Names.Of(grave) : "")
+            + (row.Message is null ? " missing" : row.Message.IsRepeat ? " repeat" : "")
             + (row.IsRefusal ? " refusal" : "") + (row.IsDeciding ? " deciding" : "");
         string route = $"{Names.Of(layout.Columns[row.From].Role)} to {Names.Of(layout.Columns[row.To].Role)}";
 
         html.Add($"<g class=\"arrow leg{layout.ColourOf(row.Leg)}{style}{(isSelected ? " selected" : "")}\" data-row=\"{index}\" role=\"button\" tabindex=\"{(isSelected ? 0 : -1)}\"");
-        html.Add($" aria-label=\"{row.Caption}, {route}, {layout.Unit(sources)} {frame}{style}\" transform=\"translate(0 {(place * RowHeight) + 4})\">");
+        html.Add($" aria-label=\"{row.Caption}, {route}, {layout.Unit(sources)} {frame}{style}\"");
+        html.Add($" transform=\"translate(0 {(place * RowHeight) + 4})\">");
         html.Add($"<rect width=\"{Width}\" height=\"{RowHeight}\" rx=\"4\"/><text class=\"when\" x=\"62\" y=\"18\">{layout.Offset(row)}</text>");
         html.Add($"<text class=\"when frame\" x=\"108\" y=\"18\">{frame}</text><text class=\"leg\" x=\"125\" y=\"18\">{LadderLayout.LegName(row.Leg)}</text>");
         if (from == to)

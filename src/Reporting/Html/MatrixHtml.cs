@@ -14,7 +14,9 @@ internal static class MatrixHtml
         var csv = new MemoryStream();
         MatrixCsvReport.Write(csv, matrix);
         html.Add($"<section id=\"interop\"><h2>Interoperability <small>");
-        html.Add($"<a id=\"save\" download=\"matrices.csv\" href=\"data:text/csv;charset=utf-8,{Uri.EscapeDataString(Encoding.UTF8.GetString(csv.ToArray()))}\">Save as CSV</a></small></h2>");
+        string data = Uri.EscapeDataString(Encoding.UTF8.GetString(csv.ToArray()));
+        html.Add($"<a id=\"save\" download=\"matrices.csv\" href=\"data:text/csv;charset=utf-8,{data}\">");
+        html.Add($"Save as CSV</a></small></h2>");
         WriteTable(html, "Did the calls move?", Pair, matrix.ByPair, Moved, _ => null);
         WriteTable(html, "Conformance of those transfers", Pair, matrix.ByPair, Conformance, _ => null);
         WriteTable(html, "Test purposes against implementations", "test purpose", matrix.ByPurpose, Conformance,
@@ -32,7 +34,8 @@ internal static class MatrixHtml
     private static (string Tone, string Text) Conformance(MatrixCell cell) => (Names.Of(cell.Grades.Worst), $"{cell.Grades}");
 
     private static void WriteTable(
-        Markup html, string title, string corner, MatrixTable table, Func<MatrixCell, (string Tone, string Text)> view, Func<string, string?> describe)
+        Markup html, string title, string corner, MatrixTable table,
+        Func<MatrixCell, (string Tone, string Text)> view, Func<string, string?> describe)
     {
         if (table.Rows.Count == 0)
             return;

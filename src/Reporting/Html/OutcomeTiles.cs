@@ -7,13 +7,15 @@ namespace EctTrace.Reporting.Html;
 /// <summary>The totals at the top of a page, as buttons that filter: outcomes in large, and verdicts under them.</summary>
 internal static class OutcomeTiles
 {
-    public static void Write(Markup html, Summary summary) => Write(html, OutcomeCounts.Of(summary.Outcomes), Totals.Conformance(summary));
+    public static void Write(Markup html, Summary summary) =>
+        Write(html, OutcomeCounts.Of(summary.Outcomes), Totals.Conformance(summary));
 
     public static void Write(Markup html, OutcomeCounts outcomes, VerdictCounts verdicts)
     {
         html.Add($"<div class=\"totals\"><div class=\"tiles\"><button type=\"button\" data-outcome=\"\" data-verdict=\"\">");
         html.Add($"<b>{Wording.Number(verdicts.Total)}</b> transfers</button>");
-        foreach (Outcome outcome in OutcomeCounts.InOrder.Where(outcome => outcomes[outcome] > 0 || outcome is Outcome.Completed or Outcome.Failed))
+        bool IsShown(Outcome outcome) => outcomes[outcome] > 0 || outcome is Outcome.Completed or Outcome.Failed;
+        foreach (Outcome outcome in OutcomeCounts.InOrder.Where(IsShown))
         {
             string name = Names.Of(outcome);
             html.Add($"<button type=\"button\" class=\"{(outcomes[outcome] > 0 ? name : "")}\" data-outcome=\"{name}\">");

@@ -12,7 +12,8 @@ internal sealed class Timeline(TimeZoneInfo zone)
     /// <summary>In seconds. Each is a multiple of the one before, so bars merge exactly.</summary>
     private static readonly long[] Steps = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 86400];
 
-    private static readonly Outcome[] FromTheBottom = [Outcome.Failed, Outcome.Rejected, Outcome.Cancelled, Outcome.Unknown, Outcome.Completed];
+    private static readonly Outcome[] FromTheBottom =
+        [Outcome.Failed, Outcome.Rejected, Outcome.Cancelled, Outcome.Unknown, Outcome.Completed];
 
     private Dictionary<long, OutcomeCounts> _bars = [];
     private long _step = Steps[0];
@@ -35,7 +36,8 @@ internal sealed class Timeline(TimeZoneInfo zone)
         long start = Math.Max((_first / _step) - ((count - span) / 2), 0) * _step;
         long tallest = _bars.Values.Max(bar => bar.Total);
         html.Add($"<section class=\"card\"><h2>Transfers over time <small>at most {Wording.Number(tallest)} in {Wording.Duration(_step * CaptureTime.Second)}</small></h2>");
-        html.Add($"<svg class=\"timeline\" viewBox=\"0 0 {count} 100\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"Transfers over time, by outcome\">");
+        html.Add($"<svg class=\"timeline\" viewBox=\"0 0 {count} 100\" preserveAspectRatio=\"none\"");
+        html.Add($" role=\"img\" aria-label=\"Transfers over time, by outcome\">");
         foreach ((long second, OutcomeCounts bar) in _bars.OrderBy(entry => entry.Key))
         {
             html.Add($"<g><title>{zone.DateAndTime(TimeOf(second))}: {bar.ToString()}</title>");
@@ -44,7 +46,8 @@ internal sealed class Timeline(TimeZoneInfo zone)
             {
                 double height = 100.0 * bar[outcome] / tallest;
                 top -= height;
-                html.Add($"<rect class=\"{Names.Of(outcome)}\" x=\"{((second - start) / _step) + 0.1}\" y=\"{top}\" width=\"0.8\" height=\"{height}\"/>");
+                html.Add($"<rect class=\"{Names.Of(outcome)}\" x=\"{((second - start) / _step) + 0.1}\"");
+                html.Add($" y=\"{top}\" width=\"0.8\" height=\"{height}\"/>");
             }
             html.Add($"</g>");
         }

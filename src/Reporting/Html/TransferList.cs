@@ -139,10 +139,14 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
     private static IEnumerable<string> ProductsOf(JudgedTransfer judged) => judged.Transfer.Ladder.Participants
         .Select(column => judged.Transfer.ImplementationOf(column.Role, column.Name)).OfType<string>().Distinct();
 
-    /// <summary>The grounds for the verdict in a few words. What the first fault did comes first, since a long line is cut short.</summary>
+    /// <summary>
+    /// The grounds for the verdict in a few words. What the first fault did comes first, since a long line is cut
+    /// short.
+    /// </summary>
     private static string Grounds(JudgedTransfer judged, IReadOnlyList<Remark> remarks) => remarks switch
     {
-        [{ Matters: true } first, ..] => $"{(first.Effect is { } effect ? $"{Wording.Of(effect)}: " : "")}{first.Party}, {first.Contrast}",
+        [{ Matters: true } first, ..] =>
+            $"{(first.Effect is { } effect ? $"{Wording.Of(effect)}: " : "")}{first.Party}, {first.Contrast}",
         _ when judged.Verdict == Verdict.Inconclusive => Remark.Reason(judged, remarks, []),
         _ => "",
     };
@@ -162,10 +166,13 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         {
             string listed = rows < _seen ? $"lists {Wording.Number(rows)} of the {Wording.Number(_seen)} transfers and has ladders for {Wording.Number(details)}"
                 : $"has ladders for {Wording.Number(details)} of the {Wording.Number(_seen)} transfers";
-            html.Add($"<p class=\"notice\" id=\"left-out\">To open quickly, this page {listed}, keeping lost calls and violations first. The totals count them all. ");
+            html.Add($"<p class=\"notice\" id=\"left-out\">To open quickly, this page {listed}, ");
+            html.Add($"keeping lost calls and violations first. The totals count them all. ");
             html.Add($"For any other ladder, run <code>ecttrace show CAPTURE --transfer ID</code>.</p>");
         }
-        html.Add($"<div class=\"filters\" role=\"search\"><input id=\"search\" type=\"search\" aria-label=\"Search transfers\" placeholder=\"Search by number, address, Call-ID, id or any word (press /)\">");
+        html.Add($"<div class=\"filters\" role=\"search\">");
+        html.Add($"<input id=\"search\" type=\"search\" aria-label=\"Search transfers\"");
+        html.Add($" placeholder=\"Search by number, address, Call-ID, id or any word (press /)\">");
         WriteChoice(html, "outcome", "outcome", OutcomeCounts.InOrder.Select(outcome => (Names.Of(outcome), Wording.Of(outcome))));
         WriteChoice(html, "cause", "cause", _codes.Select(code => (code, code)));
         WriteChoice(html, "product", "product", _productTags.Select(product => (product.Value, product.Key)));
@@ -187,18 +194,24 @@ internal sealed class TransferList(ReportOptions options, PageBudget budget)
         (string? transferor, string? transferee, string? target) = transfer.Parties;
         IEnumerable<string> numbers = new[] { transferor, transferee, target }.Select(PhoneNumber.Normalise).OfType<string>();
         var html = new Markup();
-        html.Add($" data-outcome=\"{outcome}\" data-cause=\"{string.Join(' ', CodesOf(transfer))}\" data-verdict=\"{verdict}\" data-kind=\"{kind}\"");
+        html.Add($" data-outcome=\"{outcome}\" data-cause=\"{string.Join(' ', CodesOf(transfer))}\"");
+        html.Add($" data-verdict=\"{verdict}\" data-kind=\"{kind}\"");
         html.Add($" data-tags=\"{string.Join(' ', tags.Distinct())}\" data-numbers=\"{string.Join(' ', numbers)}\"");
         html.Add($" data-words=\"{string.Join(' ', unseenWords.Distinct())}\">");
-        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span> <time>{Wording.StartOf(transfer, options.TimeZone)}</time> <span>");
+        html.Add($"<summary><span class=\"badge {outcome}\">{Wording.Of(transfer.Outcome)}</span>");
+        html.Add($" <time>{Wording.StartOf(transfer, options.TimeZone)}</time> <span>");
         WriteParty(html, transferor).Add($" <i>transfers</i> ");
         WriteParty(html, transferee).Add($" <i>to</i> ");
         WriteParty(html, target).Add($"</span> <span>{kind}</span> ");
-        html.Add($"<span class=\"verdict {verdict}\">{Wording.Of(judged.Verdict)}</span> <a href=\"{link ?? "#" + transfer.Id}\">{transfer.Id}</a>");
+        html.Add($"<span class=\"verdict {verdict}\">{Wording.Of(judged.Verdict)}</span>");
+        html.Add($" <a href=\"{link ?? "#" + transfer.Id}\">{transfer.Id}</a>");
         if (options.FileOf(judged) is { } file)
             html.Add($" <small class=\"file\">{file}</small>");
         if (Answer.Of(judged) is [_, ..] answers)
-            html.Add($" <small class=\"why\">{string.Join(" · ", answers.Where(line => line.Part != AnswerPart.Hint).Select(line => line.Text))}</small>");
+        {
+            var reasons = answers.Where(line => line.Part != AnswerPart.Hint).Select(line => line.Text);
+            html.Add($" <small class=\"why\">{string.Join(" · ", reasons)}</small>");
+        }
         IReadOnlyList<Remark> shown = Remark.Shown(remarks, options);
         string[] rest = [.. new[] { Grounds(judged, shown), Remark.Asides(transfer, shown) }.Where(part => part.Length > 0)];
         if (rest.Length > 0)

@@ -4,7 +4,10 @@ using EctTrace.Oracle;
 
 namespace EctTrace.Reporting.Html;
 
-/// <summary>One transfer as a piece of HTML: why the call did not move, findings, ladder, messages and test purposes. It has no ids, so a page may hold many.</summary>
+/// <summary>
+/// One transfer as a piece of HTML: why the call did not move, findings, ladder, messages and test purposes. It has no
+/// ids, so a page may hold many.
+/// </summary>
 internal sealed class TransferView
 {
     private readonly Markup _html = new();
@@ -12,7 +15,8 @@ internal sealed class TransferView
     private readonly ReportOptions _options;
     private readonly LadderLayout _layout;
 
-    private TransferView(JudgedTransfer judged, ReportOptions options) => (_judged, _options, _layout) = (judged, options, new LadderLayout(judged, options));
+    private TransferView(JudgedTransfer judged, ReportOptions options) =>
+        (_judged, _options, _layout) = (judged, options, new LadderLayout(judged, options));
 
     /// <summary>The fragment needs <see cref="PageAssets.Style"/> and <see cref="PageAssets.TransferScript"/> on its page.</summary>
     public static string Render(JudgedTransfer judged, ReportOptions? options = null) => Build(judged, options ?? new()).ToString();
@@ -37,7 +41,10 @@ internal sealed class TransferView
         return _html.Add($"</div>");
     }
 
-    /// <summary>The deciding message; or else that of the first trouble, or of the gravest fault; or else the request that began the transfer.</summary>
+    /// <summary>
+    /// The deciding message; or else that of the first trouble, or of the gravest fault; or else the request that began
+    /// the transfer.
+    /// </summary>
     private int FirstToShow()
     {
         int[] choices =
@@ -55,10 +62,12 @@ internal sealed class TransferView
         IReadOnlyList<Answer> lines = Answer.Of(_judged);
         if (lines.Count == 0 && _judged.Transfer.OutcomeFrom != OutcomeBasis.Notify)
             return;
-        _html.Add($"<dl class=\"answer {Names.Of(_judged.Transfer.Outcome)}\"><dt>call</dt><dd><b>{Answer.OutcomeOf(_judged.Transfer)}</b></dd>");
+        _html.Add($"<dl class=\"answer {Names.Of(_judged.Transfer.Outcome)}\">");
+        _html.Add($"<dt>call</dt><dd><b>{Answer.OutcomeOf(_judged.Transfer)}</b></dd>");
         foreach (Answer line in lines)
         {
-            _html.Add($"<dt>{Names.Of(line.Part)}</dt><dd class=\"{Names.Of(line.Part)}\">{line.Text} <code class=\"quiet\">{line.Code}</code>");
+            _html.Add($"<dt>{Names.Of(line.Part)}</dt><dd class=\"{Names.Of(line.Part)}\">{line.Text}");
+            _html.Add($" <code class=\"quiet\">{line.Code}</code>");
             foreach (FrameRef frame in line.Frames)
                 WriteFrame(frame);
             _html.Add($"</dd>");
@@ -143,7 +152,8 @@ internal sealed class TransferView
         if (row.IsDeciding)
             _html.Add($"<small class=\"why failed\">This decided the transfer: {_judged.Transfer.Cause!.Summary}</small>");
         foreach (int mark in row.Marks)
-            _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">{mark + 1}. Expected: {_layout.Remarks[mark].Expected}</small>");
+            _html.Add($"<small class=\"why {Names.Of(_layout.Remarks[mark].Severity)}\">"
+                + $"{mark + 1}. Expected: {_layout.Remarks[mark].Expected}</small>");
         _html.Add($"</h4><pre tabindex=\"0\">");
         foreach (MessageLine line in _layout.Lines(row))
         {

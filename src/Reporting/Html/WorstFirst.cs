@@ -1,6 +1,9 @@
 namespace EctTrace.Reporting.Html;
 
-/// <summary>Keeps items of ranks 0 to 4 within a budget. When it is spent, the latest item of the lowest rank makes room for one that outranks it.</summary>
+/// <summary>
+/// Keeps items of ranks 0 to 4 within a budget. When it is spent, the latest item of the lowest rank makes room for one
+/// that outranks it.
+/// </summary>
 internal sealed class WorstFirst<T>(int mostItems, long mostBytes, Action<T> onDropped)
 {
     private readonly List<(T Item, int Size)>[] _kept = [[], [], [], [], []];

@@ -51,7 +51,9 @@ internal sealed class MaskedTransfer : RestatedTransfer
 
     public override string? ImplementationOf(Role role, string? node)
     {
-        string? server = node is null ? null : Original.Ladder.Participants.FirstOrDefault(column => _text.Apply(column.Name) == node)?.Name;
+        string? server = node is null
+            ? null
+            : Original.Ladder.Participants.FirstOrDefault(column => _text.Apply(column.Name) == node)?.Name;
         return Original.ImplementationOf(role, server) is { } name ? _text.Apply(name) : null;
     }
 
@@ -78,9 +80,12 @@ internal sealed class MaskedTransfer : RestatedTransfer
 
     private Cause Mask(Cause cause)
     {
-        Participant? sender = Original.Ladder.Participants.FirstOrDefault(column => column.Role == cause.Party && column.Name == cause.Node);
+        Participant? sender = Original.Ladder.Participants
+            .FirstOrDefault(column => column.Role == cause.Party && column.Name == cause.Node);
         string? node = sender is not null ? Mask(sender).Name : cause.Node is null ? null : _text.Apply(cause.Node);
-        string summary = cause.Node is { Length: > 0 } name ? string.Join(node, cause.Summary.Split(name).Select(_text.Apply)) : _text.Apply(cause.Summary);
+        string summary = cause.Node is { Length: > 0 } name
+            ? string.Join(node, cause.Summary.Split(name).Select(_text.Apply))
+            : _text.Apply(cause.Summary);
         return cause with { Summary = summary, Node = node, Reason = cause.Reason is null ? null : _text.Apply(cause.Reason) };
     }
 

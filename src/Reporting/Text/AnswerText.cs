@@ -21,7 +21,8 @@ internal static class AnswerText
                 AnswerPart.Hint => Ink.Cyan,
                 _ => Ink.Dim,
             };
-            text.Tab(indent).Write(Names.Of(line.Part), label).Tab(column).Wrap(line.Text, column, line.Part == AnswerPart.Why ? Ink.Bold : Ink.Plain);
+            text.Tab(indent).Write(Names.Of(line.Part), label).Tab(column)
+                .Wrap(line.Text, column, line.Part == AnswerPart.Why ? Ink.Bold : Ink.Plain);
             string evidence = line.Evidence(sources);
             if (evidence.Length > 0 && !text.Fits(evidence.Length))
                 text.Line().Tab(column - 1);

@@ -62,7 +62,8 @@ internal sealed class LadderText
     private void WriteHeadings()
     {
         WriteHeading(RoleHeading, Ink.Bold);
-        _text.Tab(_timeEnd - "time".Length).Write("time", Ink.Dim).Tab(_frameEnd - "frame".Length).Write($"{_layout.Unit(_sources),5} leg", Ink.Dim);
+        _text.Tab(_timeEnd - "time".Length).Write("time", Ink.Dim)
+            .Tab(_frameEnd - "frame".Length).Write($"{_layout.Unit(_sources),5} leg", Ink.Dim);
         Draw(Lifelines(), 0, -1, Ink.Plain);
         _text.Line();
     }
@@ -110,11 +111,13 @@ internal sealed class LadderText
 
         string offset = _layout.Offset(row);
         string frame = row.Frame(_sources);
-        _text.Tab(_timeEnd - offset.Length).Write(offset, Ink.Dim).Tab(_frameEnd - frame.Length).Write(frame, severity is null && !row.IsDeciding ? Ink.Plain : ink);
+        _text.Tab(_timeEnd - offset.Length).Write(offset, Ink.Dim)
+            .Tab(_frameEnd - frame.Length).Write(frame, severity is null && !row.IsDeciding ? Ink.Plain : ink);
         _text.Tab(_frameEnd + 2).Write(LadderLayout.LegName(row.Leg), InkOfLeg(_layout, row.Leg));
         Draw(line, start + 1, end - 1, ink);
         if (row.IsDeciding)
-            _text.Write(severity is null ? " ◄ cause" : " ◄", Ink.BoldRed).Write(severity is not null && _text.Fits(12) ? " cause" : "", Ink.BoldRed);
+            _text.Write(severity is null ? " ◄ cause" : " ◄", Ink.BoldRed)
+                .Write(severity is not null && _text.Fits(12) ? " cause" : "", Ink.BoldRed);
         if (severity is not null)
             WriteMarks(row, severity.Value);
         _text.Line();

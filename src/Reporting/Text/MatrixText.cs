@@ -7,7 +7,9 @@ namespace EctTrace.Reporting.Text;
 internal static class MatrixText
 {
     private static readonly View Moved = new(
-        "moved/all", cell => $"{cell.Outcomes[Outcome.Completed]}/{cell.Outcomes.Total}", cell => TerminalWriter.InkOf(cell.Outcomes.Worst));
+        "moved/all",
+        cell => $"{cell.Outcomes[Outcome.Completed]}/{cell.Outcomes.Total}",
+        cell => TerminalWriter.InkOf(cell.Outcomes.Worst));
 
     private static readonly View Conformance = new(
         string.Join('/', GradeCounts.InOrder.Select(Names.Of)),
@@ -42,7 +44,9 @@ internal static class MatrixText
         _ => Ink.BoldMagenta,
     };
 
-    private static void WriteTable(TerminalWriter text, string title, View view, MatrixTable table, Func<string, string> rowLabel, Func<string, string> letter)
+    private static void WriteTable(
+        TerminalWriter text, string title, View view, MatrixTable table,
+        Func<string, string> rowLabel, Func<string, string> letter)
     {
         if (table.Rows.Count == 0)
             return;

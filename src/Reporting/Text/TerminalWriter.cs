@@ -9,7 +9,8 @@ internal enum Ink : byte { Plain, Bold, Dim, Red, Green, Yellow, Blue, Magenta, 
 internal sealed class TerminalWriter(Stream output, bool colour, int? width)
 {
     private const int LeastRoom = 20;
-    private static readonly string[] InkCodes = ["", "\e[1m", "\e[2m", "\e[31m", "\e[32m", "\e[33m", "\e[34m", "\e[35m", "\e[36m", "\e[1;31m", "\e[1;35m"];
+    private static readonly string[] InkCodes =
+        ["", "\e[1m", "\e[2m", "\e[31m", "\e[32m", "\e[33m", "\e[34m", "\e[35m", "\e[36m", "\e[1;31m", "\e[1;35m"];
 
     private readonly TextWriter _writer = Utf8.Writer(output);
 
@@ -18,7 +19,10 @@ internal sealed class TerminalWriter(Stream output, bool colour, int? width)
 
     public int Column { get; private set; }
 
-    /// <summary>Green and red are for what happened to the call. Conformance has other colours, so that the two are not mixed up.</summary>
+    /// <summary>
+    /// Green and red are for what happened to the call. Conformance has other colours, so that the two are not mixed
+    /// up.
+    /// </summary>
     public static Ink InkOf(Outcome outcome) => outcome switch
     {
         Outcome.Completed => Ink.Green,

@@ -89,7 +89,10 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     {
     }
 
-    /// <summary>A waiver with a typing error would otherwise do nothing, in silence. A filter or a mask hides which ones were used.</summary>
+    /// <summary>
+    /// A waiver with a typing error would otherwise do nothing, in silence. A filter or a mask hides which ones were
+    /// used.
+    /// </summary>
     private void WriteUnusedWaivers()
     {
         if (options.Filtered || options.Masked || _written == 0)
@@ -109,7 +112,8 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
         WriteTitle();
         if (IsNarrow)
             return;
-        _text.Write($"TIME ({options.TimeZone.Label()})", Ink.Dim).Tab(IdColumn).Write("ID", Ink.Dim).Tab(OutcomeColumn).Write("CALL", Ink.Dim)
+        _text.Write($"TIME ({options.TimeZone.Label()})", Ink.Dim).Tab(IdColumn).Write("ID", Ink.Dim)
+            .Tab(OutcomeColumn).Write("CALL", Ink.Dim)
             .Tab(VerdictColumn).Write("STANDARDS", Ink.Dim).Tab(KindColumn).Write("KIND", Ink.Dim);
         if (_text.Width is null or >= PartiesColumn + 60)
             _text.Tab(PartiesColumn).Write("PARTIES", Ink.Dim);
@@ -120,17 +124,20 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
     {
         Transfer transfer = judged.Transfer;
         string parties = Wording.Parties(transfer.Parties);
-        _text.Write(Wording.StartOf(transfer, options.TimeZone)).Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
+        _text.Write(Wording.StartOf(transfer, options.TimeZone))
+            .Tab(IdColumn).Write(transfer.Id, Ink.Bold).Write(" ").Tab(OutcomeColumn);
         if (!_text.Fits(Wording.Of(transfer.Outcome).Length))
             _text.Line().Tab(2);
         _text.Write(Wording.Of(transfer.Outcome), TerminalWriter.InkOf(transfer.Outcome));
         if (IsNarrow)
         {
-            _text.Line().Tab(2).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict)).Wrap($", {Names.Of(transfer.Kind)}: ", 2);
+            _text.Line().Tab(2).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict))
+                .Wrap($", {Names.Of(transfer.Kind)}: ", 2);
         }
         else
         {
-            _text.Tab(VerdictColumn).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict)).Tab(KindColumn).Write(Names.Of(transfer.Kind));
+            _text.Tab(VerdictColumn).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict))
+                .Tab(KindColumn).Write(Names.Of(transfer.Kind));
             if (_text.Fits(PartiesColumn - _text.Column + parties.Length))
                 _text.Tab(PartiesColumn);
             else
@@ -155,7 +162,9 @@ internal sealed class TextReport(Stream output, ReportOptions options) : IReport
             _text.Tab(Indent).Wrap($"and {reasons.Count - MostGaps} more (--verbose lists them)", Indent + 2, Ink.Dim).Line();
     }
 
-    private void WriteWhy(string reason) => _text.Tab(Indent).Write("doubt", Ink.Yellow).Tab(Indent + RemarkText.LabelWidth).Wrap(reason, Indent + RemarkText.LabelWidth).Line();
+    private void WriteWhy(string reason) =>
+        _text.Tab(Indent).Write("doubt", Ink.Yellow)
+            .Tab(Indent + RemarkText.LabelWidth).Wrap(reason, Indent + RemarkText.LabelWidth).Line();
 
     private void WriteCommonest(string title, Severity severity, bool waived = false)
     {

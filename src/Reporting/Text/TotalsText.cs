@@ -3,7 +3,10 @@ using EctTrace.Engine;
 
 namespace EctTrace.Reporting.Text;
 
-/// <summary>The end of a text report: the outcomes and verdicts, what the capture held, and what to do about what could not be read.</summary>
+/// <summary>
+/// The end of a text report: the outcomes and verdicts, what the capture held, and what to do about what could not be
+/// read.
+/// </summary>
 internal static class TotalsText
 {
     public static void Write(TerminalWriter text, Summary summary, long reported, ReportOptions options)

@@ -36,10 +36,12 @@ internal sealed class TransferText(Stream output, ReportOptions options, bool wi
     private void WriteTitle(JudgedTransfer judged, LadderLayout layout)
     {
         Transfer transfer = judged.Transfer;
-        _text.Write($"Transfer {transfer.Id}: ", Ink.Bold).Wrap(Answer.OutcomeOf(transfer), 2, TerminalWriter.InkOf(transfer.Outcome)).Line();
+        _text.Write($"Transfer {transfer.Id}: ", Ink.Bold)
+            .Wrap(Answer.OutcomeOf(transfer), 2, TerminalWriter.InkOf(transfer.Outcome)).Line();
         _text.Tab(2).Wrap($"{Wording.Parties(transfer.Parties)} ({Names.Of(transfer.Kind)})", 2).Line();
         AnswerText.Write(_text, judged, 2, options.Sources);
-        _text.Tab(2).Write("verdict", Ink.Dim).Tab(2 + RemarkText.LabelWidth).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict));
+        _text.Tab(2).Write("verdict", Ink.Dim)
+            .Tab(2 + RemarkText.LabelWidth).Write(Wording.Of(judged.Verdict), TerminalWriter.InkOf(judged.Verdict));
         _text.Wrap($" under profile {Names.Of(judged.Profile)}", 2 + RemarkText.LabelWidth).Line();
         _text.Tab(2).Wrap(layout.TimeBase, 2, Ink.Dim).Line();
         if (options.Sources.Count > 1)
