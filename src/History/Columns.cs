@@ -13,7 +13,8 @@ internal static class Columns
     private const int EndpointLength = 18;
 
     /// <summary>Text from the wire. SQLite's functions stop at a NUL.</summary>
-    public static string Text(string? text) => text is null ? "" : MessageText.BlankSecrets(text).Replace('\0', ' ').Replace(Separator, ' ');
+    public static string Text(string? text) =>
+        text is null ? "" : MessageText.BlankSecrets(text).Replace('\0', ' ').Replace(Separator, ' ');
 
     public static string List(IEnumerable<string?> items) => string.Join(Separator, items.OfType<string>().Distinct().Select(Text));
 

@@ -37,8 +37,11 @@ internal sealed class Database : IDisposable
         }
         catch (Exception error) when (error.GetBaseException() is DllNotFoundException)
         {
-            string library = OperatingSystem.IsWindows() ? "e_sqlite3.dll" : OperatingSystem.IsMacOS() ? "libe_sqlite3.dylib" : "libe_sqlite3.so";
-            throw new IOException($"a history needs SQLite's library: put {library}, which comes with the program, in {AppContext.BaseDirectory}", error);
+            string library = OperatingSystem.IsWindows()
+                ? "e_sqlite3.dll"
+                : OperatingSystem.IsMacOS() ? "libe_sqlite3.dylib" : "libe_sqlite3.so";
+            throw new IOException($"a history needs SQLite's library: put {library}, "
+                + $"which comes with the program, in {AppContext.BaseDirectory}", error);
         }
     }
 
@@ -73,7 +76,9 @@ internal sealed class Database : IDisposable
 
     public long? Setting(string name) => Number("SELECT value FROM settings WHERE name = $1", name);
 
-    /// <summary>Does all of the work or none of it. It takes the write lock first, so that the work cannot fail for want of it.</summary>
+    /// <summary>
+    /// Does all of the work or none of it. It takes the write lock first, so that the work cannot fail for want of it.
+    /// </summary>
     public void Write(Action work)
     {
         try
@@ -117,7 +122,9 @@ internal sealed class Database : IDisposable
             database.Run("PRAGMA busy_timeout = 500; PRAGMA temp_store = MEMORY");
             long? version = database.Number("PRAGMA user_version");
             return version > Version
-                ? throw new IOException($"'{path}' is a history of version {version}, and this release reads up to version {Version}; use a newer EctTrace")
+                ? throw new IOException(
+                    $"'{path}' is a history of version {version}, and this release reads up to version {Version}; "
+                    + "use a newer EctTrace")
                 : database;
         }
         catch
@@ -132,7 +139,8 @@ internal sealed class Database : IDisposable
         if (!_commands.TryGetValue(sql, out SqliteCommand? command))
             _commands[sql] = command = new SqliteCommand(sql, Connection);
         while (command.Parameters.Count < values.Length)
-            command.Parameters.Add(new SqliteParameter("$" + (command.Parameters.Count + 1).ToString(CultureInfo.InvariantCulture), null));
+            command.Parameters.Add(
+                new SqliteParameter("$" + (command.Parameters.Count + 1).ToString(CultureInfo.InvariantCulture), null));
         for (int index = 0; index < values.Length; index++)
             command.Parameters[index].Value = values[index];
         return command;

@@ -18,7 +18,9 @@ internal static class HistoryFile
 
     /// <summary>The full path of the file that a path or a link leads to.</summary>
     public static string Resolve(string path) =>
-        new FileInfo(path) is var file && file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        new FileInfo(path) is var file && file.LinkTarget is null
+            ? file.FullName
+            : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
 
     /// <summary>The file, and those that SQLite keeps beside it.</summary>
     public static string[] Parts(string path) => [path, path + "-wal", path + "-shm", path + "-journal"];

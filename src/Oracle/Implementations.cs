@@ -8,5 +8,6 @@ internal static class Implementations
     private static readonly Role[] Roles = Enum.GetValues<Role>();
 
     /// <summary>The name of each product in the transfer, once.</summary>
-    public static IEnumerable<string> Products(this Transfer transfer) => Roles.Select(transfer.ImplementationOf).OfType<string>().Distinct();
+    public static IEnumerable<string> Products(this Transfer transfer) =>
+        Roles.Select(transfer.ImplementationOf).OfType<string>().Distinct();
 }

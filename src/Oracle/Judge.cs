@@ -23,7 +23,10 @@ public sealed class Judge(Catalog catalog, Profile profile = Profile.Auto, Pics?
         init
         {
             field = value;
-            _nodePics = value.Nodes.Where(node => node.Pics is not null).Distinct().ToDictionary(node => node, node => new Pics(node.Pics!));
+            _nodePics = value.Nodes
+                .Where(node => node.Pics is not null)
+                .Distinct()
+                .ToDictionary(node => node, node => new Pics(node.Pics!));
         }
     } = NodeMap.Empty;
 

@@ -60,7 +60,8 @@ public sealed record JudgedTransfer(Transfer Transfer, Profile Profile, Verdict 
 /// <summary>One test purpose applied to one party.</summary>
 /// <param name="Node">Name or address of the server, where the party is one.</param>
 /// <param name="Steps">The steps of the expected sequence that applied, with what was seen for each.</param>
-public sealed record Result(TestPurpose Purpose, Role Iut, string? Node, Verdict Verdict, IReadOnlyList<Finding> Findings, IReadOnlyList<StepTrace> Steps)
+public sealed record Result(
+    TestPurpose Purpose, Role Iut, string? Node, Verdict Verdict, IReadOnlyList<Finding> Findings, IReadOnlyList<StepTrace> Steps)
 {
     private readonly Verdict? _byTheLetter;
 

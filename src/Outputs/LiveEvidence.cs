@@ -7,7 +7,8 @@ using EctTrace.Reporting.Metrics;
 namespace EctTrace.Outputs;
 
 /// <summary>The evidence folder of a long run, which goes on when a file cannot be written.</summary>
-internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<string> sources, Notices notices, Concern wanted = Concern.Fail)
+internal sealed class LiveEvidence(
+    string path, long maxBytes, IReadOnlyList<string> sources, Notices notices, Concern wanted = Concern.Fail)
 {
     private readonly EvidenceFolder _folder = new(path, maxBytes, RebuiltPackets.Of) { Sources = sources, Wanted = wanted };
     private long _failures;
@@ -30,17 +31,22 @@ internal sealed class LiveEvidence(string path, long maxBytes, IReadOnlyList<str
         {
             _failures++;
             Trouble = error.Message;
-            notices.Recurring("evidence", () => $"no evidence for {judged.Transfer.Id}: {error.Message} (files not written so far: {_failures:N0})");
+            notices.Recurring("evidence",
+                () => $"no evidence for {judged.Transfer.Id}: {error.Message} (files not written so far: {_failures:N0})");
         }
 
         if (_folder.Deleted > 0 && _folder.Bytes == 0)
-            notices.Recurring("evidence size", () => $"the evidence for {judged.Transfer.Id} is larger than --evidence-size, and was not kept");
+            notices.Recurring("evidence size",
+                () => $"the evidence for {judged.Transfer.Id} is larger than --evidence-size, and was not kept");
     }
 
     public void WriteMetrics(MetricsText text)
     {
-        text.Counter("evidence_files_total", "Evidence files that were written, deleted to stay under the cap, or could not be written.")
-            .Sample(_folder.Written, ("fate", "written")).Sample(_folder.Deleted, ("fate", "deleted")).Sample(_failures, ("fate", "failed"));
+        text.Counter("evidence_files_total",
+                "Evidence files that were written, deleted to stay under the cap, or could not be written.")
+            .Sample(_folder.Written, ("fate", "written"))
+            .Sample(_folder.Deleted, ("fate", "deleted"))
+            .Sample(_failures, ("fate", "failed"));
         text.Gauge("evidence_bytes", "The size of the evidence that is kept.").Sample(_folder.Bytes);
     }
 }

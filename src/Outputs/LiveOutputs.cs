@@ -10,7 +10,10 @@ using EctTrace.Web.Stored;
 
 namespace EctTrace.Outputs;
 
-/// <summary>Everything that a long run does with its verdicts: the file, the evidence, the history, the metrics and the page. One thread drives it.</summary>
+/// <summary>
+/// Everything that a long run does with its verdicts: the file, the evidence, the history, the metrics and the page.
+/// One thread drives it.
+/// </summary>
 internal sealed class LiveOutputs : IDisposable
 {
     private static readonly TimeSpan PatienceAtTheEnd = TimeSpan.FromSeconds(3);
@@ -45,7 +48,9 @@ internal sealed class LiveOutputs : IDisposable
             Filtered = options.Selector.Filters,
             Masked = options.Selector.Masker is not null,
         };
-        _evidence = options.EvidenceFolder is { } folder ? new LiveEvidence(folder, options.EvidenceBytes, sources, _notices, options.EvidenceFor) : null;
+        _evidence = options.EvidenceFolder is { } folder
+            ? new LiveEvidence(folder, options.EvidenceBytes, sources, _notices, options.EvidenceFor)
+            : null;
         _writer = ReportWriter.Create(options.Format, _record, _reportOptions);
         _records = new RecordQueue(new RecordTarget(options.Path, terminal.Output), _notices);
 
@@ -94,7 +99,9 @@ internal sealed class LiveOutputs : IDisposable
         }
     }
 
-    /// <summary>The metrics and the history take every transfer. The filters choose what is written, kept as evidence and shown.</summary>
+    /// <summary>
+    /// The metrics and the history take every transfer. The filters choose what is written, kept as evidence and shown.
+    /// </summary>
     public void Write(JudgedTransfer judged)
     {
         judged = LogWording.Apply(judged, _reportOptions.Sources);
@@ -112,11 +119,18 @@ internal sealed class LiveOutputs : IDisposable
         SendRecord(waitUntilStored);
     }
 
-    /// <summary>Takes the engine's latest totals, and says what has gone wrong since the last call. Call it several times a second.</summary>
+    /// <summary>
+    /// Takes the engine's latest totals, and says what has gone wrong since the last call. Call it several times a
+    /// second.
+    /// </summary>
     public void Update(Summary summary)
     {
         // The engine goes on changing its own table of limits.
-        _state.Summary = summary with { Limits = new SortedDictionary<string, long>(summary.Limits.ToDictionary(), StringComparer.Ordinal) };
+        _state.Summary = summary with
+        {
+            Limits = new SortedDictionary<string,
+            long>(summary.Limits.ToDictionary(), StringComparer.Ordinal),
+        };
         _records.ReportTrouble();
         _history?.ReportTrouble();
         foreach (string advice in summary.Advice.Concat(summary.Warnings))
@@ -137,7 +151,8 @@ internal sealed class LiveOutputs : IDisposable
         _records.Sync(PatienceAtTheEnd);
         long lost = _records.Lost + _records.Waiting;
         if (lost > 0)
-            throw new IOException($"{Wording.Count(lost, "verdict")} could not be written: {_records.Trouble ?? _history?.Trouble ?? "the output was too far behind"}");
+            throw new IOException($"{Wording.Count(lost, "verdict")} could not be written: "
+                + (_records.Trouble ?? _history?.Trouble ?? "the output was too far behind"));
 
         _writer.Complete(summary);
         SendRecord();
@@ -145,7 +160,8 @@ internal sealed class LiveOutputs : IDisposable
         if (!AreUnread && (_options.Path is not null || _options.Format != ReportFormat.Text))
             _terminal.Say($"{Totals.InOneLine(summary)}; {Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")}");
         if (_history is { Missing: > 0 } history)
-            throw new IOException($"{Wording.Count(history.Missing, "transfer")} could not be stored: {history.Trouble ?? "the history was too far behind"}");
+            throw new IOException($"{Wording.Count(history.Missing, "transfer")} could not be stored: "
+                + (history.Trouble ?? "the history was too far behind"));
     }
 
     public void Dispose()
@@ -193,7 +209,8 @@ internal sealed class LiveOutputs : IDisposable
     private void SayOnce(string message)
     {
         const int MostKinds = 1000, KindLength = 30;
-        if (_said.Count < MostKinds && _said.Add(string.Concat(message.Replace("packets", "packet").Where(char.IsLetter).Take(KindLength))))
+        if (_said.Count < MostKinds
+            && _said.Add(string.Concat(message.Replace("packets", "packet").Where(char.IsLetter).Take(KindLength))))
             _notices.Say(message);
     }
 
@@ -202,7 +219,8 @@ internal sealed class LiveOutputs : IDisposable
         _transfers.Write(text);
         _evidence?.WriteMetrics(text);
         text.Gauge("output_waiting_transfers", "Verdicts that wait for a slow reader or a full disk.").Sample(_records.Waiting);
-        text.Counter("output_lost_transfers_total", "Verdicts that were not written, because too many were waiting.").Sample(_records.Lost);
+        text.Counter("output_lost_transfers_total", "Verdicts that were not written, because too many were waiting.")
+            .Sample(_records.Lost);
         text.Gauge("resident_memory_bytes", "The memory that the process holds.").Sample(Environment.WorkingSet);
     }
 }

@@ -50,7 +50,8 @@ internal sealed class RecordQueue : IDisposable
         {
             lock (_records)
             {
-                bool isLate = !_isHeld && _records.TryPeek(out var oldest) && Environment.TickCount64 - oldest.QueuedAt > LongestWait.TotalMilliseconds;
+                bool isLate = !_isHeld && _records.TryPeek(out var oldest)
+                    && Environment.TickCount64 - oldest.QueuedAt > LongestWait.TotalMilliseconds;
                 return _error ?? (isLate ? $"{_target.Name} is not being read fast enough" : null);
             }
         }
@@ -77,12 +78,16 @@ internal sealed class RecordQueue : IDisposable
     public void ReportTrouble()
     {
         if (Trouble is { } trouble)
-            _notices.Recurring(Lost == 0 ? "output" : "lost output", () => $"{trouble}; verdicts waiting in memory: {Waiting:N0}, lost: {Lost:N0}");
+            _notices.Recurring(Lost == 0 ? "output" : "lost output",
+                () => $"{trouble}; verdicts waiting in memory: {Waiting:N0}, lost: {Lost:N0}");
     }
 
     public void Reopen() => Ask(ref _mustReopen);
 
-    /// <summary>Waits until all is written and on the disk. It gives up when <paramref name="patience"/> passes without a record getting out.</summary>
+    /// <summary>
+    /// Waits until all is written and on the disk. It gives up when <paramref name="patience"/> passes without a record
+    /// getting out.
+    /// </summary>
     public bool Sync(TimeSpan patience)
     {
         lock (_records)
@@ -165,7 +170,8 @@ internal sealed class RecordQueue : IDisposable
         try
         {
             if (record is not null && _target.RestoreIfDeleted())
-                _notices.Recurring("deleted output", () => $"{_target.Name} was deleted, with the verdicts in it; writing to a new file of that name");
+                _notices.Recurring("deleted output",
+                    () => $"{_target.Name} was deleted, with the verdicts in it; writing to a new file of that name");
             if (record is null)
                 _target.Sync();
             else

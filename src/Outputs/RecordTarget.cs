@@ -15,7 +15,10 @@ internal sealed class RecordTarget : IDisposable
 
     public string Name => _path is null ? "standard output" : $"'{_path}'";
 
-    /// <summary>Makes the file anew if it has been deleted, since what is written to it then reaches nobody. Returns whether it did.</summary>
+    /// <summary>
+    /// Makes the file anew if it has been deleted, since what is written to it then reaches nobody. Returns whether it
+    /// did.
+    /// </summary>
     /// <exception cref="IOException">It has been deleted and cannot be made, which may be tried again.</exception>
     public bool RestoreIfDeleted()
     {
@@ -64,10 +67,14 @@ internal sealed class RecordTarget : IDisposable
             _stream.Dispose();
     }
 
-    /// <summary>A file that was only renamed stays in use until SIGHUP. Where the system does not tell which it was, the name decides.</summary>
+    /// <summary>
+    /// A file that was only renamed stays in use until SIGHUP. Where the system does not tell which it was, the name
+    /// decides.
+    /// </summary>
     private static bool IsDeleted(FileStream file, string path)
     {
-        if (!OperatingSystem.IsLinux() || new FileInfo($"/proc/self/fd/{file.SafeFileHandle.DangerousGetHandle()}").LinkTarget is not { } present)
+        if (!OperatingSystem.IsLinux()
+            || new FileInfo($"/proc/self/fd/{file.SafeFileHandle.DangerousGetHandle()}").LinkTarget is not { } present)
             return !File.Exists(path);
 
         // NFS and FUSE hide a deleted file under another name for as long as it is open.
@@ -80,7 +87,10 @@ internal sealed class RecordTarget : IDisposable
     {
         try
         {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) { Position = length - 1 };
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
+            {
+                Position = length - 1,
+            };
             return file.ReadByte() != '\n';
         }
         catch (UnauthorizedAccessException)
@@ -93,7 +103,8 @@ internal sealed class RecordTarget : IDisposable
     {
         if (Directory.Exists(path))
             throw new IOException($"cannot write '{path}': it is a folder");
-        FileStream file = FileTrouble.Explain(path, () => new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+        FileStream file = FileTrouble.Explain(path, () => new FileStream(
+            path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
 
         // A run that was killed may have left half a line, which must not spoil the next one.
         _isMidLine = file.CanSeek && file.Length > 0 && EndsMidLine(path, file.Length);

@@ -43,7 +43,8 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
     public string News(long after) => Status() + Rows(after);
 
     /// <summary>A transfer's findings and ladder, or null once it is no longer kept.</summary>
-    public string? Detail(long number) => Kept().Find(entry => entry.Number == number) is { } kept ? TransferView.Render(kept.Judged, options) : null;
+    public string? Detail(long number) =>
+        Kept().Find(entry => entry.Number == number) is { } kept ? TransferView.Render(kept.Judged, options) : null;
 
     private string Content() => $"""
         <p class="notice" id="offline" role="alert" hidden>The monitor does not answer, so this page is out of date.</p>
@@ -61,7 +62,8 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
             return [.. _recent.SelectMany(alike => alike)];
     }
 
-    private string Rows(long after) => string.Concat(Kept().Where(entry => entry.Number > after).OrderByDescending(entry => entry.Number).Select(entry =>
+    private string Rows(long after) => string.Concat(Kept()
+        .Where(entry => entry.Number > after).OrderByDescending(entry => entry.Number).Select(entry =>
         new Markup().Add($"<details class=\"row\" id=\"{entry.Judged.Transfer.Id}\" data-number=\"{entry.Number}\"")
         + Encoding.UTF8.GetString(_rows.Row(entry.Judged, Remark.Of(entry.Judged), []))
         + "</details>\n"));
@@ -73,8 +75,11 @@ internal sealed class LivePage(LiveState state, ReportOptions options)
         foreach (string notice in state.Notices)
             html.Add($"<p class=\"notice\">{notice}</p>");
         OutcomeTiles.Write(html, summary);
-        html.Add($"<p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} and {Wording.Count(summary.Calls, "call")} ");
-        html.Add($"since {options.TimeZone.DateTimeAndZone(_startedAt)}; {Wording.Count(summary.OpenDialogs, "dialog")} open. {(options.Masked ? Wording.MaskedNotice : "")}</p></div>");
+        html.Add($"<p class=\"quiet\">{Wording.Count(summary.SipMessages + summary.Dss1Messages, "message")} ");
+        html.Add($"and {Wording.Count(summary.Calls, "call")} ");
+        html.Add($"since {options.TimeZone.DateTimeAndZone(_startedAt)}; ");
+        html.Add($"{Wording.Count(summary.OpenDialogs, "dialog")} open. ");
+        html.Add($"{(options.Masked ? Wording.MaskedNotice : "")}</p></div>");
         return html.ToString();
     }
 

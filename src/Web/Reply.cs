@@ -16,7 +16,9 @@ internal sealed record Reply(HttpStatusCode Status, string ContentType, byte[] B
 
     /// <summary>One of this project's scripts, after those that it shares with the HTML report.</summary>
     public static Reply Script(string name) =>
-        Text(HttpStatusCode.OK, "text/javascript; charset=utf-8", PageAssets.TransferScript + PageAssets.SearchScript + PageFrame.Asset(name));
+        Text(HttpStatusCode.OK, "text/javascript; charset=utf-8",
+            PageAssets.TransferScript + PageAssets.SearchScript + PageFrame.Asset(name));
 
-    public static Reply Text(HttpStatusCode status, string contentType, string text) => new(status, contentType, Encoding.UTF8.GetBytes(text));
+    public static Reply Text(HttpStatusCode status, string contentType, string text) =>
+        new(status, contentType, Encoding.UTF8.GetBytes(text));
 }

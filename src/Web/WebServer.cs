@@ -21,7 +21,11 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IDisposable
     private WebServer(IPEndPoint address, Func<HttpContext, Task> answer)
     {
         _answer = answer;
-        var options = new KestrelServerOptions { AddServerHeader = false, Limits = { MaxConcurrentConnections = 256, MaxRequestBodySize = 0 } };
+        var options = new KestrelServerOptions
+        {
+            AddServerHeader = false,
+            Limits = { MaxConcurrentConnections = 256, MaxRequestBodySize = 0 },
+        };
         options.Listen(address, listener => (_listener, listener.Protocols) = (listener, HttpProtocols.Http1));
         var transport = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
         _kestrel = new KestrelServer(Options.Create(options), transport, NullLoggerFactory.Instance);

@@ -20,10 +20,13 @@ internal sealed class WebSite(LivePage? live, HistorySite? history, string? toke
     {
         Reply reply = await Route(context);
         HttpResponse response = context.Response;
-        (response.StatusCode, response.ContentType, response.ContentLength) = ((int)reply.Status, reply.ContentType, reply.Body.Length);
+        response.StatusCode = (int)reply.Status;
+        response.ContentType = reply.ContentType;
+        response.ContentLength = reply.Body.Length;
         response.Headers.CacheControl = "no-store";
         response.Headers.XContentTypeOptions = "nosniff";
-        response.Headers.ContentSecurityPolicy = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'";
+        response.Headers.ContentSecurityPolicy = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; "
+            + "connect-src 'self'; img-src data:; frame-ancestors 'none'";
         if (reply.Status == HttpStatusCode.Unauthorized)
             response.Headers.WWWAuthenticate = "Basic realm=\"ecttrace\", charset=\"UTF-8\"";
         if (reply.Status == HttpStatusCode.MethodNotAllowed)
@@ -47,7 +50,9 @@ internal sealed class WebSite(LivePage? live, HistorySite? history, string? toke
             return Encoding.UTF8.GetBytes(value);
         byte[] pair = new byte[value.Length];
         bool isBasic = scheme.Equals("Basic", StringComparison.OrdinalIgnoreCase);
-        return isBasic && Convert.TryFromBase64String(value, pair, out int length) ? pair[(Array.IndexOf(pair, (byte)':', 0, length) + 1)..length] : [];
+        return isBasic && Convert.TryFromBase64String(value, pair, out int length)
+            ? pair[(Array.IndexOf(pair, (byte)':', 0, length) + 1)..length]
+            : [];
     }
 
     private async Task<Reply> Route(HttpContext context)

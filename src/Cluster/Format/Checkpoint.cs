@@ -34,7 +34,9 @@ internal sealed record Checkpoint(long Step, string? OutputPath, long OutputLeng
 
     public long Inconclusive { get; init; }
 
-    /// <summary>The first reason why some of what the forwarders read was not judged. It stands until the next job's first step.</summary>
+    /// <summary>
+    /// The first reason why some of what the forwarders read was not judged. It stands until the next job's first step.
+    /// </summary>
     public string? Shortfall { get; init; }
 
     public static string Describe(string shortfall) => $"the job is not whole, so transfers may be missing: {shortfall}";

@@ -178,7 +178,8 @@ internal readonly struct Record
         writer.Byte(leg.ServerIsOwner ? (byte)1 : (byte)0);
     }
 
-    private static LegName ReadLeg(ref WireReader reader) => new(Encoding.UTF8.GetString(reader.Block().Span), reader.UInt64(), reader.Byte() == 1);
+    private static LegName ReadLeg(ref WireReader reader) =>
+        new(Encoding.UTF8.GetString(reader.Block().Span), reader.UInt64(), reader.Byte() == 1);
 
     private static void WriteFrame(WireWriter writer, FrameRef frame)
     {

@@ -39,7 +39,10 @@ internal sealed class ClusterJudge : IDisposable
     private JudgeStatus _status = new();
     private volatile string? _awaited;
 
-    /// <summary>The stream's leader has confirmed that every mark up to this moment has been read. The planner's clock stands there.</summary>
+    /// <summary>
+    /// The stream's leader has confirmed that every mark up to this moment has been read. The planner's clock stands
+    /// there.
+    /// </summary>
     private TimeSpan _heardUntil;
 
     /// <summary>Reads where the last judge stopped, and mends the output file. Open that file only afterwards.</summary>
@@ -55,7 +58,11 @@ internal sealed class ClusterJudge : IDisposable
         // The counts, and so the exit status, are of what has happened since all was last done.
         bool isFresh = last is null || (last.DoneAtMark is not null && last.Step == _lastPlan?.Step);
         _checkpoint = isFresh
-            ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start) { DoneAtMark = last?.DoneAtMark, Shortfall = last?.Shortfall }
+            ? new Checkpoint(last?.Step ?? 0, null, 0, last?.Replay ?? _journal.Start)
+            {
+                DoneAtMark = last?.DoneAtMark,
+                Shortfall = last?.Shortfall,
+            }
             : last!;
         _echoesFrom = _checkpoint.Replay.Time == Mark.NoTime ? null : _checkpoint.Replay.Time;
 
@@ -175,7 +182,8 @@ internal sealed class ClusterJudge : IDisposable
             Plan? plan = _planner.Next(_heardUntil);
             _awaited = _planner.Awaited;
             if (_planner.GivenUp is { } name)
-                NoteShortfall($"forwarder '{name}' fell silent before its end. If it was only slow, give the judge a longer --silence");
+                NoteShortfall(
+                    $"forwarder '{name}' fell silent before its end. If it was only slow, give the judge a longer --silence");
             if (plan is not null)
             {
                 plan = plan with { LinkHeaders = Observation.LinkHeadersOf(_options.Analysis) };
@@ -280,7 +288,8 @@ internal sealed class ClusterJudge : IDisposable
             Replay = _journal.Start,
             DoneAtMark = step == _checkpoint.Step ? _checkpoint.DoneAtMark : null,
             Shortfall = step == _checkpoint.Step || _checkpoint.DoneAtMark is null ? _checkpoint.Shortfall : null,
-            Outcomes = new(_decided.Select(judged => KeyValuePair.Create(judged.Transfer.Outcome, 1L)).Concat(_checkpoint.Outcomes ?? [])
+            Outcomes = new(_decided.Select(judged => KeyValuePair.Create(judged.Transfer.Outcome, 1L))
+                .Concat(_checkpoint.Outcomes ?? [])
                 .AggregateBy(count => count.Key, 0L, (sum, count) => sum + count.Value)),
             Pass = _checkpoint.Pass + _decided.Count(judged => judged.Verdict == Verdict.Pass),
             Fail = _checkpoint.Fail + _decided.Count(judged => judged.Verdict == Verdict.Fail),

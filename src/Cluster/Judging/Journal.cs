@@ -8,7 +8,8 @@ namespace EctTrace.Cluster.Judging;
 /// <summary>
 /// What the judge did to its engine, from which a restart rebuilds it. About once a minute of capture time a base notes all the
 /// calls that the engine holds, and a replay begins at the last base that is well before the oldest open transfer.
-/// A base cannot note DSS1 call states, losses or bridges, so those records are kept apart, as context, for as long as a call can last.
+/// A base cannot note DSS1 call states, losses or bridges, so those records are kept apart, as context, for as long as
+/// a call can last.
 /// </summary>
 internal sealed class Journal(Streams streams, CancellationToken stop)
 {

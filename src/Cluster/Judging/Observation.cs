@@ -146,7 +146,10 @@ internal sealed class Observation
         NoteBridges();
     }
 
-    /// <summary>A replay does not reach back to the transfer that made a bridge, and the call may be transferred again hours later.</summary>
+    /// <summary>
+    /// A replay does not reach back to the transfer that made a bridge, and the call may be transferred again hours
+    /// later.
+    /// </summary>
     private void NoteBridges()
     {
         foreach (Bridge bridge in _newBridges)

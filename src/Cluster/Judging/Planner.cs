@@ -182,7 +182,8 @@ internal sealed class Planner
             else if (!queue.IsKnownSilent)
             {
                 queue.IsKnownSilent = true;
-                _warn($"{news}. Waiting for the rest of its files: if it has stopped, run the same command again. To go on without it, give the judge --silence");
+                _warn($"{news}. Waiting for the rest of its files: if it has stopped, "
+                    + "run the same command again. To go on without it, give the judge --silence");
             }
         }
     }

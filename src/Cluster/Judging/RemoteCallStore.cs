@@ -222,7 +222,8 @@ internal sealed class RemoteCallStore(CallStore local, LinkKeys keys, IWorkers w
         {
             receive(call, keys);
 
-            // The other legs of a call that lies dormant or only passed a server are hardly ever asked for, and those of a crowd seldom.
+            // The other legs of a call that lies dormant or only passed a server are hardly ever asked for, and those
+            // of a crowd seldom.
             if (dormant.Contains(call.Id) ? !Guesses.HasRefer(call) : Guesses.IsPassage(call.Key))
                 continue;
             if (call.Key == 0 || carriers[call.Key] <= Guesses.MostLegs)

@@ -46,8 +46,12 @@ internal sealed class Server : IDisposable
     /// <summary>Whether the server is a node of a NATS cluster, so that streams may have replicas and change their leader.</summary>
     public bool IsClustered => Connection.ServerInfo?.Cluster is { Length: > 0 };
 
-    /// <summary>When a replica of nats-server 2.9.10 restarts, it replays each purge without its filter and limit, and so drops all.</summary>
-    public bool ReplaysPurgesRightly => !IsClustered || Connection.ServerInfo?.Version.StartsWith("2.9.", StringComparison.Ordinal) == false;
+    /// <summary>
+    /// When a replica of nats-server 2.9.10 restarts, it replays each purge without its filter and limit, and so drops
+    /// all.
+    /// </summary>
+    public bool ReplaysPurgesRightly =>
+        !IsClustered || Connection.ServerInfo?.Version.StartsWith("2.9.", StringComparison.Ordinal) == false;
 
     /// <summary>Goes up whenever the connection breaks or a request fails.</summary>
     public long Troubles => Interlocked.Read(ref _troubles);
@@ -88,7 +92,8 @@ internal sealed class Server : IDisposable
 
     /// <summary>Runs work that can safely be repeated until it succeeds.</summary>
     /// <param name="isForLeader">A request for a stream's leader is dropped while there is none, so it is repeated sooner.</param>
-    public async Task<T> PersistAsync<T>(Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel, bool isForLeader = false)
+    public async Task<T> PersistAsync<T>(
+        Func<CancellationToken, ValueTask<T>> work, CancellationToken cancel, bool isForLeader = false)
     {
         for (int attempt = 0; ; attempt++)
         {
@@ -162,7 +167,8 @@ internal sealed class Server : IDisposable
             AuthenticationException or CryptographicException =>
                 ($"TLS with {server} failed: {cause.Message.TrimEnd('.')}. Check --nats-ca, --nats-cert and --nats-key.", false),
             _ when (settings.Auth.CredsFile ?? settings.Auth.NKeyFile) is { } file && IsAboutKeyFile(cause) =>
-                ($"'{file}' cannot be used: {cause.Message.TrimEnd('.')}. --nats-creds takes a user's JWT and seed, and --nats-nkey a seed.", false),
+                ($"'{file}' cannot be used: {cause.Message.TrimEnd('.')}. "
+                    + "--nats-creds takes a user's JWT and seed, and --nats-nkey a seed.", false),
             UriFormatException => ($"'{settings.SafeUrl}' is not a NATS URL, such as nats://127.0.0.1:4222.", false),
             _ => ($"cannot reach {server}: {cause.Message.TrimEnd('.')}. Check --nats, and that `nats-server -js` runs there.", true),
         };

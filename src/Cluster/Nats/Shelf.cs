@@ -55,7 +55,8 @@ internal sealed class Shelf(Streams streams, string name)
                 return new Entry(sequence, first ?? sequence, bytes);
 
             if (await _messages.ReachAsync(after ?? 0, cancel) is null)
-                throw new ClusterException($"the NATS server has lost entries of {Stream} that it had confirmed. Start every role again.");
+                throw new ClusterException(
+                    $"the NATS server has lost entries of {Stream} that it had confirmed. Start every role again.");
 
             // Either the topic's entries were discarded, or our own first attempt got through, or there is another writer.
             if (await LastAsync(topic, cancel) is not { } last)

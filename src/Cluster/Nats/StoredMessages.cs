@@ -69,7 +69,8 @@ internal sealed class StoredMessages(Streams streams, string stream)
         if (streams.Server.ReplaysPurgesRightly)
         {
             var request = new StreamPurgeRequest { Filter = subject, Seq = before };
-            await streams.PersistAsync(token => streams.Server.JetStream.PurgeStreamAsync(stream, request, token), cancel, isForLeader: true);
+            await streams.PersistAsync(
+                token => streams.Server.JetStream.PurgeStreamAsync(stream, request, token), cancel, isForLeader: true);
             return;
         }
 
@@ -113,7 +114,8 @@ internal sealed class StoredMessages(Streams streams, string stream)
     private async ValueTask<StoredMessage?> CallAsync(string verb, string request, CancellationToken cancel)
     {
         NatsMsg<byte[]> reply = await RequestAsync($"$JS.API.STREAM.MSG.{verb}.{stream}", request, cancel);
-        using var json = JsonDocument.Parse(reply.Data ?? throw new NatsException($"reading {stream} gave status {reply.Headers?.Code}"));
+        using var json = JsonDocument.Parse(
+            reply.Data ?? throw new NatsException($"reading {stream} gave status {reply.Headers?.Code}"));
         if (json.RootElement.TryGetProperty("message", out JsonElement message))
         {
             byte[] bytes = message.TryGetProperty("data", out JsonElement data) ? data.GetBytesFromBase64() : [];
@@ -122,7 +124,8 @@ internal sealed class StoredMessages(Streams streams, string stream)
 
         if (!json.RootElement.TryGetProperty("error", out JsonElement error))
             return null;
-        bool isAbsent = error.TryGetProperty("err_code", out JsonElement code) && code.GetInt32() is NoMessage or NoSuchSequence or DeleteFailed;
+        bool isAbsent = error.TryGetProperty("err_code", out JsonElement code)
+            && code.GetInt32() is NoMessage or NoSuchSequence or DeleteFailed;
         return isAbsent ? null : throw new NatsException($"{stream}: {error.GetProperty("description").GetString()}");
     }
 

@@ -8,7 +8,9 @@ using NATS.Client.JetStream.Models;
 
 namespace EctTrace.Cluster.Nats;
 
-/// <summary>Creates the streams, as large and with as many replicas as the user asks or, by default, as the servers can hold.</summary>
+/// <summary>
+/// Creates the streams, as large and with as many replicas as the user asks or, by default, as the servers can hold.
+/// </summary>
 internal sealed class StreamCreator(Streams streams, Action<string> warn)
 {
     private const int NoPeers = 10005;
@@ -49,9 +51,14 @@ internal sealed class StreamCreator(Streams streams, Action<string> warn)
         ];
 
         // Each replicated stream first elects its leader, which takes up to a second.
-        var together = new ParallelOptions { MaxDegreeOfParallelism = first.NumReplicas > 1 ? others.Length : 1, CancellationToken = cancel };
+        var together = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = first.NumReplicas > 1 ? others.Length : 1,
+            CancellationToken = cancel,
+        };
         await Parallel.ForEachAsync(
-            others, together, (other, token) => AddAsync(other.Shelf, ConfigOf(other.Shelf, other.Limit, first.NumReplicas, settings), token));
+            others, together,
+            (other, token) => AddAsync(other.Shelf, ConfigOf(other.Shelf, other.Limit, first.NumReplicas, settings), token));
         await AddAsync(last, ConfigOf(last, partitionLimit, first.NumReplicas, settings), cancel);
     }
 
@@ -63,15 +70,16 @@ internal sealed class StreamCreator(Streams streams, Action<string> warn)
 
     private static long ControlLimit(long size) => Math.Clamp(size / 32, 2L << 20, 1L << 30);
 
-    private static StreamConfig ConfigOf(Shelf shelf, long limit, int replicas, ClusterSettings settings) => new(shelf.Stream, [shelf.Prefix + ">"])
-    {
-        Description = Encoding.UTF8.GetString(ControlJson.Write(settings)),
-        MaxBytes = limit,
-        NumReplicas = replicas,
-        Discard = StreamConfigDiscard.Old,
-        Storage = StreamConfigStorage.File,
-        AllowDirect = true,
-    };
+    private static StreamConfig ConfigOf(Shelf shelf, long limit, int replicas, ClusterSettings settings) =>
+        new(shelf.Stream, [shelf.Prefix + ">"])
+        {
+            Description = Encoding.UTF8.GetString(ControlJson.Write(settings)),
+            MaxBytes = limit,
+            NumReplicas = replicas,
+            Discard = StreamConfigDiscard.Old,
+            Storage = StreamConfigStorage.File,
+            AllowDirect = true,
+        };
 
     /// <summary>
     /// The server does not say how much room it has, but refuses a limit above it. So the first stream begins by claiming the room
@@ -99,7 +107,8 @@ internal sealed class StreamCreator(Streams streams, Action<string> warn)
             catch (NatsJSApiException error) when (LacksNodes(error.Error) && Asked.Replicas is null && replicas > 1)
             {
                 if (error.Error.ErrCode != NotClustered)
-                    warn($"the NATS cluster cannot hold {replicas} replicas ({error.Error.Description}), so the streams have one, and need every node");
+                    warn($"the NATS cluster cannot hold {replicas} replicas ({error.Error.Description}), "
+                        + "so the streams have one, and need every node");
                 replicas = 1;
             }
         }

@@ -193,7 +193,8 @@ internal sealed class CallTable(CallLimits limits)
     private int Evict()
     {
         int evicted = 0;
-        while ((_slots.Count > limits.Calls || _chunks.BytesInUse > limits.Bytes) && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
+        while ((_slots.Count > limits.Calls || _chunks.BytesInUse > limits.Bytes)
+            && _deadlines.TakeEarliest(out long due) is not 0 and int slot)
         {
             if (_calls[slot].Deadline > due)
             {

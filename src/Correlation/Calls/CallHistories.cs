@@ -34,7 +34,8 @@ internal sealed class CallHistories
 
     /// <param name="range">That of the message, or of its one packet, or nowhere.</param>
     public void Append(
-        ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets, in FileRange range, long sequence)
+        ref CallHistory history, in Envelope envelope, ReadOnlySpan<byte> message, RawFrame[]? packets,
+        in FileRange range, long sequence)
     {
         var header = new Header(envelope, sequence, range, message.Length);
         _pool.AppendValue(ref history.Entries, header);
@@ -47,7 +48,8 @@ internal sealed class CallHistories
         if (header.HasFrame && packets is [var frame])
         {
             int start = frame.Data.Span.IndexOf(message);
-            _pool.AppendValue(ref history.Entries, new FrameHeader(frame.Time, frame.LinkType, frame.OriginalLength, frame.Interface, start));
+            _pool.AppendValue(
+                ref history.Entries, new FrameHeader(frame.Time, frame.LinkType, frame.OriginalLength, frame.Interface, start));
         }
         else
         {
@@ -57,7 +59,9 @@ internal sealed class CallHistories
 
     public void PrefetchEnd(in CallHistory history) => _pool.PrefetchEnd(history.Entries);
 
-    /// <param name="lostSince">The time of the first message that its file no longer holds, if there is one. Such are left out.</param>
+    /// <param name="lostSince">
+    /// The time of the first message that its file no longer holds, if there is one. Such are left out.
+    /// </param>
     public List<Sighting> Read(in CallHistory history, out long? lostSince)
     {
         lostSince = null;
@@ -115,7 +119,8 @@ internal sealed class CallHistories
         return all.Length - history.Count;
     }
 
-    private static RawFrame[]? PacketsOf(in CallHistory history, int index) => index < history.Packets?.Count ? history.Packets[index] : null;
+    private static RawFrame[]? PacketsOf(in CallHistory history, int index) =>
+        index < history.Packets?.Count ? history.Packets[index] : null;
 
     private static long SizeOf(RawFrame[]? packets)
     {
@@ -133,7 +138,8 @@ internal sealed class CallHistories
         if (header.HasFrame)
         {
             FrameHeader frame = MemoryMarshal.Read<FrameHeader>(rest);
-            packets = [new(header.Envelope.Frame, frame.Time, frame.LinkType, frame.OriginalLength, bytes) { Interface = frame.Interface }];
+            packets =
+                [new(header.Envelope.Frame, frame.Time, frame.LinkType, frame.OriginalLength, bytes) { Interface = frame.Interface }];
             bytes = bytes[frame.MessageStart..(frame.MessageStart + header.Length)];
         }
         return Sighting.Of(bytes, header.Envelope, packets, header.Sequence);

@@ -62,7 +62,9 @@ internal struct CallLife
             SipMethod.Invite => CallEvent.Failed,
             _ => new Parameters(message.Field(SipHeader.Event)).Is("refer"u8) ? CallEvent.Other : CallEvent.Aside,
         };
-        subject = ConcernsDialog(happened) ? DialogOf(message) : happened is CallEvent.Invited or CallEvent.Failed ? BranchOf(message) : 0;
+        subject = ConcernsDialog(happened)
+            ? DialogOf(message)
+            : happened is CallEvent.Invited or CallEvent.Failed ? BranchOf(message) : 0;
         return happened;
     }
 
@@ -153,7 +155,8 @@ internal struct CallLife
     /// <summary>The loss that a message shows, when <see cref="Apply"/> says that it does.</summary>
     /// <param name="hadInvite"><see cref="HasInvite"/> before that message.</param>
     public static Loss MissBefore(in Envelope envelope, bool hadInvite) => new(
-        hadInvite ? LossKind.Missed : LossKind.MissedCall, envelope.Time, envelope.Time, (envelope.Source.Address, envelope.Destination.Address));
+        hadInvite ? LossKind.Missed : LossKind.MissedCall, envelope.Time, envelope.Time,
+        (envelope.Source.Address, envelope.Destination.Address));
 
     /// <summary>A few fingerprints, each live or ended. An ended one is remembered, so that a retransmission does not revive it.</summary>
     private struct Tracker

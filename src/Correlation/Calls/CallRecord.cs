@@ -1,6 +1,9 @@
 namespace EctTrace.Correlation.Calls;
 
-/// <summary>The history of a watched Call-ID. There is one instance for as long as any watch lasts. It stays readable afterwards.</summary>
+/// <summary>
+/// The history of a watched Call-ID. There is one instance for as long as any watch lasts. It stays readable
+/// afterwards.
+/// </summary>
 internal sealed class CallRecord(string callId, long started, List<Sighting> messages, Few<LinkKey> keys)
 {
     private Few<LinkKey> _keys = keys;

@@ -81,7 +81,8 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
     {
         var digest = default(MessageDigest);
         long second = Math.Min(envelope.Time / CaptureTime.Second, _second);
-        if (digest.Read(envelope, message, keys) != SipError.None || Admit(envelope, message, digest, second, out _) is not (> 0 and int slot))
+        if (digest.Read(envelope, message, keys) != SipError.None
+            || Admit(envelope, message, digest, second, out _) is not (> 0 and int slot))
             return;
         _histories.Append(ref _calls[slot].History, envelope, message, packets, default, ++_sequence);
         _calls[slot].Record?.Messages.Add(Sighting.Of(message.ToArray(), envelope, packets, _sequence));
@@ -98,7 +99,10 @@ internal sealed partial class CallStore(ICallObserver observer, LinkKeys keys, L
             Expire(slot, second);
     }
 
-    /// <summary>Does all that a message asks for, short of adding it to the history. Gives the call's slot, or 0 if it is not to be kept.</summary>
+    /// <summary>
+    /// Does all that a message asks for, short of adding it to the history. Gives the call's slot, or 0 if it is not to
+    /// be kept.
+    /// </summary>
     private int Admit(in Envelope envelope, ReadOnlySpan<byte> message, in MessageDigest digest, long second, out bool isWanted)
     {
         isWanted = false;

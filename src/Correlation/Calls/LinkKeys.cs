@@ -57,7 +57,8 @@ internal sealed class LinkKeys(IEnumerable<string>? linkHeaders = null, ulong? s
         Later(Key(kind, _hash.Of(MemoryMarshal.AsBytes(new ReadOnlySpan<Address>(in host)))), time / Moment);
 
     /// <summary>The key of a passage at the same host, some moments later or, if their number is negative, earlier.</summary>
-    public static LinkKey Later(LinkKey passage, long moments) => passage with { Hash = passage.Hash + ((ulong)moments * MomentStride) };
+    public static LinkKey Later(LinkKey passage, long moments) =>
+        passage with { Hash = passage.Hash + ((ulong)moments * MomentStride) };
 
     /// <summary>The keys of one message, starting with its Call-ID.</summary>
     public List<LinkKey> Of(SipView message)

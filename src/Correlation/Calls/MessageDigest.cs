@@ -27,7 +27,10 @@ internal struct MessageDigest
     [UnscopedRef]
     public readonly ReadOnlySpan<ulong> Keys => _keys[..KeyCount];
 
-    /// <summary>Tells at a glance that a call has had these keys, from the <see cref="KeySum"/> of its last message that had any.</summary>
+    /// <summary>
+    /// Tells at a glance that a call has had these keys, from the <see cref="KeySum"/> of its last message that had
+    /// any.
+    /// </summary>
     public readonly bool MayHaveNewKeys(ulong lastKeySum) => KeyCount > 0 && (KeySum != lastKeySum || Event == CallEvent.Invited);
 
     /// <summary>Fills in the digest of a message, unless that is malformed. Most messages need only be skimmed.</summary>

@@ -37,10 +37,14 @@ internal static class Dss1Cause
             return linkOutlivedIt ? Unanswered(transfer, request) : NotSeen(request, "The capture shows no answer to");
         }
 
-        bool wasExecuted = components.Exists(component => component.Operation is EctOperation.EctExecute or EctOperation.ExplicitEctExecute);
-        bool wasPrepared = components.Exists(component => component.Operation is EctOperation.EctLinkIdRequest or EctOperation.EctLoopTest);
+        bool wasExecuted = components.Exists(
+            component => component.Operation is EctOperation.EctExecute or EctOperation.ExplicitEctExecute);
+        bool wasPrepared = components.Exists(
+            component => component.Operation is EctOperation.EctLinkIdRequest or EctOperation.EctLoopTest);
         Dss1Event? clearing = transfer.Events.FirstOrDefault(step => step.Sighting.Serial >= last.Sighting.Serial && Clears(step));
-        return wasPrepared && !wasExecuted && clearing is not null ? Abandoned(transfer, clearing, last) : NotSeen(last, "The last step seen is");
+        return wasPrepared && !wasExecuted && clearing is not null
+            ? Abandoned(transfer, clearing, last)
+            : NotSeen(last, "The last step seen is");
     }
 
     private static bool IsRequest(EctComponent component) => component is
@@ -49,21 +53,28 @@ internal static class Dss1Cause
         Operation: EctOperation.EctExecute or EctOperation.EctLinkIdRequest or EctOperation.ExplicitEctExecute,
     };
 
-    private static bool Clears(Dss1Event step) => step.Message.Type is MessageType.Disconnect or MessageType.Release or MessageType.ReleaseComplete;
+    private static bool Clears(Dss1Event step) =>
+        step.Message.Type is MessageType.Disconnect or MessageType.Release or MessageType.ReleaseComplete;
 
     private static Cause Unanswered(Dss1Transfer transfer, EctComponent request)
     {
         Role silent = SenderOf(transfer, request.Sighting) == Role.User ? Role.Network : Role.User;
         string summary = $"The {Names.Of(silent)} does not answer {request.Operation}, although the link stays alive";
-        return new(CauseCodes.EctUnanswered, [request.Sighting.Envelope.Frame], summary) { Party = silent, Node = transfer.NodeOf(silent, null)?.Name };
+        return new(CauseCodes.EctUnanswered, [request.Sighting.Envelope.Frame], summary)
+        {
+            Party = silent,
+            Node = transfer.NodeOf(silent, null)?.Name,
+        };
     }
 
     private static Cause Abandoned(Dss1Transfer transfer, Dss1Event clearing, EctComponent last)
     {
         Role party = SenderOf(transfer, clearing.Sighting);
         string value = clearing.Message.Cause is { } cause ? $" (cause {cause})" : "";
-        string summary = $"The {Names.Of(party)} clears a call{value} before the transfer is executed. The last step was {Describe(last)}";
-        return new(CauseCodes.EctAbandoned, [.. new[] { clearing.Sighting.Envelope.Frame, last.Sighting.Envelope.Frame }.Distinct()], summary)
+        string summary =
+            $"The {Names.Of(party)} clears a call{value} before the transfer is executed. The last step was {Describe(last)}";
+        Capture.FrameRef[] frames = [clearing.Sighting.Envelope.Frame, last.Sighting.Envelope.Frame];
+        return new(CauseCodes.EctAbandoned, [.. frames.Distinct()], summary)
         {
             Status = clearing.Message.Cause,
             Party = party,
@@ -76,7 +87,8 @@ internal static class Dss1Cause
 
     private static string Describe(EctComponent component) => Q931Text.Summarise(component.Component, component.Operation);
 
-    private static Role SenderOf(Dss1Transfer transfer, Dss1Sighting sighting) => sighting.Sender == transfer.Attempt.Access.User ? Role.User : Role.Network;
+    private static Role SenderOf(Dss1Transfer transfer, Dss1Sighting sighting) =>
+        sighting.Sender == transfer.Attempt.Access.User ? Role.User : Role.Network;
 
     /// <summary>A local value, or the last arc of a global one.</summary>
     private static int? ErrorValue(string? code) =>

@@ -31,12 +31,15 @@ internal sealed class Attempt(Transaction first, long order)
 
     public Sighting Request { get; } = first.Request!;
 
-    /// <summary>False if it began with an INVITE with Replaces whose REFER was not seen. That is then its <see cref="Request"/>.</summary>
+    /// <summary>
+    /// False if it began with an INVITE with Replaces whose REFER was not seen. That is then its <see cref="Request"/>.
+    /// </summary>
     public bool HasRefer => _first.Method == SipMethod.Refer;
 
     /// <summary>It began without a REFER, and one has turned up since, as it does when a tap's clock is behind.</summary>
     public bool IsDuplicate => !HasRefer && Calls.Exists(call => call.Attempts.Exists(other => other.HasRefer
-        && other.Members.Exists(member => member.Purpose == Purpose.Consultation && MemberOf(member.Leg)?.Purpose == Purpose.Consultation)));
+        && other.Members.Exists(
+            member => member.Purpose == Purpose.Consultation && MemberOf(member.Leg)?.Purpose == Purpose.Consultation)));
 
     /// <summary>The REFER asks for something other than a transfer, and is followed only to be counted once.</summary>
     public bool IsOther { get; set; }

@@ -59,15 +59,21 @@ internal sealed class CallFinder
         if (named.Token.IsEmpty || Store.Watch(named.Token) is not { } record)
             return false;
         bool isReplaces = purpose == Purpose.Consultation;
-        ulong near = SipValues.Hash(named.Get(isReplaces ? "from-tag"u8 : "remote-tag"u8)), far = SipValues.Hash(named.Get(isReplaces ? "to-tag"u8 : "local-tag"u8));
+        ulong near = SipValues.Hash(named.Get(isReplaces ? "from-tag"u8 : "remote-tag"u8));
+        ulong far = SipValues.Hash(named.Get(isReplaces ? "to-tag"u8 : "local-tag"u8));
         if (Call.Of(record).LegNamed(near, far) is { } leg && attempt.MemberOf(leg) is null)
         {
             ulong peer = leg.Tag == near ? far : near;
             bool? byTags = leg.Tag == near || leg.Tag == far ? leg.Tag == near : null;
 
             // A later hop's header may name a leg that the transferor is not on, whose addresses then say nothing.
-            bool nearIsOwner = (attempt.Has(purpose) || !attempt.HasRefer ? null : SideByDevice(attempt, leg)) ?? (isReplaces ? byTags : null) ?? SideByName(attempt, leg) ?? byTags ?? true;
-            JoinCall(attempt, new(leg, purpose, nearIsOwner, isReplaces ? "replaces" : "target-dialog") { PeerTag = leg.HasPeer(peer) ? peer : 0 });
+            bool nearIsOwner = (attempt.Has(purpose) || !attempt.HasRefer ? null : SideByDevice(attempt, leg))
+                ?? (isReplaces ? byTags : null)
+                ?? SideByName(attempt, leg)
+                ?? byTags
+                ?? true;
+            string linkedBy = isReplaces ? "replaces" : "target-dialog";
+            JoinCall(attempt, new(leg, purpose, nearIsOwner, linkedBy) { PeerTag = leg.HasPeer(peer) ? peer : 0 });
         }
 
         Store.Release(record);
@@ -88,7 +94,8 @@ internal sealed class CallFinder
         var live = records.Distinct().SelectMany(record => Call.Of(record).Legs.ToArray())
             .Where(leg => leg.Answered is not null && attempt.MemberOf(leg) is null && leg.Bye is null)
             .Select(leg => (Leg: leg, Side: SideByDevice(attempt, leg) ?? SideByName(attempt, leg)))
-            .Where(call => call.Side is { } owner && call.Leg.Transactions.Exists(invite => invite.IsSetup && (owner ? invite.Source : invite.Destination).Address == refer.Source.Address))
+            .Where(call => call.Side is { } owner && call.Leg.Transactions.Exists(invite =>
+                invite.IsSetup && (owner ? invite.Source : invite.Destination).Address == refer.Source.Address))
             .ToList();
         if (live is [var only])
             visit(only.Leg, only.Side!.Value);
@@ -111,7 +118,10 @@ internal sealed class CallFinder
         return owner != peer && attempt.Request.Vias == 1 ? owner : null;
     }
 
-    /// <summary>The same by name, which is weaker: whoever takes a diverted call sends its REFER under the name that was dialled.</summary>
+    /// <summary>
+    /// The same by name, which is weaker: whoever takes a diverted call sends its REFER under the name that was
+    /// dialled.
+    /// </summary>
     private static bool? SideByName(Attempt attempt, Leg leg) =>
         attempt.Request.IsFrom(leg.UriOf(true)) is var owner && owner != attempt.Request.IsFrom(leg.UriOf(false)) ? owner : null;
 }

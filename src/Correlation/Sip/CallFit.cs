@@ -29,9 +29,12 @@ internal enum CallEvidence
 /// <summary>How an INVITE fits an attempt as its new call.</summary>
 /// <param name="NamesReferrer">Its Referred-By names the transferor.</param>
 /// <param name="IsFromRecipient">It left an address that the REFER reached.</param>
-internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, bool NamesReferrer = false, bool IsFromRecipient = false)
+internal readonly record struct CallFit(
+    CallEvidence Evidence, string LinkedBy, bool NamesReferrer = false, bool IsFromRecipient = false)
 {
-    /// <summary>The link of a server's INVITE that is in the transferee's name, but names neither the target nor the transferor.</summary>
+    /// <summary>
+    /// The link of a server's INVITE that is in the transferee's name, but names neither the target nor the transferor.
+    /// </summary>
     public const string ServerAndCaller = "server+caller";
 
     /// <summary>The server that took the REFER sent it.</summary>
@@ -56,7 +59,8 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
 
         Sighting invite = transaction.Request!, last = delivered.Request!;
         bool fromServer = attempt.IsServer(transaction.Source.Address) && invite.Vias == 1;
-        ReadOnlySpan<byte> replaces = new Parameters(invite.Header(SipHeader.Replaces)).Token, referrer = invite.Uri(SipHeader.ReferredBy);
+        ReadOnlySpan<byte> replaces = new Parameters(invite.Header(SipHeader.Replaces)).Token;
+        ReadOnlySpan<byte> referrer = invite.Uri(SipHeader.ReferredBy);
         bool target = false, caller = false, referred = false, source = fromServer;
         foreach (Transaction refer in attempt.Refers)
         {
@@ -71,17 +75,24 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
         }
 
         target = target || (attempt.Redirects?.Exists(contact => Identities.Resemble(invite.RequestUri, contact)) ?? false);
-        if (target && last != attempt.Request && Swaps(attempt.Request, last) && SipValues.SameParty(invite.RequestUri, last.Uri(SipHeader.ReferTo)))
+        bool isTargetSwapped = target && last != attempt.Request && Swaps(attempt.Request, last);
+        if (isTargetSwapped && SipValues.SameParty(invite.RequestUri, last.Uri(SipHeader.ReferTo)))
             return new(CallEvidence.SessionUri, "refer-to") { NamesTarget = true };
 
         // A caller whom the server has let go may dial the target anew.
         long delay = transaction.Time - delivered.Time;
-        bool isLetGo = attempt.TransfereeLeg is { Leg.Bye: not null } || (delivered.Ends && attempt.IsServer(transaction.Destination.Address) && !fromServer);
+        bool isLetGo = attempt.TransfereeLeg is { Leg.Bye: not null }
+            || (delivered.Ends && attempt.IsServer(transaction.Destination.Address) && !fromServer);
         if (isLetGo && !referred && delay > CallFinder.RelayTime)
             return default;
 
         caller = caller || invite.NamesCaller(OtherNameOfTransferee(attempt));
-        var fit = new CallFit(default, "refer-to", referred, source) { IsServersTry = fromServer, NamesCaller = caller, NamesTarget = target };
+        var fit = new CallFit(default, "refer-to", referred, source)
+        {
+            IsServersTry = fromServer,
+            NamesCaller = caller,
+            NamesTarget = target,
+        };
         if (target && caller)
         {
             bool isPrompt = referred || attempt.NewCallFit.Evidence != default || delay <= CorrelationOptions.TransactionTimeout;
@@ -95,7 +106,8 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
             return default;
         if (caller && referred)
             return fit.As(CallEvidence.CallerAndReferrer, fromServer ? "server+caller+referred-by" : NewCallMatcher.ReferredBy);
-        if (fromServer && !attempt.HasReportedFailure && fit.AsServersTry(attempt, transaction) is { Evidence: not CallEvidence.None } servers)
+        if (fromServer && !attempt.HasReportedFailure
+            && fit.AsServersTry(attempt, transaction) is { Evidence: not CallEvidence.None } servers)
             return servers;
         return target && source && ProvesNothing(attempt, invite) ? fit.As(CallEvidence.TargetAlone, Member.Timing) : default;
     }
@@ -115,7 +127,10 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
     public static bool MayBeNextStep(Attempt attempt, Transaction invite) =>
         attempt.IsAtServer && IsNextStep(attempt, invite) && attempt.IsServer(invite.Source.Address);
 
-    /// <summary>The transferee's name where the REFER's To may not give it: beyond a server, or in the call that the REFER is about.</summary>
+    /// <summary>
+    /// The transferee's name where the REFER's To may not give it: beyond a server, or in the call that the REFER is
+    /// about.
+    /// </summary>
     public static ReadOnlySpan<byte> OtherNameOfTransferee(Attempt attempt)
     {
         Member? call = attempt.TransfereeLeg
@@ -135,7 +150,8 @@ internal readonly record struct CallFit(CallEvidence Evidence, string LinkedBy, 
         return isDevice || (hidesCaller && !invite.Has(SipHeader.ReferredBy));
     }
 
-    private static bool IsNextStep(Attempt attempt, Transaction invite) => invite.Time - attempt.Delivered.LastTime <= CallFinder.RelayTime
+    private static bool IsNextStep(Attempt attempt, Transaction invite) =>
+        invite.Time - attempt.Delivered.LastTime <= CallFinder.RelayTime
         || attempt.Members.Exists(member => member is { IsServersTry: true, Leg.LastTry: { Status: >= 300 } failed }
             && invite.Time - failed.LastTime <= CallFinder.RelayTime);
 

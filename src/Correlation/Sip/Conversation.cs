@@ -85,7 +85,11 @@ internal sealed class Conversation
         // Where a server connected two calls that were set up apart, each is put in order by itself.
         int bridges = members.Max(static member => member.Bridges);
         if (members.Exists(member => member.Bridges != bridges))
-            return [.. OrderLegs(members.FindAll(member => member.Bridges < bridges)), .. OrderLegs(members.FindAll(member => member.Bridges == bridges))];
+            return
+            [
+                .. OrderLegs(members.FindAll(member => member.Bridges < bridges)),
+                .. OrderLegs(members.FindAll(member => member.Bridges == bridges)),
+            ];
         if (members.TrueForAll(static member => member.Leg.Invite is not null))
         {
             List<Member> path = LegOrder.PathOf(members);

@@ -21,7 +21,9 @@ internal sealed class Course
         if (place < 0)
             return;
         SeesTransferee = transfer.Original!.Hops[place].Far != default && transfer.Original.SplitsAt(place);
-        Transaction? ended = SeesTransferee ? FirstBye(bye => Math.Min(bye.From, bye.To) >= place && (bye.From == place || bye.To == place)) : null;
+        Transaction? ended = SeesTransferee
+            ? FirstBye(bye => Math.Min(bye.From, bye.To) >= place && (bye.From == place || bye.To == place))
+            : null;
         (Clearing, HangUp) = ended?.From == place ? (ended, (Transaction?)null) : (null, ended?.Head());
     }
 
@@ -53,10 +55,12 @@ internal sealed class Course
 
     /// <summary>A server said that all was well before its call to the target had even rung.</summary>
     public bool ReportsTooEarly => ReportsSuccess && Taker is not null && Invite is not null
-        && (Invite.Time < Transfer.Start || Report!.Time <= (Invite.Others is [var ringing, ..] ? ringing.Envelope.Time : Invite.Time));
+        && (Invite.Time < Transfer.Start
+            || Report!.Time <= (Invite.Others is [var ringing, ..] ? ringing.Envelope.Time : Invite.Time));
 
     /// <summary>Whether the capture's times are fine enough to tell what came within a second.</summary>
-    public bool HasFineTimes => !Transfer.Losses.Any(static loss => loss.Kind is Capture.LossKind.Untimed or Capture.LossKind.WholeSeconds);
+    public bool HasFineTimes =>
+        !Transfer.Losses.Any(static loss => loss.Kind is Capture.LossKind.Untimed or Capture.LossKind.WholeSeconds);
 
     /// <summary>The first CANCEL of the INVITE, on any hop.</summary>
     public Transaction? Cancel => Invite?.Conversation.Transactions
@@ -65,7 +69,8 @@ internal sealed class Course
     /// <summary>The hop on which a refusal first appears. The hops before it only passed it back.</summary>
     public static Transaction OriginOfRefusal(Transaction request)
     {
-        while (request.Next is { Status: >= 300 } next && !SipValues.InvitesRetry(next.Status) == !SipValues.InvitesRetry(request.Status)
+        while (request.Next is { Status: >= 300 } next
+            && !SipValues.InvitesRetry(next.Status) == !SipValues.InvitesRetry(request.Status)
             && next.LastTime <= request.LastTime + CallFinder.ClockSkew && (next.Status != 487 || request.Status == 487))
         {
             request = next;
@@ -79,7 +84,8 @@ internal sealed class Course
         if (Taker is null || Transfer.Consultation is not { } call || call.Servers.PlaceOf(Taker) is not (> 0 and int place))
             return null;
         return call.Transactions.Find(invite =>
-            invite is { IsSetup: true, IsAside: false } && invite.From == place && invite.To > place && invite.WasOpenAt(Transfer.Start));
+            invite is { IsSetup: true, IsAside: false } && invite.From == place && invite.To > place
+            && invite.WasOpenAt(Transfer.Start));
     }
 
     private Transaction? FirstBye(Predicate<Transaction> test)
@@ -87,7 +93,8 @@ internal sealed class Course
         Transaction? first = null;
         foreach (Transaction bye in Transfer.Original is { } original ? original.Transactions : [])
         {
-            if (bye is { Method: SipMethod.Bye, IsAside: false, Request: not null } && bye.Time < (first?.Time ?? long.MaxValue) && test(bye))
+            if (bye is { Method: SipMethod.Bye, IsAside: false, Request: not null }
+                && bye.Time < (first?.Time ?? long.MaxValue) && test(bye))
                 first = bye;
         }
 

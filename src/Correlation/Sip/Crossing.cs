@@ -84,11 +84,13 @@ internal sealed record Crossing(Leg Upstream, Leg Downstream, Signs Signs)
         {
             if (Signs.HasFlag(Identity))
                 return false;
-            bool areAtPhones = ServerSigns.IsPlainlyPhone(Upstream, owner: false) && ServerSigns.IsPlainlyPhone(Downstream, owner: true);
+            bool areAtPhones = ServerSigns.IsPlainlyPhone(Upstream, owner: false)
+                && ServerSigns.IsPlainlyPhone(Downstream, owner: true);
             if (Has(Signs.Caller))
                 return areAtPhones && !Has(Signs.Ringing);
             Address next = Downstream.Invite!.Destination.Address;
-            return areAtPhones || Upstream.Transactions.Exists(hop => hop.IsSetup && (hop.Source.Address == next || hop.Destination.Address == next));
+            return areAtPhones
+                || Upstream.Transactions.Exists(hop => hop.IsSetup && (hop.Source.Address == next || hop.Destination.Address == next));
         }
     }
 

@@ -81,7 +81,8 @@ internal static class Deadline
                 ReadReport(transaction, refer, patience, ref state);
             else if (member.Purpose == Purpose.New && transaction.IsSetup)
                 ReadNewCall(transactions, i, patience, ref state);
-            else if (transaction is { Final: null, Method: SipMethod.Bye or SipMethod.Invite or SipMethod.Update } && member.Purpose != Purpose.New)
+            else if (transaction is { Final: null, Method: SipMethod.Bye or SipMethod.Invite or SipMethod.Update }
+                && member.Purpose != Purpose.New)
                 state.Unanswered = Math.Min(state.Unanswered ?? long.MaxValue, transaction.Time);
         }
 
@@ -111,12 +112,16 @@ internal static class Deadline
         if (invite.Succeeded)
             state.Wait(last + AtOnce);
         if (invite.Time >= state.LastInvite)
-            (state.LastInvite, state.NewCallSettled) = (invite.Time, invite.Final is not null && !SipValues.InvitesRetry(invite.Status));
+        {
+            state.LastInvite = invite.Time;
+            state.NewCallSettled = invite.Final is not null && !SipValues.InvitesRetry(invite.Status);
+        }
 
         bool acknowledged = false, cancelled = false;
         for (int i = index + 1; i < Math.Min(transactions.Length, index + Leg.Lookback); i++)
         {
-            acknowledged |= transactions[i] is { Method: SipMethod.Ack } ack && ack.CSeq == invite.CSeq && (ack.Source.Address == invite.Source.Address || invite.FinalRetransmissions == 0);
+            acknowledged |= transactions[i] is { Method: SipMethod.Ack } ack && ack.CSeq == invite.CSeq
+                && (ack.Source.Address == invite.Source.Address || invite.FinalRetransmissions == 0);
             cancelled |= transactions[i].Method == SipMethod.Cancel;
         }
 
@@ -146,7 +151,9 @@ internal static class Deadline
             state.Wait(state.Progress + patience);
     }
 
-    /// <summary>A server may report success before it dials, and may try someone else after a refusal, while it has the caller.</summary>
+    /// <summary>
+    /// A server may report success before it dials, and may try someone else after a refusal, while it has the caller.
+    /// </summary>
     private static void AddServersSteps(Attempt attempt, long patience, ref State state)
     {
         state.Wait(state.Progress + AtOnce);

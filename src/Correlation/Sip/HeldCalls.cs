@@ -18,7 +18,8 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
     {
         if (attempt.TransfereeLeg is not { } transferee || !attempt.Delivered.Succeeded || attempt.HasReportedFailure)
             return;
-        Member? target = attempt.Members.Find(static member => member is { IsServersTry: true, IsWeak: false, Leg.IsEstablished: true })
+        Member? target = attempt.Members.Find(
+            static member => member is { IsServersTry: true, IsWeak: false, Leg.IsEstablished: true })
             ?? attempt.TargetLeg;
         if (target is not null)
             Bridges.Add(new(NameOf(transferee), NameOf(target)));
@@ -34,7 +35,11 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
     }
 
     private static Member Bridge(Member near, Leg far, bool serverIsOwner, string linkedBy) =>
-        new(far, near.Purpose, serverIsOwner, near.IsWeak ? Member.Timing : linkedBy) { Nearer = near.Leg.First, Bridges = near.Bridges + 1 };
+        new(far, near.Purpose, serverIsOwner, near.IsWeak ? Member.Timing : linkedBy)
+        {
+            Nearer = near.Leg.First,
+            Bridges = near.Bridges + 1,
+        };
 
     private static LegName NameOf(Member beyondServer) =>
         new(beyondServer.Leg.Call.Record.CallId, beyondServer.Leg.Tag, beyondServer.NearIsOwner);
@@ -48,7 +53,8 @@ internal sealed class HeldCalls(LinkKeys keys, WokenCalls woken, CrossingFinder 
         string linkedBy = "held-call+connected-line";
         if (party.IsEmpty)
         {
-            if (!serverCalled || leg.Invite!.Request!.Vias > 1 || leg.Invite.Request.IsAnonymous() || ServerSigns.IsPlainlyPhone(leg, owner: true))
+            if (!serverCalled || leg.Invite!.Request!.Vias > 1 || leg.Invite.Request.IsAnonymous()
+                || ServerSigns.IsPlainlyPhone(leg, owner: true))
                 return null;
             party = leg.UriOf(owner: true);
             linkedBy = "held-call+caller";

@@ -51,7 +51,8 @@ internal sealed class LadderColumns
     private int? ElseWhere(Transaction transaction, Endpoint endpoint, int place, bool isFarSide)
     {
         Conversation call = transaction.Conversation;
-        if (call.IsAt(place, endpoint.Address) && (place < call.End || call.EndpointAt(place) == endpoint || !transaction.IsSetup && !IsPhone(endpoint)))
+        if (call.IsAt(place, endpoint.Address)
+            && (place < call.End || call.EndpointAt(place) == endpoint || !transaction.IsSetup && !IsPhone(endpoint)))
             return null;
         foreach (var (known, column) in _phones)
         {
@@ -59,10 +60,13 @@ internal sealed class LadderColumns
                 return column;
         }
 
-        if (_transfer.Servers.Find(server => server.Endpoint.Address == endpoint.Address && (!isFarSide || server.Endpoint == endpoint)) is { } passed)
+        if (_transfer.Servers.Find(
+            server => server.Endpoint.Address == endpoint.Address && (!isFarSide || server.Endpoint == endpoint)) is { } passed)
             return _servers[passed];
         if (!isFarSide || !transaction.IsSetup)
-            return _phones.FindLastIndex(phone => phone.Endpoint.Address == endpoint.Address) is >= 0 and int found ? _phones[found].Column : null;
+            return _phones.FindLastIndex(phone => phone.Endpoint.Address == endpoint.Address) is >= 0 and int found
+                ? _phones[found].Column
+                : null;
         string name = _transfer.Nodes.At(endpoint)?.Name ?? SipText.Decode(transaction.Request!.RequestUri);
         Participants.Add(new(Role.Target, name, endpoint.ToString()));
         _phones.Add((endpoint, Participants.Count - 1));
@@ -85,7 +89,8 @@ internal sealed class LadderColumns
     private void Add(Server server)
     {
         string address = server.Endpoint.ToString();
-        int column = Participants.FindLastIndex(known => known.Address == address && known.Name == server.Name && known.Role != Role.Transferor
+        int column = Participants.FindLastIndex(known =>
+            known.Address == address && known.Name == server.Name && known.Role != Role.Transferor
             && (known.Role == server.Role || known.Role == Role.Intermediary || server.Role == Role.Intermediary));
         if (column < 0 || PassesToItself(server, column))
         {
@@ -102,7 +107,8 @@ internal sealed class LadderColumns
 
     /// <summary>An arrow needs two columns.</summary>
     private bool PassesToItself(Server server, int column) => _transfer.Conversations.Exists(call =>
-        call.Servers.PlaceOf(server) is > 0 and int place && (IsIn(call.Servers[place - 1], column) || IsIn(call.Servers[place + 1], column)));
+        call.Servers.PlaceOf(server) is > 0 and int place
+            && (IsIn(call.Servers[place - 1], column) || IsIn(call.Servers[place + 1], column)));
 
     private bool IsIn(Server? server, int column) => server is not null && _servers.GetValueOrDefault(server, -1) == column;
 }

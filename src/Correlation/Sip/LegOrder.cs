@@ -33,11 +33,13 @@ internal static class LegOrder
     /// <summary>Whether a server sent the second leg's INVITE while the first leg's waited for its answer.</summary>
     public static bool Follows(Leg upstream, Leg downstream)
     {
-        if (upstream.Invite is not { } first || downstream.Invite is not { } second || second.Source == first.Source || !Precedes(upstream, downstream))
+        if (upstream.Invite is not { } first || downstream.Invite is not { } second
+            || second.Source == first.Source || !Precedes(upstream, downstream))
             return false;
         foreach (Transaction invite in upstream.Transactions)
         {
-            if (invite.IsSetup && invite.Time <= second.Time + CallFinder.ClockSkew && invite.WasOpenAt(second.Time) && second.Time - invite.Time < 180 * CaptureTime.Second)
+            if (invite.IsSetup && invite.Time <= second.Time + CallFinder.ClockSkew && invite.WasOpenAt(second.Time)
+                && second.Time - invite.Time < 180 * CaptureTime.Second)
                 return true;
         }
 
@@ -51,14 +53,18 @@ internal static class LegOrder
             return false;
         foreach (Transaction invite in upstream.Transactions)
         {
-            if (invite.IsSetup && invite.Destination.Address == second.Source.Address && second.Time - invite.Time is >= -CallFinder.ClockSkew and <= CallFinder.RelayTime)
+            if (invite.IsSetup && invite.Destination.Address == second.Source.Address
+                && second.Time - invite.Time is >= -CallFinder.ClockSkew and <= CallFinder.RelayTime)
                 return true;
         }
 
         return false;
     }
 
-    /// <summary>Whether one leg's INVITE came before another's. When they are close in time, addresses know better than two taps' clocks.</summary>
+    /// <summary>
+    /// Whether one leg's INVITE came before another's. When they are close in time, addresses know better than two
+    /// taps' clocks.
+    /// </summary>
     public static bool Precedes(Leg a, Leg b)
     {
         if (Math.Abs(a.Invite!.Time - b.Invite!.Time) <= CallFinder.ClockSkew)
@@ -75,7 +81,9 @@ internal static class LegOrder
             Adjoins(first, second) && (second.Invite!.First.Vias == 1 || first.Tag == second.Tag);
     }
 
-    /// <summary>A call takes each hop once, so an INVITE on a hop that it already has is another call between the same parties.</summary>
+    /// <summary>
+    /// A call takes each hop once, so an INVITE on a hop that it already has is another call between the same parties.
+    /// </summary>
     public static bool SharesHop(Leg known, Leg other) =>
         known.Transactions.Exists(invite => invite.IsSetup && invite.SharesHop(other.Invite!));
 

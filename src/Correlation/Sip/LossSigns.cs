@@ -50,7 +50,8 @@ internal static class LossSigns
 
             foreach (Transaction transaction in conversation.Transactions)
             {
-                if (transaction.Time >= since && SignIn(transfer, transaction, transaction.Time > since + CaptureTime.Second) is { } sign)
+                if (transaction.Time >= since
+                    && SignIn(transfer, transaction, transaction.Time > since + CaptureTime.Second) is { } sign)
                     return Describe(transaction, sign);
             }
         }
@@ -102,7 +103,8 @@ internal static class LossSigns
             return AcknowledgesUnseen(transaction) ? "acknowledges a response that is not in the capture" : null;
         if (transaction.Method == SipMethod.Cancel || transaction.IsAside)
             return null;
-        if (transaction.Previous is null && transaction.From > 0 && transaction.From < transaction.Conversation.End && transaction.Request.Vias > 1)
+        if (transaction.Previous is null
+            && transaction.From > 0 && transaction.From < transaction.Conversation.End && transaction.Request.Vias > 1)
             return "passes on a request that is not in the capture";
         return (late || transaction.Method != SipMethod.Refer) && SkipsCSeq(transaction, transaction.Time < transfer.Start)
             ? "skips a CSeq number"
@@ -115,16 +117,21 @@ internal static class LossSigns
             return null;
         if (request.Final is null && request.Previous is { Succeeded: true } upstream && upstream.LastTime > request.Time)
             return "has no answer in the capture, but a server passed one on";
-        if (request.Previous is { } relayed && relayed.Leg == request.Leg && request.Others.IsEmpty && relayed.Others.Exists(IsRelayedProgress))
+        if (request.Previous is { } relayed && relayed.Leg == request.Leg
+            && request.Others.IsEmpty && relayed.Others.Exists(IsRelayedProgress))
             return "has no provisional answer in the capture, but a proxy passed one on";
 
-        bool wouldBeRepeated = request.First.Envelope.Transport == Transport.Udp && transfer.ObservedUntil - request.LastTime > RetransmissionTime;
+        bool wouldBeRepeated = request.First.Envelope.Transport == Transport.Udp
+            && transfer.ObservedUntil - request.LastTime > RetransmissionTime;
         if (wouldBeRepeated && !request.HasResponse && !IsPendingFurtherOn(request))
             return "has no answer in the capture, but was not sent again";
-        return wouldBeRepeated && LacksAck(request) ? "was answered once and the call went on, but its ACK is not in the capture" : null;
+        return wouldBeRepeated && LacksAck(request)
+            ? "was answered once and the call went on, but its ACK is not in the capture"
+            : null;
 
         // A proxy may ring on its own account, or for another branch, but then not under this one's tag.
-        bool IsRelayedProgress(Calls.Sighting response) => response.Status < 200 && request.Final?.ToTag.SequenceEqual(response.ToTag) == true;
+        bool IsRelayedProgress(Calls.Sighting response) =>
+            response.Status < 200 && request.Final?.ToTag.SequenceEqual(response.ToTag) == true;
     }
 
     /// <summary>While a later hop goes on repeating the request, there is no final answer that the tap could have missed.</summary>

@@ -3,7 +3,10 @@ using EctTrace.Capture;
 
 namespace EctTrace.Correlation.Sip;
 
-/// <summary>What a dialog is to a transfer. An in-dialog REFER makes one dialog both <see cref="Original"/> and <see cref="Refer"/>.</summary>
+/// <summary>
+/// What a dialog is to a transfer. An in-dialog REFER makes one dialog both <see cref="Original"/> and
+/// <see cref="Refer"/>.
+/// </summary>
 [Flags]
 internal enum Purpose
 {
@@ -30,7 +33,9 @@ internal enum Aim
 }
 
 /// <summary>A leg's part in an attempt.</summary>
-/// <param name="NearIsOwner">Whether the leg's owner stands on the near side: the transferor's, or in the new call the transferee's.</param>
+/// <param name="NearIsOwner">
+/// Whether the leg's owner stands on the near side: the transferor's, or in the new call the transferee's.
+/// </param>
 /// <param name="LinkedBy">What its link to the attempt rests on.</param>
 internal sealed record Member(Leg Leg, Purpose Purpose, bool NearIsOwner, string LinkedBy)
 {

@@ -73,7 +73,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         }
 
         // A further leg of some attempt's new call goes to that attempt, however well it fits another.
-        bool isFirstLeg = _candidates is [{ NewCallFit.Evidence: CallEvidence.None }] && invite.Source.Address == best.Delivered.Destination.Address;
+        bool isFirstLeg = _candidates is [{ NewCallFit.Evidence: CallEvidence.None }]
+            && invite.Source.Address == best.Delivered.Destination.Address;
         if (!isFirstLeg && finder.Others.JoinToNewCall(invite.Leg) is { } owner)
             return owner;
         if (IsAnotherCall(best, invite, fit))
@@ -106,7 +107,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     private static Aim AimOf(Attempt attempt, Transaction invite, CallFit fit, List<Member> held)
     {
         SipMessage request = invite.Request!;
-        bool hasFailed = held.Exists(static member => member is { Aim: Aim.Target, Leg.LastTry.Status: >= 400 } && !SipValues.InvitesRetry(member.Leg.LastTry.Status));
+        bool hasFailed = held.Exists(static member =>
+            member is { Aim: Aim.Target, Leg.LastTry.Status: >= 400 } && !SipValues.InvitesRetry(member.Leg.LastTry.Status));
         if (hasFailed && Identities.IsVoicemail(request.RequestUri))
             return Aim.Voicemail;
         if (!fit.IsServersTry || fit.NamesTarget)
@@ -131,7 +133,9 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         UInt128 named = _candidates.Count > FewCandidates ? _sieve.OfInvite(invite.Request!) : UInt128.MaxValue;
         foreach (Attempt attempt in _candidates)
         {
-            bool mayFit = named == UInt128.MaxValue || (named & _sieve.OfAttempt(attempt)) != 0 || CallFit.MayBeNextStep(attempt, invite);
+            bool mayFit = named == UInt128.MaxValue
+                || (named & _sieve.OfAttempt(attempt)) != 0
+                || CallFit.MayBeNextStep(attempt, invite);
             if (mayFit && CallFit.Of(attempt, invite) is { Evidence: not CallEvidence.None } fit)
                 _fits.Add((attempt, fit));
         }
@@ -144,7 +148,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
         if (!fit.IsServersTry || fit.IsUnique || fit.NamesReferrer || mayBeTransferees)
             return false;
         CrossingFinder crossings = finder.Others.Crossings;
-        return crossings.IsExplained(invite.Leg, LinkKind.Caller) || (!fit.NamesCaller && crossings.IsExplained(invite.Leg, LinkKind.Callee));
+        return crossings.IsExplained(invite.Leg, LinkKind.Caller)
+            || (!fit.NamesCaller && crossings.IsExplained(invite.Leg, LinkKind.Callee));
     }
 
     private void ExpectCallTo(Attempt attempt, SipMessage refer, ReadOnlySpan<byte> target)
@@ -157,7 +162,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
     {
         List<Member> held = attempt.Members.FindAll(static member => member.Purpose == Purpose.New);
         Member? upstream = held.Find(member => LegOrder.Follows(member.Leg, invite.Leg) && LegOrder.Adjoins(member.Leg, invite.Leg));
-        bool isFurtherTry = fit is { IsServersTry: true, NamesCaller: true } && attempt.NewCallFit is { IsServersTry: true, NamesCaller: true };
+        bool isFurtherTry = fit is { IsServersTry: true, NamesCaller: true }
+            && attempt.NewCallFit is { IsServersTry: true, NamesCaller: true };
         if (upstream is not null)
         {
             fit = fit with { LinkedBy = fit.Evidence == CallEvidence.Replaces ? fit.LinkedBy : Member.Timing, IsServersTry = false };
@@ -167,7 +173,8 @@ internal sealed class NewCallMatcher(LinkKeys keys, CallFinder finder)
             if (held.Exists(static member => member.Leg.IsEstablished))
                 return null;
         }
-        else if (fit.Evidence != CallEvidence.CallerAndReferrer && held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
+        else if (fit.Evidence != CallEvidence.CallerAndReferrer
+            && held.Exists(static member => member.Leg.LastTry is { Status: < 300 }))
         {
             if (!Displaces(attempt, invite, fit, held))
                 return null;

@@ -80,7 +80,8 @@ internal sealed class OtherLegs
     public bool HasUpstream(Leg leg)
     {
         bool found = _crossings.Before(leg)?.Upstream.Invite!.Request!.Has(SipHeader.Replaces) == true;
-        _keyLinks.Visit(leg, null, (other, _) => found |= LegOrder.Follows(other, leg) && other.Invite!.Request!.Has(SipHeader.Replaces));
+        _keyLinks.Visit(leg, null, (other, _) =>
+            found |= LegOrder.Follows(other, leg) && other.Invite!.Request!.Has(SipHeader.Replaces));
         return found;
     }
 

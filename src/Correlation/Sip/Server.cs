@@ -43,7 +43,10 @@ internal sealed class Server(Endpoint endpoint, Node? node)
         return servers;
     }
 
-    /// <summary>A server takes a REFER as its own by accepting it. One that is known to end REFERs does so by keeping it waiting too.</summary>
+    /// <summary>
+    /// A server takes a REFER as its own by accepting it. One that is known to end REFERs does so by keeping it waiting
+    /// too.
+    /// </summary>
     private static bool Takes(Transaction refer, NodeMap nodes) => refer.Succeeded
         || (refer.Next is null && refer.Retransmissions > 1 && ServerSigns.IsRecipientOf(refer, nodes));
 

@@ -18,11 +18,13 @@ internal readonly struct SipCauses(Course course)
     {
         Transaction refer = Course.OriginOfRefusal(answered);
         if (refer.Status != 408 && refer.LastTime - refer.Time > CorrelationOptions.TransactionTimeout)
-            return Silence(CauseCodes.ReferUnanswered, refer, $"The REFER got no final answer in time from {Receiver(refer)}", refer.Final);
+            return Silence(
+                CauseCodes.ReferUnanswered, refer, $"The REFER got no final answer in time from {Receiver(refer)}", refer.Final);
         if (refer is { Status: 408 or >= 500, Next: { Final: null } lost })
             return Silence(CauseCodes.ReferUnanswered, lost, $"The REFER got no answer from {Receiver(lost)}", refer.Final);
         return refer.Status is 401 or 407
-            ? Answer(CauseCodes.ChallengeUnanswered, refer, $"The REFER was challenged ({refer.Status}) and not sent again with valid credentials")
+            ? Answer(CauseCodes.ChallengeUnanswered, refer,
+                $"The REFER was challenged ({refer.Status}) and not sent again with valid credentials")
             : Answer(CauseCodes.ReferRefused, refer, $"{Capital(Receiver(refer))} refused the REFER ({StatusOf(refer.Final!)})");
     }
 
@@ -71,7 +73,9 @@ internal readonly struct SipCauses(Course course)
 
     public Cause RangOut(Transaction invite, Transaction cancel)
     {
-        string seconds = course.HasFineTimes ? $" after {Math.Round((double)(cancel.Time - invite.Head().Time) / CaptureTime.Second)} s" : "";
+        string seconds = course.HasFineTimes
+            ? $" after {Math.Round((double)(cancel.Time - invite.Head().Time) / CaptureTime.Second)} s"
+            : "";
         return Request(CauseCodes.NoAnswer, cancel, $"The target did not answer, and {Sender(cancel)} gave up{seconds}");
     }
 
@@ -79,7 +83,8 @@ internal readonly struct SipCauses(Course course)
         Silence(CauseCodes.NoResponse, invite, $"The new call got no response at all from {invite.Destination}");
 
     public Cause Recalled(Transaction invite) =>
-        Request(CauseCodes.Recalled, invite, $"{Capital(Sender(invite))} rang the transferor back, and was not seen to ring the target");
+        Request(CauseCodes.Recalled, invite,
+            $"{Capital(Sender(invite))} rang the transferor back, and was not seen to ring the target");
 
     /// <summary>Null unless the transferee was gone before the target had refused or rung out.</summary>
     public Cause? CallerLeftBefore(Transaction invite)
@@ -131,7 +136,8 @@ internal readonly struct SipCauses(Course course)
                 _ => null,
             };
             if (code is not null)
-                return Request(code, bye, $"{Describe(code, "the target", $"Q.850 cause {number}")}, says {Sender(bye)} as it clears the transferee");
+                return Request(code, bye,
+                    $"{Describe(code, "the target", $"Q.850 cause {number}")}, says {Sender(bye)} as it clears the transferee");
         }
 
         return null;
@@ -154,13 +160,15 @@ internal readonly struct SipCauses(Course course)
     {
         const string Start = "The capture does not show the end";
         if (invite.Status is >= 300 and < 400)
-            return Answer(CauseCodes.NotSeen, invite, $"{Start}. The new call was redirected ({invite.Status}), and the next try is not seen");
+            return Answer(
+                CauseCodes.NotSeen, invite, $"{Start}. The new call was redirected ({invite.Status}), and the next try is not seen");
         if (course.Cancel is not { Request: { } request } cancel)
             return null;
         foreach (ReadOnlySpan<byte> value in request.Values(SipHeader.Reason))
         {
             if (new Parameters(value) is var reason && reason.Is("sip"u8) && reason.Get("cause"u8).SequenceEqual("200"u8))
-                return Request(CauseCodes.NotSeen, cancel, $"{Start}. {Capital(Sender(cancel))} says that another phone answered, which is not seen");
+                return Request(CauseCodes.NotSeen, cancel,
+                    $"{Start}. {Capital(Sender(cancel))} says that another phone answered, which is not seen");
         }
 
         return null;
@@ -171,7 +179,11 @@ internal readonly struct SipCauses(Course course)
         Transaction? invite = course.Invite;
         Transaction? notify = null;
         foreach (Transaction step in Transfer.ReferPath.Transactions)
-            notify = step is { Method: SipMethod.Notify, IsForeign: false, Request: not null } && !(step.Time < notify?.Time) ? step : notify;
+        {
+            bool isOwnNotify = step is { Method: SipMethod.Notify, IsForeign: false, Request: not null };
+            notify = isOwnNotify && !(step.Time < notify?.Time) ? step : notify;
+        }
+
         var (message, last) = (invite, notify, Transfer.Delivered) switch
         {
             ({ Final: { } final }, _, _) => (final, $"the new call drew {StatusOf(final)}"),
@@ -215,12 +227,15 @@ internal readonly struct SipCauses(Course course)
     private static FrameRef FrameOf(Sighting message) => message.Envelope.Frame;
 
     private static string? ReasonIn(Sighting message) =>
-        message.Field(message.Has(SipHeader.Reason) ? SipHeader.Reason : SipHeader.Warning) is { IsEmpty: false } text ? Quote(text) : null;
+        message.Field(message.Has(SipHeader.Reason) ? SipHeader.Reason : SipHeader.Warning) is { IsEmpty: false } text
+            ? Quote(text)
+            : null;
 
     private Cause Answer(string code, Transaction transaction, string summary) =>
         At(code, transaction.Final!, summary, transaction, transaction.To) with { Status = transaction.Status };
 
-    private Cause Request(string code, Transaction transaction, string summary) => At(code, transaction.First, summary, transaction, transaction.From);
+    private Cause Request(string code, Transaction transaction, string summary) =>
+        At(code, transaction.First, summary, transaction, transaction.From);
 
     private Cause Silence(string code, Transaction request, string summary, Sighting? giveUp = null) =>
         At(code, request.First, summary, request, request.To) with

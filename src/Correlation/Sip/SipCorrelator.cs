@@ -86,7 +86,8 @@ internal sealed class SipCorrelator : ICallObserver
     public void OnWanted(CallRecord record, Sighting sighting)
     {
         _now = Math.Max(_now, sighting.Envelope.Time);
-        if (sighting is { IsRequest: true, Method: SipMethod.Invite } && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
+        if (sighting is { IsRequest: true, Method: SipMethod.Invite }
+            && Call.Of(record).TransactionOf(sighting) is { IsSetup: true } invite
             && !invite.Leg.Call.Attempts.Exists(attempt => attempt.MemberOf(invite.Leg) is not null)
             && (_newCalls.Claim(invite) ?? OnUnclaimed(invite, sighting)) is { } owner)
         {
@@ -122,7 +123,8 @@ internal sealed class SipCorrelator : ICallObserver
     public void Complete(long end)
     {
         Advance(end);
-        foreach (Attempt attempt in _queue.UnorderedItems.Select(item => item.Element.Attempt).OfType<Attempt>().Distinct().OrderBy(open => open.Order).ToList())
+        IEnumerable<Attempt> queued = _queue.UnorderedItems.Select(item => item.Element.Attempt).OfType<Attempt>();
+        foreach (Attempt attempt in queued.Distinct().OrderBy(open => open.Order).ToList())
         {
             FindLateLegs(attempt);
             Close(attempt, Math.Max(end, attempt.LastMessage), decided: false);
@@ -160,7 +162,8 @@ internal sealed class SipCorrelator : ICallObserver
             return null;
         if (_finder.Others.JoinToNewCall(invite.Leg) is { } owner)
             return owner;
-        if (_finder.Woken.Named(new Parameters(replaces).Token)?.Attempts.Find(static open => open.Has(Purpose.Consultation)) is { } known)
+        Call? replaced = _finder.Woken.Named(new Parameters(replaces).Token);
+        if (replaced?.Attempts.Find(static open => open.Has(Purpose.Consultation)) is { } known)
             return known.HasRefer || _finder.Join(known, new(invite.Leg, Purpose.New, true, "replaces")) is null ? null : known;
         if (_finder.Others.HasUpstream(invite.Leg))
             return null;
@@ -205,7 +208,8 @@ internal sealed class SipCorrelator : ICallObserver
     {
         foreach (Transaction earlier in refer.Leg.Recent)
         {
-            if (earlier is { Method: SipMethod.Refer, Request: not null } && earlier != refer && earlier.CSeq == refer.CSeq && earlier.FromOwner == refer.FromOwner
+            if (earlier is { Method: SipMethod.Refer, Request: not null } && earlier != refer
+                && earlier.CSeq == refer.CSeq && earlier.FromOwner == refer.FromOwner
                 && refer.Time - earlier.Time < CorrelationOptions.TransactionTimeout)
             {
                 return true;
@@ -218,11 +222,15 @@ internal sealed class SipCorrelator : ICallObserver
     private void AddRefer(Attempt attempt, Transaction refer, string linkedBy)
     {
         // A REFER is followed only on a leg that the attempt has, or has room for.
-        if (attempt.IsOverfull |= attempt.Refers.Count >= MostRefers || (attempt.Members.Count >= CallFinder.MostLegs && attempt.MemberOf(refer.Leg) is null))
+        bool hasNoRoomForLeg = attempt.Members.Count >= CallFinder.MostLegs && attempt.MemberOf(refer.Leg) is null;
+        attempt.IsOverfull |= attempt.Refers.Count >= MostRefers || hasNoRoomForLeg;
+        if (attempt.IsOverfull)
             return;
         if (!attempt.Refers.Holds(refer))
             attempt.Refers.Add(refer);
-        Purpose purpose = refer.IsInitial ? Purpose.Refer : attempt.Members is [{ } first, ..] ? first.Purpose : Purpose.Original | Purpose.Refer;
+        Purpose purpose = refer.IsInitial
+            ? Purpose.Refer
+            : attempt.Members is [{ } first, ..] ? first.Purpose : Purpose.Original | Purpose.Refer;
         Member? member = _finder.Join(attempt, new(refer.Leg, purpose, refer.FromOwner, linkedBy) { PeerTag = refer.PeerTag });
         _refers.Expect(attempt, refer);
         if (attempt.IsOther || refer.IsAbort)
@@ -233,20 +241,24 @@ internal sealed class SipCorrelator : ICallObserver
             _finder.Others.Join(attempt, member);
         bool isFirst = attempt.Refers.Count == 1;
         if (refer.IsInitial && !_finder.JoinNamed(attempt, message.Header(SipHeader.TargetDialog), Purpose.Original) && isFirst)
-            _finder.VisitCallWith(attempt, message.Uri(SipHeader.To), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Original, side, "parties")));
+            _finder.VisitCallWith(attempt, message.Uri(SipHeader.To),
+                (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Original, side, "parties")));
 
         ReadOnlySpan<byte> replaces = message.ReferredReplaces();
         if (replaces.IsEmpty && isFirst)
             _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (_, _) => attempt.LeftConsultationOut = true);
-        else if (!replaces.IsEmpty && (!_finder.JoinNamed(attempt, replaces, Purpose.Consultation) || !attempt.Has(Purpose.Consultation)) && isFirst)
-            _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo), (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Consultation, side, "parties")));
+        else if (!replaces.IsEmpty
+            && (!_finder.JoinNamed(attempt, replaces, Purpose.Consultation) || !attempt.Has(Purpose.Consultation)) && isFirst)
+            _finder.VisitCallWith(attempt, message.Uri(SipHeader.ReferTo),
+                (leg, side) => _finder.JoinCall(attempt, new(leg, Purpose.Consultation, side, "parties")));
         attempt.LocateServer(_options.Nodes);
         _newCalls.Expect(attempt, message);
     }
 
     private void OnStep(Attempt attempt, Transaction transaction, Sighting sighting)
     {
-        if (transaction is { Method: SipMethod.Refer, Request: null } && !attempt.Refers.Holds(transaction) && attempt.Refers.Count < MostRefers
+        if (transaction is { Method: SipMethod.Refer, Request: null }
+            && !attempt.Refers.Holds(transaction) && attempt.Refers.Count < MostRefers
             && transaction.Leg.Call.Attempts[^1] == attempt && ReferMatcher.Adopts(attempt, transaction))
         {
             attempt.Refers.Add(transaction);
@@ -264,7 +276,11 @@ internal sealed class SipCorrelator : ICallObserver
     {
         Member? member = attempt.MemberOf(invite.Leg);
         if (member is null && NewLegIn(attempt, invite.Leg.Call) is { } sibling)
-            member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, sibling.IsWeak ? Member.Timing : "call-id") { Aim = sibling.Aim });
+        {
+            string linkedBy = sibling.IsWeak ? Member.Timing : "call-id";
+            member = _finder.Join(attempt, new(invite.Leg, Purpose.New, true, linkedBy) { Aim = sibling.Aim });
+        }
+
         if (member?.Purpose != Purpose.New)
             return;
 
@@ -281,7 +297,8 @@ internal sealed class SipCorrelator : ICallObserver
         }
     }
 
-    private static Member? NewLegIn(Attempt attempt, Call call) => attempt.Members.Find(known => known.Purpose == Purpose.New && known.Leg.Call == call);
+    private static Member? NewLegIn(Attempt attempt, Call call) =>
+        attempt.Members.Find(known => known.Purpose == Purpose.New && known.Leg.Call == call);
 
     /// <summary>Looks once more for legs of the new call beyond a server, and for the dialogs that they replace.</summary>
     private bool FindLateLegs(Attempt attempt)
@@ -358,7 +375,11 @@ internal sealed class SipCorrelator : ICallObserver
         if (_losses.IsEmpty)
             return losses;
         long since = attempt.Calls.Min(call => call.Record.Started);
-        foreach (var (a, b) in attempt.Members.SelectMany(member => member.Leg.Transactions.ToArray()).Select(hop => (hop.Source.Address, hop.Destination.Address)).Distinct())
+        var hostPairs = attempt.Members
+            .SelectMany(member => member.Leg.Transactions.ToArray())
+            .Select(hop => (hop.Source.Address, hop.Destination.Address))
+            .Distinct();
+        foreach (var (a, b) in hostPairs)
             _losses.Between(a, b, since, losses);
         _losses.MissedCallOf(attempt.Delivered.Destination.Address, since, losses);
         return losses;

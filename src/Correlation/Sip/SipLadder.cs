@@ -17,9 +17,11 @@ internal static class SipLadder
                 int dialog = transfer.Members.IndexOf(member);
                 foreach (var (sighting, transaction, isRepeat) in member.Leg.Call.Entries.ToArray().Where(entry => entry.Transaction.Leg == member.Leg))
                 {
-                    int from = columns.Of(transaction, sender: sighting.IsRequest), to = columns.Of(transaction, sender: !sighting.IsRequest);
+                    int from = columns.Of(transaction, sender: sighting.IsRequest);
+                    int to = columns.Of(transaction, sender: !sighting.IsRequest);
                     string label = Label(sighting, transaction);
-                    arrows.Add((sighting, new(sighting.Envelope, from, to, dialog, label, sighting.Bytes, isRepeat, sighting.Packets ?? [])));
+                    arrows.Add((sighting,
+                        new(sighting.Envelope, from, to, dialog, label, sighting.Bytes, isRepeat, sighting.Packets ?? [])));
                 }
             }
         }

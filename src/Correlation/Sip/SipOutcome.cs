@@ -44,7 +44,8 @@ internal readonly record struct SipOutcome(Outcome Outcome, long Time, OutcomeBa
 
     private static SipOutcome Answered(Course course, SipCauses causes, long time)
     {
-        if (course.Clearing is { } clearing && (clearing.Time < time || (clearing.Time - time <= Deadline.AtOnce && course.HasFineTimes)))
+        if (course.Clearing is { } clearing
+            && (clearing.Time < time || (clearing.Time - time <= Deadline.AtOnce && course.HasFineTimes)))
             return Failed(clearing.Time, causes.Dropped(clearing));
         if (course.HangUp is { } hangUp && hangUp.Time < time - Crossing.StepTime)
             return Failed(hangUp.Time, causes.HungUp(hangUp));
@@ -167,7 +168,8 @@ internal readonly record struct SipOutcome(Outcome Outcome, long Time, OutcomeBa
     /// <summary>Whether the server that took the REFER also has the answered leg to the target.</summary>
     private static bool HasBothCalls(Course course) => course.Transfer.Consultation is { } call
         && call.Servers.PlaceOf(course.Taker) is > 0 and int place && call.SplitsAt(place)
-        && call.Hops[place].Member.Leg is { IsEstablished: true } target && !(target.Bye?.Time < course.Transfer.Start + Deadline.AtOnce);
+        && call.Hops[place].Member.Leg is { IsEstablished: true } target
+        && !(target.Bye?.Time < course.Transfer.Start + Deadline.AtOnce);
 
     /// <summary>When a server that took the REFER had re-invited both the transferee and the target.</summary>
     private static long? JoinedByServer(Course course)

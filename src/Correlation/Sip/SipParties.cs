@@ -9,7 +9,10 @@ internal static class SipParties
     {
         SipMessage request = transfer.Request;
         if (!transfer.HasRefer)
-            return new(Text(request.Uri(SipHeader.ReferredBy)), Text(request.Uri(SipHeader.From)), Target(transfer, request.Uri(SipHeader.To)));
+            return new(
+                Text(request.Uri(SipHeader.ReferredBy)),
+                Text(request.Uri(SipHeader.From)),
+                Target(transfer, request.Uri(SipHeader.To)));
         return new(Text(Transferor(transfer)), Text(Transferee(transfer)), Target(transfer, request.Uri(SipHeader.ReferTo)));
     }
 

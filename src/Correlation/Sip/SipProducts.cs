@@ -48,7 +48,8 @@ internal static class SipProducts
     }
 
     /// <summary>Busy, declined or not acceptable: answers that come from a phone, and not from a proxy on the way.</summary>
-    private static bool IsUsersRefusal(Transaction invite) => invite is { Method: SipMethod.Invite, Status: 486 or 488 or 600 or 603 or 606 };
+    private static bool IsUsersRefusal(Transaction invite) =>
+        invite is { Method: SipMethod.Invite, Status: 486 or 488 or 600 or 603 or 606 };
 
     private static string? ProductOf(SipTransfer transfer, Server server)
     {
@@ -58,7 +59,8 @@ internal static class SipProducts
             foreach (var (message, transaction, _) in conversation.Members.SelectMany(member => member.Leg.Call.Entries.ToArray()))
             {
                 int place = message.IsRequest ? transaction.From : transaction.To;
-                if (transaction.Conversation != conversation || transfer.ServerAt(conversation, place) != server || message.Product() is not { } product)
+                if (transaction.Conversation != conversation || transfer.ServerAt(conversation, place) != server
+                    || message.Product() is not { } product)
                     continue;
 
                 // Nobody passes on a 100.
@@ -77,29 +79,41 @@ internal static class SipProducts
     {
         if (message.IsRequest)
             return transaction.Previous?.Request is { } received ? received.Product() != message.Product() : message.Vias == 1;
-        return transaction.Next is not { } next || (message == transaction.Final && next.Final is { } answer && answer.Product() != message.Product());
+        return transaction.Next is not { } next
+            || (message == transaction.Final && next.Final is { } answer && answer.Product() != message.Product());
     }
 
-    private static IEnumerable<(Conversation Conversation, int Place)> PlacesOf(SipTransfer transfer, Role role) => transfer.Conversations
-        .Select(conversation => (Conversation: conversation, Place: conversation.NearRole == role ? 0 : conversation.End))
-        .Where(at => transfer.RoleAt(at.Conversation, at.Place) == role && !IsAtServer(transfer, at.Conversation, at.Place));
+    private static IEnumerable<(Conversation Conversation, int Place)> PlacesOf(SipTransfer transfer, Role role) =>
+        transfer.Conversations
+            .Select(conversation => (Conversation: conversation, Place: conversation.NearRole == role ? 0 : conversation.End))
+            .Where(at => transfer.RoleAt(at.Conversation, at.Place) == role && !IsAtServer(transfer, at.Conversation, at.Place));
 
     /// <summary>A call whose next leg is unknown ends at a server that another of the transfer's calls shows for what it is.</summary>
     public static bool IsAtServer(SipTransfer transfer, Conversation conversation, int place) =>
         conversation.EndpointAt(place) is var end && transfer.Servers.Exists(server => server.Endpoint == end)
-        && transfer.Conversations.Exists(other => other != conversation && other.FarRole == conversation.FarRole && place > 0 && other.End > conversation.End);
+        && transfer.Conversations.Exists(
+            other => other != conversation && other.FarRole == conversation.FarRole && place > 0 && other.End > conversation.End);
 
-    /// <summary>The node with the party's identity; or else with its address, unless that is a server's or is shared with another party.</summary>
+    /// <summary>
+    /// The node with the party's identity; or else with its address, unless that is a server's or is shared with
+    /// another party.
+    /// </summary>
     private static Node? NodeOf(SipTransfer transfer, Role role)
     {
         if (transfer.Nodes.Nodes.Count == 0)
             return null;
         Parties parties = transfer.Parties;
-        string? uri = role switch { Role.Transferor => parties.Transferor, Role.Transferee => parties.Transferee, _ => parties.Target };
+        string? uri = role switch
+        {
+            Role.Transferor => parties.Transferor,
+            Role.Transferee => parties.Transferee,
+            _ => parties.Target,
+        };
         if (uri is not null && transfer.Nodes.Named(uri) is { } named)
             return named;
         Endpoint? own = EndpointOf(transfer, role);
-        bool isShared = ((Role[])[Role.Transferor, Role.Transferee, Role.Target]).Any(other => other != role && EndpointOf(transfer, other) == own);
+        bool isShared = ((Role[])[Role.Transferor, Role.Transferee, Role.Target])
+            .Any(other => other != role && EndpointOf(transfer, other) == own);
         Node? node = own is { } endpoint && !isShared ? transfer.Nodes.At(endpoint) : null;
         return node is { Role: not (Role.Intermediary or Role.TransferorAs or Role.TransfereeAs) } ? node : null;
     }

@@ -22,7 +22,9 @@ internal sealed class SipTransfer : Transfer
         Consultation = Conversations.Find(static conversation => conversation.Purpose == Purpose.Consultation);
         New = Conversations.Find(static conversation => conversation.Purpose == Purpose.New);
         HasRefer = attempt.Refers.Count > 0;
-        _first = !HasRefer ? attempt.Members[0].Leg.Transactions[0] : attempt.Refers[0].Head() is { Request: not null } head ? head : attempt.Refers[0];
+        _first = !HasRefer
+            ? attempt.Members[0].Leg.Transactions[0]
+            : attempt.Refers[0].Head() is { Request: not null } head ? head : attempt.Refers[0];
         Refer = HasRefer ? LastTry(attempt.Refers) : New!.Setup!;
         Delivered = HasRefer ? LastTaker(Refer) : Refer;
         Abort = attempt.Refers.Find(static refer => refer.IsAbort);
@@ -140,7 +142,8 @@ internal sealed class SipTransfer : Transfer
     }
 
     /// <summary>The server at a place, which may be the one that placed the new call.</summary>
-    public Server? ServerAt(Conversation call, int place) => call.Purpose == Purpose.New && place == 0 ? CallerOfNew : call.Servers[place];
+    public Server? ServerAt(Conversation call, int place) =>
+        call.Purpose == Purpose.New && place == 0 ? CallerOfNew : call.Servers[place];
 
     public Role RoleAt(Conversation call, int place) => ServerAt(call, place)?.Role ?? (place == 0 ? call.NearRole : call.FarRole);
 

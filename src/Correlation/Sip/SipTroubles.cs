@@ -36,7 +36,8 @@ internal static class SipTroubles
     {
         SipTransfer transfer = course.Transfer;
         Conversation path = transfer.ReferPath;
-        if (!transfer.HasRefer || path.Transactions.Exists(static notify => IsReport(notify) && notify is { To: 0, Sipfrag: >= 200, Succeeded: true }))
+        if (!transfer.HasRefer
+            || path.Transactions.Exists(static notify => IsReport(notify) && notify is { To: 0, Sipfrag: >= 200, Succeeded: true }))
             return null;
         Transaction? first = null;
         string? summary = null;
@@ -51,10 +52,12 @@ internal static class SipTroubles
         bool isSenders = first is { Succeeded: true, To: 0 };
         FrameRef[] frames = first is { Status: >= 300 } ? [FrameOf(first.Final!), FrameOf(first.First)] : [FrameOf(first.First)];
         int place = isSenders ? OriginOfEnding(first).From : first.To;
-        return new(TroubleCodes.ResultNotDelivered, transfer.RoleAt(path, place), frames, $"The transferor never learns the result: {summary}");
+        return new(TroubleCodes.ResultNotDelivered, transfer.RoleAt(path, place), frames,
+            $"The transferor never learns the result: {summary}");
     }
 
-    private static bool IsReport(Transaction notify) => notify is { Method: SipMethod.Notify, IsForeign: false, Refer.IsAbort: false } && notify.To < notify.From;
+    private static bool IsReport(Transaction notify) =>
+        notify is { Method: SipMethod.Notify, IsForeign: false, Refer.IsAbort: false } && notify.To < notify.From;
 
     /// <summary>A server may end the subscription in a NOTIFY that it received as active.</summary>
     private static Transaction OriginOfEnding(Transaction notify) =>
@@ -93,7 +96,8 @@ internal static class SipTroubles
         Transaction report = course.Report!.Head();
         bool isLost = course.Taker is null || report.Time <= transfer.Finish || course.Clearing?.Time - report.Time <= Deadline.AtOnce;
         return isLost
-            ? new(TroubleCodes.FalseSuccess, transfer.RoleAt(report.Conversation, report.From), [FrameOf(report.First), transfer.Cause!.Frames[0]],
+            ? new(TroubleCodes.FalseSuccess, transfer.RoleAt(report.Conversation, report.From),
+                [FrameOf(report.First), transfer.Cause!.Frames[0]],
                 "The transferor is told that the transfer worked, but the transferee does not reach the target")
             : null;
     }
@@ -108,7 +112,8 @@ internal static class SipTroubles
         if ((leg.Bye?.Time ?? transfer.ObservedUntil) <= limit || transfer.LossSign is not null || MayEndUnseen(call, leg))
             return null;
         string summary = leg.Bye is { } bye
-            ? $"The {name} call stays up for {Math.Round((double)(bye.Time - transfer.Finish) / CaptureTime.Second)} s after the transfer"
+            ? $"The {name} call stays up for {Math.Round((double)(bye.Time - transfer.Finish) / CaptureTime.Second)} s"
+                + " after the transfer"
             : $"The {name} call is not ended after the transfer";
         return new(TroubleCodes.OldCallLeftUp, Role.Transferor, [FrameOf((leg.Bye ?? leg.Answered)?.First ?? leg.First)], summary);
     }
@@ -121,10 +126,13 @@ internal static class SipTroubles
     {
         SipTransfer transfer = course.Transfer;
         Transaction? bye = course.Taker is not null ? course.HangUp
-            : transfer.New?.Transactions.Find(static step => step is { Method: SipMethod.Bye, From: 0, IsAside: false, Request: not null });
-        bool isAtOnce = bye is not null && course.Invite is { Succeeded: true } answered && bye.Time - answered.LastTime <= Deadline.AtOnce;
+            : transfer.New?.Transactions.Find(
+                static step => step is { Method: SipMethod.Bye, From: 0, IsAside: false, Request: not null });
+        bool isAtOnce = bye is not null && course.Invite is { Succeeded: true } answered
+            && bye.Time - answered.LastTime <= Deadline.AtOnce;
         return isAtOnce && course.HasFineTimes
-            ? new(TroubleCodes.DroppedAtOnce, Role.Transferee, [FrameOf(bye!.First)], "The transferee ends the new call within a second of the answer")
+            ? new(TroubleCodes.DroppedAtOnce, Role.Transferee, [FrameOf(bye!.First)],
+                "The transferee ends the new call within a second of the answer")
             : null;
     }
 

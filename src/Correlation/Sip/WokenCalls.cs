@@ -9,7 +9,10 @@ internal sealed class WokenCalls
 
     public ICallStore Store { get; set; } = null!;
 
-    /// <summary>Adds the legs of the calls that have a key, unless there are more than <paramref name="most"/>, and counts the calls.</summary>
+    /// <summary>
+    /// Adds the legs of the calls that have a key, unless there are more than <paramref name="most"/>, and counts the
+    /// calls.
+    /// </summary>
     public int AddLegs(LinkKey key, int most, CallRecord? except, List<Leg> into)
     {
         int first = _records.Count;

@@ -18,11 +18,14 @@ internal sealed class Conditions
             Any(selector.Verdicts, verdict => $"verdict = {Bind(Names.Of(verdict))}"),
             Any(selector.Causes, HasCause));
         OnText = All(
-            Any(selector.Products, product => $"(products <> '' AND instr(products, {Bind(Columns.Text(product).ToUpperInvariant())}))"),
+            Any(selector.Products,
+                product => $"(products <> '' AND instr(products, {Bind(Columns.Text(product).ToUpperInvariant())}))"),
             Any(selector.CallIds, callId => $"instr(call_ids, {Bind(Columns.Text(callId))})"),
             selector.Addresses.Count == 0 ? null : "has_address(endpoints)",
             selector.Parties.Count == 0 ? null : HasParty(selector.Parties));
-        Candidates = TrigramQuery.For(selector) is { } query ? $"seq IN (SELECT rowid FROM trigrams WHERE trigrams MATCH {Bind(query)})" : null;
+        Candidates = TrigramQuery.For(selector) is { } query
+            ? $"seq IN (SELECT rowid FROM trigrams WHERE trigrams MATCH {Bind(query)})"
+            : null;
 
         database.Connection.CreateFunction("is_party", (string party) =>
             party.Length > 0 && selector.Parties.Any(wanted => TransferSelector.Mentions(party, wanted)));

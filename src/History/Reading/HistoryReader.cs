@@ -44,7 +44,8 @@ internal sealed class HistoryReader : IDisposable
 
     /// <summary>Changes whenever a transfer is added, or the oldest is deleted.</summary>
     public string Edition => Try(() => string.Create(
-        CultureInfo.InvariantCulture, $"{_database.Number("SELECT min(seq) FROM transfers")}-{_database.Number("SELECT max(seq) FROM transfers")}"));
+        CultureInfo.InvariantCulture,
+        $"{_database.Number("SELECT min(seq) FROM transfers")}-{_database.Number("SELECT max(seq) FROM transfers")}"));
 
     /// <summary>Runs the steps of one search.</summary>
     public T Search<T>(TransferSelector selector, Func<Search, T> ask) => Try(() => ask(new Search(_database, selector)));
@@ -60,7 +61,8 @@ internal sealed class HistoryReader : IDisposable
         long copy = 1;
         if (parts is [_, var number] && !long.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out copy))
             return null;
-        List<Hit> hits = Try(() => _database.Rows($"SELECT {Hit.Columns} FROM transfers WHERE id = $1 AND copy = $2", Hit.Read, parts[0], copy));
+        List<Hit> hits = Try(() => _database.Rows(
+            $"SELECT {Hit.Columns} FROM transfers WHERE id = $1 AND copy = $2", Hit.Read, parts[0], copy));
         return hits is [var hit] ? hit : null;
     }
 
@@ -87,7 +89,9 @@ internal sealed class HistoryReader : IDisposable
     public Found? ReadAlone(Hit hit)
     {
         SourceList sources = SourcesOf([hit]);
-        return Read(hit, sources) is { } judged ? new Found(hit, judged, sources.ReportOptions with { Masked = IsMasked, NameSources = true }) : null;
+        return Read(hit, sources) is { } judged
+            ? new Found(hit, judged, sources.ReportOptions with { Masked = IsMasked, NameSources = true })
+            : null;
     }
 
     public void Dispose()

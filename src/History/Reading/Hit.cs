@@ -26,5 +26,6 @@ internal readonly record struct Hit(Cursor Cursor, string Id, long Copy, string 
     /// <summary>What it is called in links.</summary>
     public string Key => Copy == 1 ? Id : string.Create(CultureInfo.InvariantCulture, $"{Id}-{Copy}");
 
-    public static Hit Read(SqliteDataReader row) => new(new(row.GetInt64(0), row.GetInt64(1)), row.GetString(2), row.GetInt64(3), row.GetString(4));
+    public static Hit Read(SqliteDataReader row) =>
+        new(new(row.GetInt64(0), row.GetInt64(1)), row.GetString(2), row.GetInt64(3), row.GetString(4));
 }

@@ -20,7 +20,9 @@ internal sealed record Overview(Bars Bars, IReadOnlyList<Tally> Tallies, IReadOn
 
     public long Total => Tallies.Sum(tally => tally.Count);
 
-    public long Unmoved => Tallies.Where(tally => tally.Outcome is Outcome.Failed or Outcome.Rejected or Outcome.Cancelled).Sum(tally => tally.Count);
+    public long Unmoved => Tallies
+        .Where(tally => tally.Outcome is Outcome.Failed or Outcome.Rejected or Outcome.Cancelled)
+        .Sum(tally => tally.Count);
 
     public IReadOnlyList<(string Cause, long Count)> Causes => [.. Tallies
         .Where(tally => tally.Cause.Length > 0)
@@ -35,7 +37,8 @@ internal readonly record struct Bars(long First, long Width, int Count)
     private const int MostBars = 72;
     private const long Minute = 60, Hour = 3600, Day = 86400;
 
-    private static readonly long[] Seconds = [1, 5, 10, 30, Minute, 5 * Minute, 10 * Minute, 30 * Minute, Hour, 3 * Hour, 6 * Hour, 12 * Hour, Day];
+    private static readonly long[] Seconds =
+        [1, 5, 10, 30, Minute, 5 * Minute, 10 * Minute, 30 * Minute, Hour, 3 * Hour, 6 * Hour, 12 * Hour, Day];
 
     /// <param name="last">The latest time that the bars must hold.</param>
     public static Bars Over(long first, long last)

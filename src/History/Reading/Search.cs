@@ -53,12 +53,14 @@ internal sealed class Search
 
     /// <summary>The newest matches that come before a place, newest first.</summary>
     public List<Hit> Before(Cursor? place, long most) => place is { } cursor
-        ? Hits($"AND (start, seq) < ({Own(4)}, {Own(5)})", "DESC", With(Since, Math.Min(Until - 1, cursor.Start) + 1, most, cursor.Start, cursor.Seq))
+        ? Hits($"AND (start, seq) < ({Own(4)}, {Own(5)})", "DESC",
+            With(Since, Math.Min(Until - 1, cursor.Start) + 1, most, cursor.Start, cursor.Seq))
         : Hits("", "DESC", With(Since, Until, most));
 
     /// <summary>The oldest matches that come after a place, oldest first.</summary>
     public List<Hit> After(Cursor place, long most) =>
-        Hits($"AND (start, seq) > ({Own(4)}, {Own(5)})", "ASC", With(Math.Max(Since, place.Start), Until, most, place.Start, place.Seq));
+        Hits($"AND (start, seq) > ({Own(4)}, {Own(5)})", "ASC",
+            With(Math.Max(Since, place.Start), Until, most, place.Start, place.Seq));
 
     public Overview Summarise()
     {
@@ -70,17 +72,24 @@ internal sealed class Search
         var bars = Bars.Over(first, end - 1);
 
         List<Tally> tallies = [];
-        long[] usable = _conditions.OnText is null ? [.. TalliedSeconds.Where(seconds => bars.Width % (seconds * CaptureTime.Second) == 0)] : [];
+        long[] usable = _conditions.OnText is null
+            ? [.. TalliedSeconds.Where(seconds => bars.Width % (seconds * CaptureTime.Second) == 0)]
+            : [];
         Count(tallies, first, end, bars.Width, usable);
         return new Overview(bars, tallies, Targets());
     }
 
-    private static T Parse<T>(string name, T otherwise) where T : struct, Enum => Names.TryParse(name, out T value) ? value : otherwise;
+    private static T Parse<T>(string name, T otherwise) where T : struct, Enum =>
+        Names.TryParse(name, out T value) ? value : otherwise;
 
     private bool IsShort() => (Since > 0 || Until < long.MaxValue)
-        && _database.Number("SELECT 1 FROM transfers WHERE start >= $1 AND start < $2 LIMIT 1 OFFSET $3", Since, Until, FewRows) is null;
+        && _database.Number(
+            "SELECT 1 FROM transfers WHERE start >= $1 AND start < $2 LIMIT 1 OFFSET $3", Since, Until, FewRows) is null;
 
-    /// <summary>Takes the whole hours from their tallies, the whole minutes at both ends from theirs, and counts the rest row by row.</summary>
+    /// <summary>
+    /// Takes the whole hours from their tallies, the whole minutes at both ends from theirs, and counts the rest row by
+    /// row.
+    /// </summary>
     private void Count(List<Tally> tallies, long first, long end, long barWidth, ReadOnlySpan<long> talliedSeconds)
     {
         if (first >= end)
@@ -106,9 +115,11 @@ internal sealed class Search
     }
 
     private List<Tally> Group(string total, string source, object[] values) => _database.Rows(
-        $"SELECT start - start % {Own(3)}, outcome, verdict, cause, {total} FROM {source} {_inRange} AND {_answers} GROUP BY 1, 2, 3, 4",
+        $"SELECT start - start % {Own(3)}, outcome, verdict, cause, {total} FROM {source} {_inRange} AND {_answers} "
+        + "GROUP BY 1, 2, 3, 4",
         row => new Tally(
-            row.GetInt64(0), Parse(row.GetString(1), Outcome.Unknown), Parse(row.GetString(2), Verdict.Inconclusive), row.GetString(3), row.GetInt64(4)),
+            row.GetInt64(0), Parse(row.GetString(1), Outcome.Unknown), Parse(row.GetString(2), Verdict.Inconclusive),
+            row.GetString(3), row.GetInt64(4)),
         values);
 
     private List<(string, long)> Targets() => _database.Rows(

@@ -6,7 +6,8 @@ namespace EctTrace.History.Records;
 /// <summary>Reads the fields of a record. One that is left out is null, false or empty.</summary>
 internal static class JsonFields
 {
-    public static JsonElement? Optional(this JsonElement owner, string name) => owner.TryGetProperty(name, out JsonElement value) ? value : null;
+    public static JsonElement? Optional(this JsonElement owner, string name) =>
+        owner.TryGetProperty(name, out JsonElement value) ? value : null;
 
     public static string Text(this JsonElement owner, string name) => owner.GetProperty(name).GetString() ?? "";
 

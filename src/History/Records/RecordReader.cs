@@ -42,7 +42,8 @@ internal sealed class RecordReader(string path)
     }
 
     private static Finding ReadFinding(JsonElement finding, FrameReader frames) =>
-        new(finding.Choice<Severity>("severity"), finding.Text("clause"), frames.All(finding), finding.Text("expected"), finding.Text("observed"))
+        new(finding.Choice<Severity>("severity"), finding.Text("clause"), frames.All(finding),
+            finding.Text("expected"), finding.Text("observed"))
         {
             Header = finding.OptionalText("header"),
             Effect = finding.OptionalChoice<Effect>("effect"),
@@ -65,14 +66,19 @@ internal sealed class RecordReader(string path)
         LadderMessage[] messages = facts.List("messages", message =>
         {
             (Endpoint sender, Endpoint receiver) = (endpoints[message.Int("sender")], endpoints[message.Int("receiver")]);
-            var envelope = new Envelope(start + message.Long("at"), frames.One(message), sender, receiver, message.Choice<Transport>("transport"));
+            var envelope = new Envelope(
+                start + message.Long("at"), frames.One(message), sender, receiver, message.Choice<Transport>("transport"));
             ReadOnlyMemory<byte> text = texts.AsMemory(offset, message.Int("length"));
             offset += text.Length;
             RawFrame[] packets = message.List("packets", packet => ReadPacket(packet, frames));
             return new LadderMessage(
-                envelope, message.Int("from"), message.Int("to"), message.Int("dialog"), message.Text("label"), text, message.Flag("repeat"), packets);
+                envelope, message.Int("from"), message.Int("to"), message.Int("dialog"), message.Text("label"),
+                text, message.Flag("repeat"), packets);
         });
-        return new(facts.List("participants", column => new Participant(column.Choice<Role>("role"), column.Text("name"), column.Text("address"))), messages);
+        return new(
+            facts.List("participants", column => new Participant(
+                column.Choice<Role>("role"), column.Text("name"), column.Text("address"))),
+            messages);
     }
 
     private static Endpoint ReadEndpoint(JsonElement text)
@@ -82,16 +88,25 @@ internal sealed class RecordReader(string path)
     }
 
     private static RawFrame ReadPacket(JsonElement packet, FrameReader frames) =>
-        new(frames.One(packet), packet.Long("time"), packet.Int("linkType"), packet.Int("originalLength"), packet.GetProperty("data").GetBytesFromBase64())
+        new(frames.One(packet), packet.Long("time"), packet.Int("linkType"), packet.Int("originalLength"),
+            packet.GetProperty("data").GetBytesFromBase64())
         {
             Interface = packet.Int("interface"),
         };
 
     private Result ReadResult(JsonElement result, Protocol protocol, FrameReader frames)
     {
-        (string Id, string Title, string Clause, Role Iut) key = (result.Text("tp"), result.Text("title"), result.Text("clause"), result.Choice<Role>("iut"));
+        (string Id, string Title, string Clause, Role Iut) key =
+            (result.Text("tp"), result.Text("title"), result.Text("clause"), result.Choice<Role>("iut"));
         if (!_purposes.TryGetValue(key, out TestPurpose? purpose))
-            _purposes[key] = purpose = new TestPurpose { Id = key.Id, Title = key.Title, Clause = key.Clause, Iut = key.Iut, Protocol = protocol };
+            _purposes[key] = purpose = new TestPurpose
+            {
+                Id = key.Id,
+                Title = key.Title,
+                Clause = key.Clause,
+                Iut = key.Iut,
+                Protocol = protocol,
+            };
         Finding[] findings = result.List("findings", finding => ReadFinding(finding, frames));
         StepTrace[] steps = result.List("steps", step => ReadStep(step, frames));
         return new Result(purpose, key.Iut, result.OptionalText("node"), result.Choice<Verdict>("verdict"), findings, steps)

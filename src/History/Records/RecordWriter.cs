@@ -15,7 +15,10 @@ namespace EctTrace.History.Records;
 /// <param name="Messages">The messages one after another, compressed.</param>
 internal sealed record Record(byte[] Facts, byte[] Messages);
 
-/// <summary>Turns a transfer into the record that docs/history-format.md describes, without its credentials. It is for one thread.</summary>
+/// <summary>
+/// Turns a transfer into the record that docs/history-format.md describes, without its credentials. It is for one
+/// thread.
+/// </summary>
 internal sealed class RecordWriter : IDisposable
 {
     private readonly ArrayBufferWriter<byte> _facts = new();
@@ -28,7 +31,9 @@ internal sealed class RecordWriter : IDisposable
     public RecordWriter()
     {
         // No page or terminal gets this JSON, so it escapes only what JSON itself needs.
-        _json = new Utf8JsonWriter(_facts, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true });
+        _json = new Utf8JsonWriter(
+            _facts,
+            new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true });
         _compressor.SetParameter(ZSTD_cParameter.ZSTD_c_checksumFlag, 1);
     }
 

@@ -11,7 +11,8 @@ namespace EctTrace.History.Records;
 internal sealed record Source(string Name, bool IsLog = false)
 {
     /// <summary>The source that has this number in a run.</summary>
-    public static Source At(int index, IReadOnlyList<string> sources) => new(Wording.Source(index, sources), SourceNames.IsLog(sources, index));
+    public static Source At(int index, IReadOnlyList<string> sources) =>
+        new(Wording.Source(index, sources), SourceNames.IsLog(sources, index));
 
     public static string ToJson(IEnumerable<Source> sources)
     {

@@ -14,7 +14,8 @@ internal sealed class StoredTransfer : Transfer
     public StoredTransfer(JsonElement facts, FrameReader frames, Func<Ladder> readLadder)
     {
         _readLadder = readLadder;
-        _products = facts.List("products", product => (product.Choice<Role>("role"), product.OptionalText("node"), product.OptionalText("name")));
+        _products = facts.List("products",
+            product => (product.Choice<Role>("role"), product.OptionalText("node"), product.OptionalText("name")));
         Id = facts.Text("id");
         Protocol = facts.Choice<Protocol>("protocol");
         (Start, Finish, ObservedUntil) = (facts.Long("start"), facts.Long("finish"), facts.Long("observedUntil"));
@@ -25,7 +26,8 @@ internal sealed class StoredTransfer : Transfer
         Cause = facts.Optional("cause") is { } cause ? ReadCause(cause, frames) : null;
         Troubles = facts.List("troubles", trouble =>
             new Trouble(trouble.Text("code"), trouble.OptionalChoice<Role>("party"), frames.All(trouble), trouble.Text("summary")));
-        Dialogs = facts.List("dialogs", dialog => new DialogLink(dialog.Text("callId"), dialog.Text("purpose"), dialog.Text("linkedBy")));
+        Dialogs = facts.List("dialogs",
+            dialog => new DialogLink(dialog.Text("callId"), dialog.Text("purpose"), dialog.Text("linkedBy")));
         Losses = facts.List("losses", ReadLoss);
     }
 
@@ -65,18 +67,20 @@ internal sealed class StoredTransfer : Transfer
 
     private protected override Ladder BuildLadder() => _readLadder();
 
-    private static Cause ReadCause(JsonElement cause, FrameReader frames) => new(cause.Text("code"), frames.All(cause), cause.Text("summary"))
-    {
-        Status = cause.Optional("status")?.GetInt32(),
-        Party = cause.OptionalChoice<Role>("party"),
-        Node = cause.OptionalText("node"),
-        Reason = cause.OptionalText("reason"),
-    };
+    private static Cause ReadCause(JsonElement cause, FrameReader frames) =>
+        new(cause.Text("code"), frames.All(cause), cause.Text("summary"))
+        {
+            Status = cause.Optional("status")?.GetInt32(),
+            Party = cause.OptionalChoice<Role>("party"),
+            Node = cause.OptionalText("node"),
+            Reason = cause.OptionalText("reason"),
+        };
 
     private static Loss ReadLoss(JsonElement loss)
     {
         Address Host(string name) => Address.FromIPAddress(IPAddress.Parse(loss.Text(name)));
 
-        return new(loss.Choice<LossKind>("kind"), loss.Long("from"), loss.Long("until"), loss.Optional("host") is null ? null : (Host("host"), Host("peer")));
+        return new(loss.Choice<LossKind>("kind"), loss.Long("from"), loss.Long("until"),
+            loss.Optional("host") is null ? null : (Host("host"), Host("peer")));
     }
 }

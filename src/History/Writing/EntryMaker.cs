@@ -21,7 +21,8 @@ internal sealed class EntryMaker(Func<int, Source> sourceAt, Masker? masker) : I
         Record record = _records.Write(judged);
         (string? transferor, string? transferee, string? target) = transfer.Parties;
         int messages = transfer.Ladder.Messages.Count;
-        return new Entry(transfer.Id, transfer.Start, Names.Of(transfer.Outcome), Names.Of(judged.Verdict), messages, DigestOf(original.Transfer), record)
+        string outcome = Names.Of(transfer.Outcome), verdict = Names.Of(judged.Verdict);
+        return new Entry(transfer.Id, transfer.Start, outcome, verdict, messages, DigestOf(original.Transfer), record)
         {
             Cause = transfer.Cause?.Code ?? "",
             Status = transfer.Cause?.Status ?? -1,
@@ -29,7 +30,8 @@ internal sealed class EntryMaker(Func<int, Source> sourceAt, Masker? masker) : I
             Transferor = Columns.Text(transferor),
             Transferee = Columns.Text(transferee),
             Target = Columns.Text(target),
-            Numbers = Columns.List([PhoneNumber.Normalise(transferor), PhoneNumber.Normalise(transferee), PhoneNumber.Normalise(target)]),
+            Numbers = Columns.List(
+                [PhoneNumber.Normalise(transferor), PhoneNumber.Normalise(transferee), PhoneNumber.Normalise(target)]),
             CallIds = Columns.List(transfer.Dialogs.Select(dialog => dialog.CallId)),
             Products = Columns.List(transfer.Products()).ToUpperInvariant(),
             Endpoints = Columns.Pack(_records.Endpoints),

@@ -130,7 +130,8 @@ internal sealed class HistoryStore : IDisposable
         List<Namesake> namesakes = _database.Rows(
             "SELECT seq, copy, start, digest, message_count, outcome, verdict, cause FROM transfers WHERE id = $1 ORDER BY copy",
             row => new Namesake(
-                row.GetInt64(0), row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), row.GetInt32(4), (row.GetString(5), row.GetString(6), row.GetString(7))),
+                row.GetInt64(0), row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), row.GetInt32(4),
+                (row.GetString(5), row.GetString(6), row.GetString(7))),
             entry.Id);
         if (namesakes.Find(known => known.IsSameAs(entry)) is not { } same)
         {
@@ -157,8 +158,10 @@ internal sealed class HistoryStore : IDisposable
               transferor, transferee, target, numbers, call_ids, products, endpoints, sources)
             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19)
             """,
-            entry.Id, copy, entry.Start, now, entry.Outcome, entry.Verdict, entry.Cause, entry.Status, entry.Troubles, entry.MessageCount, entry.Digest,
-            entry.Transferor, entry.Transferee, entry.Target, entry.Numbers, entry.CallIds, entry.Products, entry.Endpoints, entry.Sources);
+            entry.Id, copy, entry.Start, now, entry.Outcome, entry.Verdict, entry.Cause, entry.Status,
+            entry.Troubles, entry.MessageCount, entry.Digest,
+            entry.Transferor, entry.Transferee, entry.Target, entry.Numbers, entry.CallIds,
+            entry.Products, entry.Endpoints, entry.Sources);
         _database.Run("INSERT INTO records VALUES (last_insert_rowid(), $1, $2)", entry.Record.Facts, entry.Record.Messages);
     }
 
@@ -177,13 +180,15 @@ internal sealed class HistoryStore : IDisposable
     private long LastSeq() => _database.Number("SELECT max(seq) FROM transfers") ?? 0;
 
     /// <summary>A stored transfer with the same id. It may be another one, since test tools use their Call-IDs again.</summary>
-    private sealed record Namesake(long Seq, long Copy, long Start, long Digest, int MessageCount, (string Outcome, string Verdict, string Cause) Answer)
+    private sealed record Namesake(
+        long Seq, long Copy, long Start, long Digest, int MessageCount, (string Outcome, string Verdict, string Cause) Answer)
     {
         /// <summary>A replay gets new times, but has the same messages.</summary>
         public bool IsSameAs(Entry entry) => Math.Abs(entry.Start - Start) <= SameStart || entry.Digest == Digest;
 
         /// <summary>The entry shows more of the transfer, or as much and was judged otherwise.</summary>
         public bool IsOutdoneBy(Entry entry) =>
-            entry.MessageCount > MessageCount || (entry.MessageCount == MessageCount && (entry.Outcome, entry.Verdict, entry.Cause) != Answer);
+            entry.MessageCount > MessageCount
+                || (entry.MessageCount == MessageCount && (entry.Outcome, entry.Verdict, entry.Cause) != Answer);
     }
 }

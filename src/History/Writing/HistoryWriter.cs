@@ -72,7 +72,8 @@ internal sealed class HistoryWriter : IDisposable
         get
         {
             lock (_entries)
-                return _error ?? (_entries.Count > 0 && Stalled > LongestWrite ? $"the disk of the history '{Path}' does not answer" : null);
+                return _error
+                    ?? (_entries.Count > 0 && Stalled > LongestWrite ? $"the disk of the history '{Path}' does not answer" : null);
         }
     }
 
@@ -159,7 +160,9 @@ internal sealed class HistoryWriter : IDisposable
 
             // A batch is written before room is made for it, so it must be small beside the file.
             long room = (_store?.MostBytes ?? HistoryOptions.LeastBytes) / 8;
-            return _isClosed ? null : [.. _entries.Take(MostInBatch).TakeWhile((entry, index) => (room -= entry.Bytes) > 0 || index == 0)];
+            return _isClosed
+                ? null
+                : [.. _entries.Take(MostInBatch).TakeWhile((entry, index) => (room -= entry.Bytes) > 0 || index == 0)];
         }
     }
 

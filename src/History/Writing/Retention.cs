@@ -34,7 +34,8 @@ internal sealed class Retention(Database database, HistoryOptions options)
     private long FreeBytes => (database.Number("PRAGMA freelist_count") ?? 0) * _pageBytes;
 
     private long Expiry => CaptureTime.FromUtc(options.Clock.GetUtcNow().UtcDateTime)
-        - ((SecondsAskedFor ?? database.Setting(Settings.MostSeconds) ?? (long)HistoryOptions.DefaultAge.TotalSeconds) * CaptureTime.Second);
+        - ((SecondsAskedFor ?? database.Setting(Settings.MostSeconds) ?? (long)HistoryOptions.DefaultAge.TotalSeconds)
+            * CaptureTime.Second);
 
     /// <summary>Does one step, inside the caller's transaction. Returns the number of transfers deleted.</summary>
     public int Apply()
@@ -42,7 +43,8 @@ internal sealed class Retention(Database database, HistoryOptions options)
         Remember(Settings.MostBytes, options.Bytes);
         Remember(Settings.MostSeconds, SecondsAskedFor);
         int deleted = !HasExpired ? 0 : database.Run(
-            "DELETE FROM transfers WHERE stored < $1 AND seq IN (SELECT seq FROM transfers ORDER BY seq LIMIT $2)", Expiry, MostAtOnce);
+            "DELETE FROM transfers WHERE stored < $1 AND seq IN (SELECT seq FROM transfers ORDER BY seq LIMIT $2)",
+            Expiry, MostAtOnce);
         deleted += DeleteForSize();
 
         // Later transfers use the free pages, so the file is cut only where it is over its limit.
@@ -58,7 +60,8 @@ internal sealed class Retention(Database database, HistoryOptions options)
         while (deleted < MostAtOnce && FileBytes - FreeBytes - mostBytes is > 0 and var excess)
         {
             int step = database.Run(
-                "DELETE FROM transfers WHERE seq IN (SELECT seq FROM transfers WHERE seq < (SELECT max(seq) FROM transfers) ORDER BY seq LIMIT $1)",
+                "DELETE FROM transfers WHERE seq IN "
+                + "(SELECT seq FROM transfers WHERE seq < (SELECT max(seq) FROM transfers) ORDER BY seq LIMIT $1)",
                 Math.Min((excess / LargeTransferBytes) + 1, MostAtOnce));
             if (step == 0)
                 break;

@@ -29,13 +29,17 @@ internal static class Effects
         return result with { Findings = findings };
     }
 
-    /// <summary>The network names what it dislikes, so a fault is the likely cause only if the refusal names that kind of fault.</summary>
+    /// <summary>
+    /// The network names what it dislikes, so a fault is the likely cause only if the refusal names that kind of fault.
+    /// </summary>
     private static Effect? OfIsdn(Finding fault, Dss1Scene scene)
     {
         if (fault is not { Missing: null, Field: { } field, Frames: [var frame, ..] })
             return null;
-        Dss1Event? sent = scene.Transfer.Events.FirstOrDefault(step => step.IsFromUser && step.Sighting.Envelope.Frame == frame && step.Component is not null);
-        EctComponent? reply = scene.Transfer.Events.Select(step => step.Component).FirstOrDefault(other => other?.Answers is { } asked && asked == sent?.Component);
+        Dss1Event? sent = scene.Transfer.Events.FirstOrDefault(
+            step => step.IsFromUser && step.Sighting.Envelope.Frame == frame && step.Component is not null);
+        EctComponent? reply = scene.Transfer.Events.Select(step => step.Component)
+            .FirstOrDefault(other => other?.Answers is { } asked && asked == sent?.Component);
         if (reply is null)
             return null;
         if (reply.Kind == ComponentKind.ReturnResult)

@@ -18,7 +18,8 @@ internal static class Faults
         new(["Replaces*"], [ReplacesUnmatched]),
         new(["Replaces.count", "Replaces.valid"], [CallRefused], [400]),
         new(["Refer-To.masked"], [ReplacesUnmatched, NotFound, NoResponse]),
-        new(["Refer-To.count", "Refer-To.uri.valid", "Refer-To.needs-brackets"], [ReferRefused, CallRefused], [400, 403, 404, 416, 484]),
+        new(["Refer-To.count", "Refer-To.uri.valid", "Refer-To.needs-brackets"],
+            [ReferRefused, CallRefused], [400, 403, 404, 416, 484]),
         new(["Refer-To.uri.valid", "Refer-To.needs-brackets"], [NotFound]),
         new(["Referred-By.count", "Referred-By.uri.valid", "Referred-By.needs-brackets", "Contact.count"], [ReferRefused], [400]),
         new(["Referred-By*"], [ReferRefused, CallRefused], [429]),
@@ -33,7 +34,10 @@ internal static class Faults
 
     /// <summary>Faults that do harm of their own, even when the peer takes the message and the call moves.</summary>
     private static readonly string[] NeverHarmless =
-        ["sipfrag.result", "audio", "Replaces*", "Refer-To.names", "Refer-To.uri.Replaces*", "Request-URI", "Privacy", "original.emergency", "routable"];
+    [
+        "sipfrag.result", "audio", "Replaces*", "Refer-To.names", "Refer-To.uri.Replaces*", "Request-URI", "Privacy",
+        "original.emergency", "routable",
+    ];
 
     private static readonly string[] CommonFields = ["Refer-To.method", "since-notify", "original.supported"];
 
@@ -44,11 +48,14 @@ internal static class Faults
 
     public static bool MayBeHarmless(string field) => !IsAny(field, NeverHarmless);
 
-    /// <summary>A deviation that nearly every product has: tdialog, method=invite, the rate of NOTIFY, 3GPP's rules outside IMS.</summary>
+    /// <summary>
+    /// A deviation that nearly every product has: tdialog, method=invite, the rate of NOTIFY, 3GPP's rules outside IMS.
+    /// </summary>
     public static bool IsCommon(Finding deviation, string field, Profile profile) =>
         CommonFields.Contains(field)
         || (field is "own.supported" or "Require" && deviation.Expected.Contains("tdialog", StringComparison.Ordinal))
-        || (profile == Profile.Sip && deviation.Missing is null && deviation.Clause.StartsWith("TS ", StringComparison.Ordinal) && MayBeHarmless(field));
+        || (profile == Profile.Sip && deviation.Missing is null
+            && deviation.Clause.StartsWith("TS ", StringComparison.Ordinal) && MayBeHarmless(field));
 
     /// <summary>The field without the step that it was read from: <c>$refer.Refer-To</c> is <c>Refer-To</c>.</summary>
     public static string FieldOf(Finding fault) => fault.Field switch
@@ -69,7 +76,8 @@ internal static class Faults
         return false;
     }
 
-    private static bool Is(string field, string name) => name[^1] == '*' ? field.AsSpan().StartsWith(name.AsSpan(..^1)) : field == name;
+    private static bool Is(string field, string name) =>
+        name[^1] == '*' ? field.AsSpan().StartsWith(name.AsSpan(..^1)) : field == name;
 
     private sealed record Fit(string[] Fields, string[] Causes, int[]? Statuses = null)
     {

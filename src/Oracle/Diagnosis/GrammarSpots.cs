@@ -26,7 +26,8 @@ internal static partial class GrammarSpots
         {
             "flaws" or "illegal-header" => InMessage(message),
             "sipfrag.flaw" => InSipfrag(Encoding.UTF8.GetString(message.Body)),
-            _ when header is not null && (field.EndsWith(".valid", StringComparison.Ordinal) || field.EndsWith(".needs-brackets", StringComparison.Ordinal))
+            _ when header is not null
+                && (field.EndsWith(".valid", StringComparison.Ordinal) || field.EndsWith(".needs-brackets", StringComparison.Ordinal))
                 => InHeader(message, header, field),
             _ => null,
         };
@@ -48,7 +49,8 @@ internal static partial class GrammarSpots
     /// <summary>The line is the name alone, since the value of an unknown header may hold anything.</summary>
     private static Spot? InHeaderNames(SipMessage message)
     {
-        IEnumerable<string> lines = Encoding.UTF8.GetString(message.Bytes.Span).Split('\n').Skip(1).TakeWhile(line => line is not ("" or "\r"));
+        IEnumerable<string> lines = Encoding.UTF8.GetString(message.Bytes.Span)
+            .Split('\n').Skip(1).TakeWhile(line => line is not ("" or "\r"));
         foreach (string line in lines.Where(line => line[0] is not (' ' or '\t')))
         {
             // A line without a colon may be all value.
@@ -81,7 +83,8 @@ internal static partial class GrammarSpots
             return null;
         if (field.EndsWith("Replaces.valid", StringComparison.Ordinal) && header != "Replaces")
             return InAddress(line, start) ?? InEmbeddedReplaces(line);
-        bool isAddress = field.Contains(".uri", StringComparison.Ordinal) || header is "Refer-To" or "Referred-By" or "Contact" or "From" or "To";
+        bool isAddress = field.Contains(".uri", StringComparison.Ordinal)
+            || header is "Refer-To" or "Referred-By" or "Contact" or "From" or "To";
         return isAddress ? InAddress(line, start) : InParameters(line, start);
     }
 
@@ -89,7 +92,9 @@ internal static partial class GrammarSpots
     {
         int afterName = line[start] == '"' ? Math.Max(line.IndexOf('"', start + 1), start) : start;
         if (line.IndexOf('<', afterName) is >= 0 and var open)
-            return line.IndexOf('>', open) is >= 0 and var close ? InUri(line, open + 1, close) : new(line, line.Length, "'>' is missing here");
+            return line.IndexOf('>', open) is >= 0 and var close
+                ? InUri(line, open + 1, close)
+                : new(line, line.Length, "'>' is missing here");
         int end = line.IndexOfAny([';', '?', ','], start);
         return InUri(line, start, end < 0 ? line.Length : end)
             ?? (end < 0 ? null : new Spot(line, end, $"'{line[end]}' ends a URI that is not in angle brackets"));
@@ -125,7 +130,8 @@ internal static partial class GrammarSpots
     private static Spot? InNumber(string line, int start, int end)
     {
         int parameters = IndexOrEnd(line, ';', start, end);
-        bool lacksContext = line.AsSpan(start) is not ['+', ..] && !line.Contains(";phone-context=", StringComparison.OrdinalIgnoreCase);
+        bool lacksContext = line.AsSpan(start) is not ['+', ..]
+            && !line.Contains(";phone-context=", StringComparison.OrdinalIgnoreCase);
         return Outside(line, start, parameters, Number, "a tel number")
             ?? Outside(line, parameters, end, UriParameters, "a URI parameter")
             ?? (lacksContext ? new Spot(line, start, "a tel number starts with '+', or else needs phone-context") : null);
@@ -150,7 +156,11 @@ internal static partial class GrammarSpots
             if (equals == next)
                 return new(line, next, "'=' and a value must follow the name of an embedded header");
             if (Outside(line, equals + 1, next, HeaderValue, "an embedded header") is { } spot)
-                return spot with { Problem = $"{Name(line[spot.Index])} must be written {Uri.EscapeDataString(line[spot.Index].ToString())} in an embedded header" };
+                return spot with
+                {
+                    Problem = $"{Name(line[spot.Index])} must be written "
+                        + $"{Uri.EscapeDataString(line[spot.Index].ToString())} in an embedded header",
+                };
             start = next + 1;
         }
 
@@ -158,7 +168,9 @@ internal static partial class GrammarSpots
     }
 
     private static Spot? InEmbeddedReplaces(string line) =>
-        BrokenEmbeddedReplaces().Match(line) is { Success: true } match ? new(line, match.Index, "Replaces cannot go on like this") : null;
+        BrokenEmbeddedReplaces().Match(line) is { Success: true } match
+            ? new(line, match.Index, "Replaces cannot go on like this")
+            : null;
 
     /// <summary>A token or a Call-ID, and then parameters.</summary>
     private static Spot? InParameters(string line, int start)
@@ -170,9 +182,10 @@ internal static partial class GrammarSpots
             ?? (start + good < line.Length ? new Spot(line, start + good, $"{Name(line[start + good])} may not stand here") : null);
     }
 
-    private static Spot? InEmptyParameter(string line, int start, int end) => EmptyPart().Match(line, start, end - start) is { Success: true } empty
-        ? new(line, empty.Index, line[empty.Index] == ';' ? "a parameter must follow ';'" : "a value must follow '='")
-        : null;
+    private static Spot? InEmptyParameter(string line, int start, int end) =>
+        EmptyPart().Match(line, start, end - start) is { Success: true } empty
+            ? new(line, empty.Index, line[empty.Index] == ';' ? "a parameter must follow ';'" : "a value must follow '='")
+            : null;
 
     private static Spot? Outside(string line, int start, int end, SearchValues<char> allowed, string part) =>
         line.AsSpan(start..end).IndexOfAnyExcept(allowed) is >= 0 and var index
@@ -182,7 +195,12 @@ internal static partial class GrammarSpots
     private static int IndexOrEnd(string line, char wanted, int start, int end) =>
         line.IndexOf(wanted, start, end - start) is >= 0 and var index ? index : end;
 
-    private static string Name(char letter) => letter switch { ' ' => "a space", > ' ' and <= '~' => $"'{letter}'", _ => $"U+{(int)letter:X4}" };
+    private static string Name(char letter) => letter switch
+    {
+        ' ' => "a space",
+        > ' ' and <= '~' => $"'{letter}'",
+        _ => $"U+{(int)letter:X4}",
+    };
 
     [GeneratedRegex(@"^(SIP/2\.0( ([0-9]{3} ?)?)?)?", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
     private static partial Regex StatusLineStart();
@@ -202,8 +220,11 @@ internal static partial class GrammarSpots
     [GeneratedRegex(@"[;=](?=\s*(;|$))", RegexOptions.ExplicitCapture)]
     private static partial Regex EmptyPart();
 
-    /// <summary>In escaped form: no Call-ID, an empty parameter or value, a space, a comma, or an escape that was escaped again.</summary>
-    [GeneratedRegex("(?<=[?&]replaces=)(%3b|[&>]|$)|(?<=[?&]replaces=[^&>]*)((%3b|%3d)(?=%3b|[&>]|$)|%20|%2c|%25(?=3[bd])|(?<=%3d[^%]*)%3d)",
+    /// <summary>
+    /// In escaped form: no Call-ID, an empty parameter or value, a space, a comma, or an escape that was escaped again.
+    /// </summary>
+    [GeneratedRegex("(?<=[?&]replaces=)(%3b|[&>]|$)|(?<=[?&]replaces=[^&>]*)"
+        + "((%3b|%3d)(?=%3b|[&>]|$)|%20|%2c|%25(?=3[bd])|(?<=%3d[^%]*)%3d)",
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
     private static partial Regex BrokenEmbeddedReplaces();
 }

@@ -9,7 +9,8 @@ namespace EctTrace.Oracle;
 public sealed class HintBook
 {
     /// <summary>Compiled when a transfer first needs a hint, so a capture in which all went well does not pay for it.</summary>
-    private static readonly Lazy<HintRule[]> BuiltInSip = new(() => Compile("sip-hints")), BuiltInDss1 = new(() => Compile("dss1-hints"));
+    private static readonly Lazy<HintRule[]> BuiltInSip = new(() => Compile("sip-hints"));
+    private static readonly Lazy<HintRule[]> BuiltInDss1 = new(() => Compile("dss1-hints"));
 
     private readonly HintRule[] _own;
 
@@ -33,7 +34,9 @@ public sealed class HintBook
             foreach (YamlValue source in documents.SelectMany(document => document.Items))
             {
                 HintRule rule = HintReader.Read(source);
-                own.Add(own.Exists(known => known.Id == rule.Id) ? throw source.Error($"the id '{rule.Id}' stands twice. Give this hint another.") : rule);
+                own.Add(own.Exists(known => known.Id == rule.Id)
+                    ? throw source.Error($"the id '{rule.Id}' stands twice. Give this hint another.")
+                    : rule);
             }
         }
 

@@ -21,7 +21,9 @@ internal static class HintReader
         string id = source.Require("id").Text;
         Protocol protocol = source["protocol"]?.As<Protocol>("protocol") ?? Protocol.Sip;
         var reader = new StepReader(Vocabulary.For(protocol));
-        Role view = source["view"] is { } role ? reader.ReadRole(role, role.Text) : protocol == Protocol.Sip ? Role.Transferor : Role.User;
+        Role view = source["view"] is { } role
+            ? reader.ReadRole(role, role.Text)
+            : protocol == Protocol.Sip ? Role.Transferor : Role.User;
         string[] explains = [.. Words(source.Require("explains")).Select(word => ReadCode(word.Source, word.Text))];
         int[] statuses = source["status"] is { } status ? [.. Words(status).Select(word => ReadStatus(word.Source, word.Text))] : [];
         Condition[] given = reader.Conditions.ReadAll(source["given"], hasMessage: false);
@@ -38,12 +40,14 @@ internal static class HintReader
     private static string ReadCode(YamlValue source, string word)
     {
         string[] known = [.. KnownCodes.All, HintRule.AnyCause];
-        return Array.Find(known, code => code.Equals(word, StringComparison.OrdinalIgnoreCase)) ?? throw source.Unknown("cause or trouble", word, known);
+        return Array.Find(known, code => code.Equals(word, StringComparison.OrdinalIgnoreCase))
+            ?? throw source.Unknown("cause or trouble", word, known);
     }
 
-    private static int ReadStatus(YamlValue source, string word) => int.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out int status)
-        ? status
-        : throw source.Error($"'{word}' is not a status. Write a number, such as 403.");
+    private static int ReadStatus(YamlValue source, string word) =>
+        int.TryParse(word, NumberStyles.None, CultureInfo.InvariantCulture, out int status)
+            ? status
+            : throw source.Error($"'{word}' is not a status. Write a number, such as 403.");
 
     private static MessageStep ReadStep(StepReader reader, YamlValue source)
     {

@@ -3,12 +3,15 @@ using EctTrace.Oracle.Matching;
 
 namespace EctTrace.Oracle.Diagnosis;
 
-/// <summary>One pattern of a hint file: some messages in one party's view of a transfer, and what to say when they are there.</summary>
+/// <summary>
+/// One pattern of a hint file: some messages in one party's view of a transfer, and what to say when they are there.
+/// </summary>
 /// <param name="Explains">Codes of causes and troubles, or <see cref="AnyCause"/>.</param>
 /// <param name="Statuses">If there are any, the cause must have one of them.</param>
 /// <param name="Slots">How many of its steps have names.</param>
 internal sealed record HintRule(
-    string Id, Protocol Protocol, Role View, string[] Explains, int[] Statuses, Condition[] Given, MessageStep[] Steps, int Slots, Template Text)
+    string Id, Protocol Protocol, Role View, string[] Explains, int[] Statuses, Condition[] Given,
+    MessageStep[] Steps, int Slots, Template Text)
 {
     public const string AnyCause = "any";
 
@@ -25,7 +28,9 @@ internal sealed record HintRule(
             return null;
         List<SceneEvent> matched = [];
         int trials = 0;
-        return MatchFrom(0, 0) ? new(Id, code, Text.Fill(scene, null, bound), [.. matched.Select(message => message.Frame).Distinct()]) : null;
+        return MatchFrom(0, 0)
+            ? new(Id, code, Text.Fill(scene, null, bound), [.. matched.Select(message => message.Frame).Distinct()])
+            : null;
 
         bool MatchFrom(int index, int first)
         {

@@ -31,7 +31,8 @@ internal static class SipEffects
         SipEvent? found = null;
         foreach (SipEvent message in scene.Messages)
         {
-            bool isBetter = found is null || (message.From == sender && (found.From != sender || (message.IsRequest && !found.IsRequest)));
+            bool isBetter = found is null
+                || (message.From == sender && (found.From != sender || (message.IsRequest && !found.IsRequest)));
             if (message.Frame == fault.Frames[0] && isBetter)
                 found = message;
         }
@@ -84,12 +85,15 @@ internal static class SipEffects
             return false;
 
         // The new call was not passed on, or its answer was not passed back or acknowledged.
-        return anchor.IsRequest ? missing.Label.Contains("INVITE", StringComparison.Ordinal) : anchor.Code is >= 200 and < 300 && missing.Label != "NOTIFY";
+        return anchor.IsRequest
+            ? missing.Label.Contains("INVITE", StringComparison.Ordinal)
+            : anchor.Code is >= 200 and < 300 && missing.Label != "NOTIFY";
     }
 
     /// <summary>Only a NOTIFY can be missed without harm, and only if the calls show that all went well.</summary>
     private static Effect? OfMissing(MissingMessage missing, SipTransfer transfer) =>
-        missing.Label == "NOTIFY" && transfer is { Outcome: Outcome.Completed, OutcomeFrom: OutcomeBasis.Calls, Troubles.Count: 0 } ? Effect.None : null;
+        missing.Label == "NOTIFY"
+            && transfer is { Outcome: Outcome.Completed, OutcomeFrom: OutcomeBasis.Calls, Troubles.Count: 0 } ? Effect.None : null;
 
     private static Effect? OfMessage(string field, SipEvent message, SipScene scene)
     {

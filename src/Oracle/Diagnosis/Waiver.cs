@@ -9,10 +9,16 @@ public sealed record Waiver(string Product, string Reason)
     /// <summary>The ids of the test purposes whose findings are waived. If there are none, those of any test purpose are.</summary>
     public IReadOnlyList<string> Checks { get; init; } = [];
 
-    /// <summary>Text that the finding has in what was expected or observed, in any letter case. Without it, every finding of the checks is waived.</summary>
+    /// <summary>
+    /// Text that the finding has in what was expected or observed, in any letter case. Without it, every finding of the
+    /// checks is waived.
+    /// </summary>
     public string? Finding { get; init; }
 
-    /// <summary>Lists the faults that waivers cover as waived, and takes them out of the verdicts. The likely cause of a lost call is never waived.</summary>
+    /// <summary>
+    /// Lists the faults that waivers cover as waived, and takes them out of the verdicts. The likely cause of a lost
+    /// call is never waived.
+    /// </summary>
     internal static void Apply(IReadOnlyList<Waiver> waivers, Transfer transfer, List<Result> results)
     {
         List<(Result Result, Finding Fault, string Reason)> covered = [];
@@ -28,7 +34,8 @@ public sealed record Waiver(string Product, string Reason)
 
         // Several test purposes can find one fault, and it is enough to name one of them.
         string? ReasonFor(Result result, Finding fault) => !MayBeWaived(fault) ? null
-            : covered.Find(known => (known.Result.Iut, known.Result.Node) == (result.Iut, result.Node) && IsSameFault(known.Fault, fault)).Reason;
+            : covered.Find(
+                known => (known.Result.Iut, known.Result.Node) == (result.Iut, result.Node) && IsSameFault(known.Fault, fault)).Reason;
 
         for (int index = 0; index < results.Count && covered.Count > 0; index++)
         {
@@ -40,7 +47,8 @@ public sealed record Waiver(string Product, string Reason)
         }
     }
 
-    private static bool MayBeWaived(Finding finding) => finding is { Severity: Severity.Violation or Severity.Deviation, Effect: not Effect.LikelyCause };
+    private static bool MayBeWaived(Finding finding) =>
+        finding is { Severity: Severity.Violation or Severity.Deviation, Effect: not Effect.LikelyCause };
 
     private static bool IsSameFault(Finding one, Finding other) => ReferenceEquals(one, other)
         || (one.Frames.Take(1).SequenceEqual(other.Frames.Take(1))

@@ -19,7 +19,8 @@ internal static class Chart
 
     public static IEnumerable<ChartLine> Lines(Step[] steps, int depth = 0) => steps.SelectMany(step => Lines(step, depth));
 
-    public static IEnumerable<ChartLine> Ending(Condition[] passesIf) => passesIf.Length == 0 ? [] : [new(0, Joined("passes only if ", passesIf))];
+    public static IEnumerable<ChartLine> Ending(Condition[] passesIf) =>
+        passesIf.Length == 0 ? [] : [new(0, Joined("passes only if ", passesIf))];
 
     private static IEnumerable<ChartLine> Lines(Step step, int depth) => step switch
     {

@@ -103,7 +103,9 @@ internal sealed record Template(string Text, Operand[] Parts)
             return Text;
         var text = new StringBuilder();
         foreach (Operand part in Parts)
-            text.Append(part.Field is null ? part.Text : part.Quote(scene, current, bound) switch { null => "absent", "" => "empty", var value => Shorten(value) });
+            text.Append(part.Field is null
+                ? part.Text
+                : part.Quote(scene, current, bound) switch { null => "absent", "" => "empty", var value => Shorten(value) });
         return text.ToString();
     }
 }

@@ -67,9 +67,16 @@ internal sealed partial class Matcher
             null => $"no {subject.Text.TrimStart('$')}",
             var value => $"{subject.Text.TrimStart('$')} is {Template.Shorten(value)}",
         };
-        if (doubt is null && current is not null && SeverityOf(check.Ground) == Severity.Violation && _scene.RemarkOn(current) is { } remark)
+        if (doubt is null && current is not null && SeverityOf(check.Ground) == Severity.Violation
+            && _scene.RemarkOn(current) is { } remark)
             observed += $"; {remark}";
-        Report(new(SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed) { Header = subject.Field?.Header, Field = subject.Text }, doubt);
+        Finding finding = new(
+            SeverityOf(check.Ground), check.Ground.Clause, frames, check.Expected.Fill(_scene, current, _bound), observed)
+        {
+            Header = subject.Field?.Header,
+            Field = subject.Text,
+        };
+        Report(finding, doubt);
 
         void CiteOperand(Operand operand)
         {
@@ -94,7 +101,8 @@ internal sealed partial class Matcher
         }
     }
 
-    private FrameRef? FrameOf(Operand operand) => operand.Slot >= 0 ? _bound[operand.Slot]?.Frame : operand.Field?.Evidence?.Invoke(_scene);
+    private FrameRef? FrameOf(Operand operand) =>
+        operand.Slot >= 0 ? _bound[operand.Slot]?.Frame : operand.Field?.Evidence?.Invoke(_scene);
 
     private void ReportUntold(Check check, SceneEvent? current)
     {
@@ -113,8 +121,11 @@ internal sealed partial class Matcher
 
         Severity severity = SeverityOf(step.Ground);
         string? doubt = DoubtOnSilence(step, window);
-        SceneEvent? late = step.Within is null || window.LooksBack ? null : Find(step, window with { Latest = long.MaxValue }, window.First, takesLast: false);
-        _trail.Add(step.Pattern.Text, doubt is not null ? StepState.NotSeen : late is null ? StepState.Missing : StepState.Faulty, late);
+        SceneEvent? late = step.Within is null || window.LooksBack
+            ? null
+            : Find(step, window with { Latest = long.MaxValue }, window.First, takesLast: false);
+        StepState state = doubt is not null ? StepState.NotSeen : late is null ? StepState.Missing : StepState.Faulty;
+        _trail.Add(step.Pattern.Text, state, late);
 
         // What could not fail under this profile does not make the verdict doubtful either.
         if (severity != Severity.Violation && (doubt is not null || !IsOwn(step)))
@@ -135,7 +146,8 @@ internal sealed partial class Matcher
         }
 
         FrameRef[] frames = [.. FramesOf(anchor), .. FramesOf(late)];
-        Report(new(doubt is null && IsOwn(step) ? severity : Severity.Gap, step.Ground.Clause, frames, Expected(step, anchor), observed)
+        Severity reported = doubt is null && IsOwn(step) ? severity : Severity.Gap;
+        Report(new(reported, step.Ground.Clause, frames, Expected(step, anchor), observed)
         {
             Missing = step.Pattern.Written is ({ } from, { } to)
                 ? new(from == _scene.Plays ? _scene.Iut : from, to == _scene.Plays ? _scene.Iut : to, step.Pattern.Label, window.Due ?? _scene.ObservedUntil)
@@ -154,7 +166,9 @@ internal sealed partial class Matcher
             _trail.Add(text, StepState.Faulty, match);
             FrameRef[] frames = [match.Frame, .. FramesOf(window.Anchor)];
             string? ofTime = step.Within is null ? null : _scene.DoubtOnInterval(window.Latest - (window.Anchor ?? match).Time);
-            Report(new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"), _scene.DoubtOn(match) ?? ofTime);
+            Report(
+                new(severity, step.Ground.Clause, frames, Expected(step, window.Anchor), $"{match.Describe()} was sent"),
+                _scene.DoubtOn(match) ?? ofTime);
             return;
         }
 

@@ -29,7 +29,8 @@ public static class WaiverFile
             Finding = source["finding"]?.Text,
         };
         return waiver is { Checks: [], Finding: null }
-            ? throw source.Error("nothing says which fault is waived. Add 'check:' with a test purpose, 'finding:' with words of the finding, or both.")
+            ? throw source.Error(
+                "nothing says which fault is waived. Add 'check:' with a test purpose, 'finding:' with words of the finding, or both.")
             : waiver;
     }
 

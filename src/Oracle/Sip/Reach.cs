@@ -9,11 +9,14 @@ using EctTrace.Parser;
 
 namespace EctTrace.Oracle.Sip;
 
-/// <summary>Whether a message reached the party that was to act on it, and whether that party's own message had anywhere to go.</summary>
+/// <summary>
+/// Whether a message reached the party that was to act on it, and whether that party's own message had anywhere to go.
+/// </summary>
 internal static class Reach
 {
     /// <summary>The flaws for which a receiver may drop a message unread (RFC 3261 16.3, 18.3).</summary>
-    private const SipFlaws Unreadable = SipFlaws.MalformedHeader | SipFlaws.MissingHeader | SipFlaws.WrongContentLength | SipFlaws.NoEmptyLine;
+    private const SipFlaws Unreadable =
+        SipFlaws.MalformedHeader | SipFlaws.MissingHeader | SipFlaws.WrongContentLength | SipFlaws.NoEmptyLine;
 
     private static readonly IPNetwork LinkLocal = IPNetwork.Parse("169.254.0.0/16");
 
@@ -79,7 +82,10 @@ internal static class Reach
         return false;
     }
 
-    /// <summary>A party that was never seen to send a request in the dialog may be sending them along a route that the tap does not see.</summary>
+    /// <summary>
+    /// A party that was never seen to send a request in the dialog may be sending them along a route that the tap does
+    /// not see.
+    /// </summary>
     private static string? Unroutable(SipScene scene, Conversation call, Role sender)
     {
         SipEvent? opening = null;
@@ -99,7 +105,9 @@ internal static class Reach
         // RFC 3261 12.1: the callee's route starts at the top, and the caller's at the bottom of what was added beyond it.
         int behind = opening.IsRequest ? 0 : opening.Transaction.Request?.Count(SipHeader.RecordRoute) ?? 0;
         int routes = opening.Message.Count(SipHeader.RecordRoute) - behind;
-        (SipHeader header, int index) = routes > 0 ? (SipHeader.RecordRoute, opening.IsRequest ? 0 : routes - 1) : (SipHeader.Contact, 0);
+        (SipHeader header, int index) = routes > 0
+            ? (SipHeader.RecordRoute, opening.IsRequest ? 0 : routes - 1)
+            : (SipHeader.Contact, 0);
         return HostIn(opening.Message, header, index) is { } next && !IsHeard(scene, Address.FromIPAddress(next))
             ? $"the {SipHeaders.NameOf(header)} of frame {opening.Frame.Number} leads to {next}, from which the tap saw nothing"
             : null;
@@ -130,7 +138,9 @@ internal static class Reach
         return null;
     }
 
-    /// <summary>The host of a URI, where that is an address. A bare number is none, although the parser of addresses takes it.</summary>
+    /// <summary>
+    /// The host of a URI, where that is an address. A bare number is none, although the parser of addresses takes it.
+    /// </summary>
     public static IPAddress? AddressIn(ReadOnlySpan<byte> uri) =>
         new SipUri(uri).Host is var host && host.ContainsAny((byte)'.', (byte)':') && IPAddress.TryParse(host, out IPAddress? address)
             ? address

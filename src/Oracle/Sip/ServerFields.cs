@@ -13,18 +13,23 @@ internal static class ServerFields
     [
         Flag("back-to-back", "whether the server ends one dialog and starts another", scene => IsBackToBack(scene)),
         Flag("declared", "whether the node file gives the server this role", scene => scene.Server?.Node?.Role == scene.Iut),
-        Flag("swaps-refer-to", "whether the server, or a node behind it, put a URI of its own in Refer-To", scene => scene.Server?.Swapped == true),
+        Flag("swaps-refer-to", "whether the server, or a node behind it, put a URI of its own in Refer-To",
+            scene => scene.Server?.Swapped == true),
         Flag("restores-target", "whether the server sent the new call on to the URI that it had received in Refer-To", RestoresTarget),
         Fact("serves", "the party that P-Served-User names to the server in the original call", Served, ["transferor", "transferee"]),
         Flag("new.passes-here", "whether the new call goes through the server", scene => scene.PlaceIn(scene.Transfer.New) >= 0),
 
         Test("passed-on", "whether the server sent on the request that it received", IsPassedOn),
-        Test("hidden-hops", "whether its Vias show nodes behind the server that the tap does not see", (_, m) => HasHiddenHops(m), "Via"),
-        Test("returned", "whether the server sent it back to the node from which it came, as an AS does on ISC", (_, m) => IsReturned(m)),
+        Test("hidden-hops", "whether its Vias show nodes behind the server that the tap does not see",
+            (_, m) => HasHiddenHops(m), "Via"),
+        Test("returned", "whether the server sent it back to the node from which it came, as an AS does on ISC",
+            (_, m) => IsReturned(m)),
         Test("Record-Route.reachable", "whether its neighbours could reach the addresses that the server recorded",
             (_, m) => Reach.RecordsReachableRoute(m), "Record-Route"),
-        Test("Referred-By.masked", "whether the server put a URI of its own in Referred-By, as in Refer-To", MasksReferrer, "Referred-By"),
-        Test("Replaces.untranslated", "whether its Replaces names the call on the transferor's side of the server, which has other identifiers beyond it",
+        Test("Referred-By.masked", "whether the server put a URI of its own in Referred-By, as in Refer-To",
+            MasksReferrer, "Referred-By"),
+        Test("Replaces.untranslated",
+            "whether its Replaces names the call on the transferor's side of the server, which has other identifiers beyond it",
             IsUntranslated, "Replaces"),
         Test("Refer-To.untranslated", "the same, for marking Refer-To", IsUntranslated, "Refer-To"),
     ];
@@ -42,8 +47,12 @@ internal static class ServerFields
     private static bool IsBackToBack(SipScene scene) =>
         scene.Server is not null && (scene.Transfer.Conversations.Exists(call => Splits(scene, call)) || HidesVias(scene));
 
-    /// <summary>A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID and tags.</summary>
-    private static bool HidesVias(SipScene scene) => scene.Messages.Exists(static sent => sent is { IsRequest: true, Answers: SipEvent received }
+    /// <summary>
+    /// A proxy adds a Via to those that it received. A server that does not is no proxy, even if it keeps the Call-ID
+    /// and tags.
+    /// </summary>
+    private static bool HidesVias(SipScene scene) =>
+        scene.Messages.Exists(static sent => sent is { IsRequest: true, Answers: SipEvent received }
         && sent.Transaction.Method is SipMethod.Refer or SipMethod.Invite && sent.Message.Vias <= received.Message.Vias);
 
     /// <summary>RFC 5502 6: the served user is the caller of an originating session, and the callee of a terminating one.</summary>
@@ -103,7 +112,10 @@ internal static class ServerFields
             && new SipUri(referrer).Host.SequenceEqual(new SipUri(sent.Message.Uri(SipHeader.ReferTo)).Host);
     }
 
-    /// <summary>A server can translate only the identifiers of its own dialog, so what names a leg further back is not its fault.</summary>
+    /// <summary>
+    /// A server can translate only the identifiers of its own dialog, so what names a leg further back is not its
+    /// fault.
+    /// </summary>
     private static bool? IsUntranslated(SipScene scene, SipEvent sent)
     {
         if (scene.Transfer.Consultation is not { IsMixed: false } call || !Splits(scene, call))

@@ -34,7 +34,8 @@ internal static class SipDoubts
             return unreached;
 
         // A tap that loses packets does not make a sender repeat itself, so distant signs of loss weaken only a bare silence.
-        if (Retransmitted(silence) is null && (LossSigns.Anywhere(scene.Transfer) ?? LossSigns.InOtherCalls(scene.Transfer)) is { } distant)
+        if (Retransmitted(silence) is null
+            && (LossSigns.Anywhere(scene.Transfer) ?? LossSigns.InOtherCalls(scene.Transfer)) is { } distant)
             return distant;
 
         return silence.Code switch
@@ -54,12 +55,15 @@ internal static class SipDoubts
         };
     }
 
-    /// <summary>How often the message that called for the missing one was sent, if that shows that its sender went on waiting.</summary>
+    /// <summary>
+    /// How often the message that called for the missing one was sent, if that shows that its sender went on waiting.
+    /// </summary>
     public static string? Retransmitted(in Silence silence) => (SipEvent?)silence.Anchor switch
     {
         { IsRequest: true, Transaction.Retransmissions: >= ConvincingRetransmissions and int repeats } when silence.IsAnswer =>
             $"the request was sent {repeats + 1} times",
-        { IsRequest: false, Transaction.FinalRetransmissions: >= ConvincingRetransmissions and int repeats } when silence.Code == (int)SipMethod.Ack =>
+        { IsRequest: false, Transaction.FinalRetransmissions: >= ConvincingRetransmissions and int repeats }
+            when silence.Code == (int)SipMethod.Ack =>
             $"the answer was sent {repeats + 1} times",
         _ => null,
     };
@@ -89,7 +93,8 @@ internal static class SipDoubts
     /// </summary>
     private static bool MayEndStream(SipScene scene, SipEvent request)
     {
-        bool wasCarriedOut = request.Code == (int)SipMethod.Refer && scene.Messages.Exists(static later => later.Code == (int)SipMethod.Notify);
+        bool wasCarriedOut = request.Code == (int)SipMethod.Refer
+            && scene.Messages.Exists(static later => later.Code == (int)SipMethod.Notify);
         if (request.Code != (int)SipMethod.Bye && !wasCarriedOut)
             return false;
         Envelope sent = request.Message.Envelope;
@@ -111,7 +116,10 @@ internal static class SipDoubts
             : null;
     }
 
-    /// <summary>A proxy passes for the transferor's AS when the tap misses the hop on which it sent the REFER on, or got it back.</summary>
+    /// <summary>
+    /// A proxy passes for the transferor's AS when the tap misses the hop on which it sent the REFER on, or got it
+    /// back.
+    /// </summary>
     private static bool MayOnlyRelay(SipScene scene) =>
         scene is { Plays: not Role.Intermediary, Server: { Role: Role.TransferorAs } server }
         && server.Node?.Role != Role.TransferorAs
@@ -135,7 +143,8 @@ internal static class SipDoubts
         if (LossSigns.HidesCallOfRecipient(scene.Transfer) || (hasConsultation && host is not null))
             return true;
         return !SipValues.SameParty(refer.RequestUri, refer.Uri(SipHeader.To))
-            && (hasConsultation || scene.Transfer.Original?.Setup is null || newCall.Hops[0].Member.LinkedBy == NewCallMatcher.ReferredBy);
+            && (hasConsultation || scene.Transfer.Original?.Setup is null
+                || newCall.Hops[0].Member.LinkedBy == NewCallMatcher.ReferredBy);
     }
 
     private static string? OnLinks(SipScene scene, Conversation call)

@@ -17,7 +17,8 @@ internal static class SipFacts
     [
         Fact("kind", "the kind of transfer", scene => scene.Transfer.Kind == TransferKind.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Kind), ["blind", "assured", "consultative"]),
         Fact("outcome", "whether the call moved", scene => scene.Transfer.Outcome == Outcome.Unknown ? Field.Unknown : Names.Of(scene.Transfer.Outcome), ["completed", "failed", "rejected", "cancelled"]),
-        Flag("refer.seen", "whether the REFER is in the capture; if not, the transfer is seen from the target's side", scene => scene.Transfer.HasRefer),
+        Flag("refer.seen", "whether the REFER is in the capture; if not, the transfer is seen from the target's side",
+            scene => scene.Transfer.HasRefer),
         Flag("accepted", "whether the REFER was accepted", Accepted),
         Flag("subscribed", "whether the REFER was accepted and made a subscription", Subscribed),
         Flag("aborted", "whether the transferor sent a REFER to cancel the attempt", scene => scene.Transfer.Abort is not null),
@@ -28,28 +29,39 @@ internal static class SipFacts
 
         Flag("original.found", "whether any of the original call is in the capture", scene => scene.Transfer.Original is not null),
         Flag("original.established", "whether the original call was seen to be set up", scene => Answer(scene, scene.Transfer.Original) is not null),
-        Flag("original.released", "whether the original call was seen to be released", scene => IsReleased(scene, scene.Transfer.Original)),
-        Fact("original.call-id", "the Call-ID of the transferor's original call", scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown, evidence: OriginalFrame),
+        Flag("original.released", "whether the original call was seen to be released",
+            scene => IsReleased(scene, scene.Transfer.Original)),
+        Fact("original.call-id", "the Call-ID of the transferor's original call",
+            scene => Answer(scene, scene.Transfer.Original) is { } answer ? Text(answer.Message.CallId) : Field.Unknown,
+            evidence: OriginalFrame),
         Fact("original.placed-by", "who placed the original call", scene => scene.Transfer.Original?.Setup is { } setup ? Sides[setup.From < setup.To ? 0 : 1] : Field.Unknown, Sides),
         Flag("original.held", "whether the transferor had the transferee on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Original)),
         Flag("original.emergency", "whether the transferor placed the original call as an emergency call", scene => OwnSetup(scene) is { } invite && IsEmergency(invite.Message), scene => OwnSetup(scene)?.Frame),
         Flag("original.private", "whether the transferor asked for privacy on the original call", scene => OwnIntroduction(scene) is { } own && own.Message.AsksPrivacy(), scene => OwnIntroduction(scene)?.Frame),
         Flag("original.gruu", "whether the transferee's Contact is a GRUU", IsGruu, scene => PeerContact(scene)?.Frame),
         Fact("original.contact", "the transferee's Contact URI", scene => PeerContact(scene) is { } message ? Text(message.Message.Uri(SipHeader.Contact)) : Field.Unknown, evidence: scene => PeerContact(scene)?.Frame),
-        Fact("original.transferor", "the transferor's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: true), evidence: OriginalFrame),
-        Fact("original.transferee", "the transferee's URI in the original call", scene => UriIn(scene, scene.Transfer.Original, near: false), evidence: OriginalFrame),
+        Fact("original.transferor", "the transferor's URI in the original call",
+            scene => UriIn(scene, scene.Transfer.Original, near: true), evidence: OriginalFrame),
+        Fact("original.transferee", "the transferee's URI in the original call",
+            scene => UriIn(scene, scene.Transfer.Original, near: false), evidence: OriginalFrame),
         Listed("original.supported", "what the transferee listed in Supported", Role.Transferee, SipHeader.Supported),
         Fact("original.security", "the Security-Verify with which the transferor placed the original call", scene => OwnSetup(scene) is { } invite ? Text(invite.Message.Field(SipHeader.SecurityVerify)) : Field.Unknown),
 
         Flag("consultation.established", "whether the consultation call was seen to be set up", scene => Answer(scene, scene.Transfer.Consultation) is not null),
-        Flag("consultation.released", "whether the consultation call was seen to be released", scene => IsReleased(scene, scene.Transfer.Consultation)),
-        Fact("consultation.call-id", "the Call-ID of the transferor's consultation call", scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown, evidence: ConsultationFrame),
+        Flag("consultation.released", "whether the consultation call was seen to be released",
+            scene => IsReleased(scene, scene.Transfer.Consultation)),
+        Fact("consultation.call-id", "the Call-ID of the transferor's consultation call",
+            scene => scene.Transfer.Consultation?.Hops[0].Member.Leg.Call.Record.CallId ?? Field.Unknown,
+            evidence: ConsultationFrame),
         Fact("consultation.dialog", "that call as Replaces would name it", ConsultationDialog, evidence: ConsultationFrame),
-        Fact("consultation.target", "the target's URI in the consultation call", scene => UriIn(scene, scene.Transfer.Consultation, near: false), evidence: ConsultationFrame),
+        Fact("consultation.target", "the target's URI in the consultation call",
+            scene => UriIn(scene, scene.Transfer.Consultation, near: false), evidence: ConsultationFrame),
         Flag("consultation.held", "whether the transferor had the target on hold at the REFER", scene => SdpFields.IsHeld(scene, scene.Transfer.Consultation)),
         Flag("consultation.left-out", "whether the transferor has a call with the target that the REFER does not name", scene => scene.Transfer.LeftConsultationOut),
         Flag("consultation.split-here", "whether the server is the last that gives the consultation call new identifiers", IsLastSplit),
-        Fact("consultation.onward-id", "the Call-ID of the consultation call on the target's side of the server", scene => OnwardSetup(scene) is { } invite ? Text(invite.Message.CallId) : Field.Unknown, evidence: scene => OnwardSetup(scene)?.Frame),
+        Fact("consultation.onward-id", "the Call-ID of the consultation call on the target's side of the server",
+            scene => OnwardSetup(scene) is { } invite ? Text(invite.Message.CallId) : Field.Unknown,
+            evidence: scene => OnwardSetup(scene)?.Frame),
         Flag("consultation.same-node", "whether the consultation call and the new call end at the same address", EndAtSameNode),
 
         Flag("new.seen", "whether the new call is in the capture", scene => scene.Transfer.New is not null),
@@ -57,7 +69,8 @@ internal static class SipFacts
         Flag("new.fell-back", "whether voicemail or the transferor answered in the target's place", FellBack),
         Flag("new.elsewhere", "whether a call that the tap missed was a further try at the new call", MayBeElsewhere),
         Flag("new.by-caller-alone", "whether only the caller's name ties a server's new call to the REFER", IsByCallerAlone),
-        Flag("new.unmatched", "whether the new call drew 481 while the consultation call was up, as seen or as reported", IsUnmatched, scene => Unmatched(scene.Transfer)?.Envelope.Frame),
+        Flag("new.unmatched", "whether the new call drew 481 while the consultation call was up, as seen or as reported",
+            IsUnmatched, scene => Unmatched(scene.Transfer)?.Envelope.Frame),
 
         Flag("subscription.refused", "whether the transferor refused a NOTIFY", scene => scene.Messages.Exists(IsRefusedNotify)),
         Flag("subscription.dropped", "whether a NOTIFY was refused or went unanswered, which ends the subscription", IsDropped),
@@ -86,7 +99,8 @@ internal static class SipFacts
     private static FrameRef? ConsultationFrame(SipScene scene) => Answer(scene, scene.Transfer.Consultation)?.Frame;
 
     private static SipEvent? OnwardSetup(SipScene scene) => !scene.Relays ? null : scene.Messages.Find(message =>
-        message.Conversation == scene.Transfer.Consultation && message.Transaction.IsSetup && (message.From == Role.Target || message.To == Role.Target));
+        message.Conversation == scene.Transfer.Consultation && message.Transaction.IsSetup
+        && (message.From == Role.Target || message.To == Role.Target));
 
     private static bool? EndAtSameNode(SipScene scene) => scene.Transfer is { Consultation: { } old, New: { } call }
         ? old.EndpointAt(old.End).Address == call.EndpointAt(call.End).Address
@@ -114,7 +128,8 @@ internal static class SipFacts
         scene.Transfer.Members.Exists(static member => member is { IsFallback: true, Leg.IsEstablished: true });
 
     /// <summary>Never known to be so. A server has too many calls for a missed one to mean anything.</summary>
-    private static bool? MayBeElsewhere(SipScene scene) => scene.Server is null && LossSigns.HidesCallOfRecipient(scene.Transfer) ? null : false;
+    private static bool? MayBeElsewhere(SipScene scene) =>
+        scene.Server is null && LossSigns.HidesCallOfRecipient(scene.Transfer) ? null : false;
 
     private static bool? IsByCallerAlone(SipScene scene) => scene.Transfer.New?.Hops[0].Member.LinkedBy == CallFit.ServerAndCaller;
 
@@ -240,21 +255,26 @@ internal static class SipFacts
         return expiry is { } time && scene.Refer is { } refer ? Seconds(time + Deadline.ExpiryGrace - refer.Time) : Field.Unknown;
     }
 
-    /// <summary>A fact that is all that a party listed in a header. A finding quotes and cites the first message that has it.</summary>
+    /// <summary>
+    /// A fact that is all that a party listed in a header. A finding quotes and cites the first message that has it.
+    /// </summary>
     private static (string, Field) Listed(string name, string meaning, Role? party, SipHeader header)
     {
-        Field fact = Fact(name, meaning, scene => Advertised(scene, party ?? scene.Plays, header), evidence: scene => First(scene)?.Frame).Item2;
+        Field fact = Fact(
+            name, meaning, scene => Advertised(scene, party ?? scene.Plays, header), evidence: scene => First(scene)?.Frame).Item2;
         return (name, fact with
         {
             Header = SipHeaders.NameOf(header),
             Quote = scene => First((SipScene)scene) is { } first ? HeaderPath.Joined(first.Message, header) : null,
         });
 
-        SipEvent? First(SipScene scene) => scene.Messages.Find(message => Advertises(message, party ?? scene.Plays) && message.Message.Has(header));
+        SipEvent? First(SipScene scene) =>
+            scene.Messages.Find(message => Advertises(message, party ?? scene.Plays) && message.Message.Has(header));
     }
 
     private static bool Advertises(SipEvent message, Role party) =>
-        message.From == party && message.Transaction.Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update && message.Code < 300;
+        message.From == party && message.Transaction.Method is SipMethod.Invite or SipMethod.Refer or SipMethod.Update
+        && message.Code < 300;
 
     /// <summary>All that a party listed in a header of its INVITEs and their answers. Unknown unless one that starts a call was seen.</summary>
     private static string? Advertised(SipScene scene, Role party, SipHeader header)

@@ -34,7 +34,9 @@ internal static partial class SipFields
         return isPublic ? isContact ? "both" : "public" : isContact ? "contact" : "other";
     }
 
-    /// <summary>An alias or a short number may stand for the target, so only another full number is known to be someone else.</summary>
+    /// <summary>
+    /// An alias or a short number may stand for the target, so only another full number is known to be someone else.
+    /// </summary>
     private static bool? IsStranger(SipScene scene, SipEvent refer)
     {
         ReadOnlySpan<byte> given = refer.Message.Uri(SipHeader.ReferTo);
@@ -67,7 +69,9 @@ internal static partial class SipFields
     }
 
     public static ReadOnlySpan<byte> ReplacesIn(SipEvent message) =>
-        message.Transaction.Method == SipMethod.Refer ? message.Message.ReferredReplaces() : message.Message.Header(SipHeader.Replaces);
+        message.Transaction.Method == SipMethod.Refer
+            ? message.Message.ReferredReplaces()
+            : message.Message.Header(SipHeader.Replaces);
 
     /// <summary>Whether a Replaces value names this leg, as its far end knows it.</summary>
     public static bool IsNamed(Member member, Parameters replaces) => member.Leg.First.CallId.SequenceEqual(replaces.Token)

@@ -45,7 +45,8 @@ internal static partial class SipFields
     {
         SipMessage message = notify.Message;
         var package = new Parameters(message.Header(SipHeader.Event));
-        bool namesEvent = package.Token.SequenceEqual("refer"u8) && message.Count(SipHeader.Event) == 1 && (package.Has("id"u8) || !NeedsId(notify));
+        bool namesEvent = package.Token.SequenceEqual("refer"u8) && message.Count(SipHeader.Event) == 1
+            && (package.Has("id"u8) || !NeedsId(notify));
         bool hasState = new Parameters(message.Header(SipHeader.SubscriptionState)) is { IsWellFormed: true, Token.IsEmpty: false }
             && message.Count(SipHeader.SubscriptionState) == 1;
         bool isWellFormed = namesEvent && hasState && SipfragFlaw(message) is null
@@ -64,7 +65,8 @@ internal static partial class SipFields
         foreach (SipEvent message in scene.Messages)
         {
             Transaction other = message.Transaction;
-            bool isOfSubscription = message.IsRequest && other != own && other.Refer?.IsAbort == refer.IsAbort && IsOnSameSide(other, own);
+            bool isOfSubscription = message.IsRequest && other != own
+                && other.Refer?.IsAbort == refer.IsAbort && IsOnSameSide(other, own);
             if (!isOfSubscription || message.Time > answered)
                 continue;
             if (other.Ends || other.Status is >= 300 and not (401 or 407))
@@ -92,7 +94,9 @@ internal static partial class SipFields
         message.Transaction.Method == SipMethod.Notify && message.Code is 404 or 405 or 410 or 416 or (>= 480 and <= 485) or 489 or 501 or 604;
 
     private static string? Since(SipScene scene, SipEvent message, Func<SipEvent, bool> test) =>
-        message.Time - Previous(scene, message, test)?.Time is { } interval && scene.DoubtOnInterval(interval) is null ? Seconds(interval) : null;
+        message.Time - Previous(scene, message, test)?.Time is { } interval && scene.DoubtOnInterval(interval) is null
+            ? Seconds(interval)
+            : null;
 
     /// <summary>The last earlier message of the same subscription, on the same side of a server, that passes a test.</summary>
     private static SipEvent? Previous(SipScene scene, SipEvent message, Func<SipEvent, bool> test)
@@ -101,7 +105,8 @@ internal static partial class SipFields
         for (int i = message.Index - 1; i >= Math.Max(0, message.Index - Leg.Lookback); i--)
         {
             SipEvent earlier = scene.Messages[i];
-            if (earlier.Transaction is { Refer: { } refer } other && other != own && refer.IsAbort == own.Refer?.IsAbort && IsOnSameSide(other, own) && test(earlier))
+            if (earlier.Transaction is { Refer: { } refer } other && other != own
+                && refer.IsAbort == own.Refer?.IsAbort && IsOnSameSide(other, own) && test(earlier))
                 return earlier;
         }
 

@@ -64,7 +64,10 @@ internal sealed class SipScene : Scene
         Conversation path = transfer.ReferPath;
         if (path.Servers[transfer.Delivered.To] is { } notifier)
             scenes.Add(new SipScene(script, Role.Transferee, notifier, transfer.Delivered));
-        if ((transfer.Delivered.To == path.End ? transfer.Delivered : transfer.Refers.FindLast(refer => refer.To == path.End && !refer.IsAbort)) is { } received)
+        Transaction? atTransferee = transfer.Delivered.To == path.End
+            ? transfer.Delivered
+            : transfer.Refers.FindLast(refer => refer.To == path.End && !refer.IsAbort);
+        if (atTransferee is { } received)
             scenes.Add(new SipScene(script, Role.Transferee, null, received));
     }
 

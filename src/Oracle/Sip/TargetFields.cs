@@ -12,17 +12,21 @@ internal static class TargetFields
     public static (string Name, Field Field)[] All { get; } =
     [
         Value("first-uri", "the Request-URI of its sender's first other try at this call", FirstUri),
-        Test("to-device", "whether its Request-URI names a device by its address, as a registrar makes it", (_, m) => IsToDevice(m.Message)),
+        Test("to-device", "whether its Request-URI names a device by its address, as a registrar makes it",
+            (_, m) => IsToDevice(m.Message)),
         Test("to-target-contact", "whether its Request-URI is a Contact that the target has registered", IsToTargetsContact),
         Test("by-dial-plan", "whether a dial plan leads from the number in Refer-To to its Request-URI", FollowsDialPlan),
-        Test("retargeted", "whether the INVITE is for the target by History-Info, Diversion, P-Called-Party-ID or one of the four fields above", IsRetargeted),
+        Test("retargeted",
+            "whether the INVITE is for the target by History-Info, Diversion, P-Called-Party-ID or one of the four fields above",
+            IsRetargeted),
     ];
 
     /// <summary>Whether two URIs hold full international numbers, and different ones. No alias or dial plan explains that.</summary>
     public static bool AreOtherNumbers(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
         new SipUri(a).User is [(byte)'+', ..] && new SipUri(b).User is [(byte)'+', ..] && !SipValues.SameParty(a, b);
 
-    private static ReadOnlySpan<byte> TargetOf(SipScene scene) => (scene.Refer?.Request ?? scene.Transfer.Request).Uri(SipHeader.ReferTo);
+    private static ReadOnlySpan<byte> TargetOf(SipScene scene) =>
+        (scene.Refer?.Request ?? scene.Transfer.Request).Uri(SipHeader.ReferTo);
 
     private static string? FirstUri(SipScene scene, SipEvent invite)
     {
@@ -60,7 +64,8 @@ internal static class TargetFields
     private static bool? FollowsDialPlan(SipScene scene, SipEvent invite)
     {
         ReadOnlySpan<byte> target = TargetOf(scene);
-        if (new SipUri(target).User is [(byte)'+', ..] || Party.Of(target) is not { Length: > 0 } number || !number.All(char.IsAsciiDigit))
+        if (new SipUri(target).User is [(byte)'+', ..]
+            || Party.Of(target) is not { Length: > 0 } number || !number.All(char.IsAsciiDigit))
             return false;
         return Party.Of(invite.Message.RequestUri).EndsWith(number.TrimStart('0'), StringComparison.Ordinal) ? true : null;
     }
@@ -70,7 +75,8 @@ internal static class TargetFields
         SipMessage message = invite.Message;
         ReadOnlySpan<byte> target = TargetOf(scene);
         bool isRecorded = message.Names(SipHeader.HistoryInfo, target) || message.Names(SipHeader.Diversion, target)
-            || message.Names(SipHeader.PCalledPartyId, target) || (SipValues.SameParty(message.Uri(SipHeader.To), target) && IsToDevice(message));
+            || message.Names(SipHeader.PCalledPartyId, target)
+            || (SipValues.SameParty(message.Uri(SipHeader.To), target) && IsToDevice(message));
         string? first = FirstUri(scene, invite);
         bool? wasTried = ReferenceEquals(first, Field.Unknown) ? null
             : first is not null && SipValues.SameParty(System.Text.Encoding.UTF8.GetBytes(first), target);

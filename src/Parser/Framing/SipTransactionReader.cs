@@ -21,7 +21,10 @@ internal sealed class SipTransactionReader : ITransactionReader
         return new TransactionStep(call, key, beginsCall ? RelayKeyOf(view) : 0, view.IsRequest);
     }
 
-    /// <summary>The charging identifier (RFC 7315 4.6), or else the caller's part of Session-ID (RFC 7989 4.2), or the SDP origin.</summary>
+    /// <summary>
+    /// The charging identifier (RFC 7315 4.6), or else the caller's part of Session-ID (RFC 7989 4.2), or the SDP
+    /// origin.
+    /// </summary>
     private static ulong RelayKeyOf(in SipView invite)
     {
         ReadOnlySpan<byte> value = invite.Header(SipHeader.PChargingVector) is { IsEmpty: false } vector

@@ -36,11 +36,16 @@ internal static class HeaderScanner
     public static int NextLine(ReadOnlySpan<byte> message, int at) =>
         message[at..].Find('\n') is >= 0 and int end ? at + end + 1 : message.Length;
 
-    /// <summary>A bit for each line feed in the block at an offset. The last block is read from further back, so that no load passes the end.</summary>
+    /// <summary>
+    /// A bit for each line feed in the block at an offset. The last block is read from further back, so that no load
+    /// passes the end.
+    /// </summary>
     /// <param name="end">At least <see cref="Block"/>.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong FindFeeds(ref byte first, nint at, nint end) =>
-        at + Block <= end ? FindFeeds(ref Unsafe.Add(ref first, at)) : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
+        at + Block <= end
+            ? FindFeeds(ref Unsafe.Add(ref first, at))
+            : FindFeeds(ref Unsafe.Add(ref first, end - Block)) >> (int)(at - end);
 
     /// <summary>Gives the start of the first line that it has not read. The loop has no call in it, so that all stays in registers.</summary>
     private static int ScanUsualLines(ReadOnlySpan<byte> message, ref SipIndex index)

@@ -12,7 +12,10 @@ internal ref struct SipSkim
     private const int Block = HeaderScanner.Block;
     private const int MostLines = 32;
 
-    /// <summary>Of a line's first two bytes, the bits that tell letters apart in either case, and the first from what is no letter.</summary>
+    /// <summary>
+    /// Of a line's first two bytes, the bits that tell letters apart in either case, and the first from what is no
+    /// letter.
+    /// </summary>
     private const int InitialBits = 0x1F5F;
 
     private const ulong NamesCallId = 1UL << (int)SipHeader.XCallId | 1UL << (int)SipHeader.XCid;
@@ -108,7 +111,8 @@ internal ref struct SipSkim
             treatments[initials] = char.IsAsciiLetter((char)(byte)initials) ? Passed : Last;
 
         // A compact name has its colon, or white space before that, for a second byte.
-        ReadOnlySpan<string> wanted = ["ca", "cs", "fr", "to", "p-", "se", "x-", "i:", "i ", "i\t", "f:", "f ", "f\t", "t:", "t ", "t\t"];
+        ReadOnlySpan<string> wanted =
+            ["ca", "cs", "fr", "to", "p-", "se", "x-", "i:", "i ", "i\t", "f:", "f ", "f\t", "t:", "t ", "t\t"];
         foreach (string initials in wanted)
             treatments[(initials[0] | initials[1] << 8) & InitialBits] = Named;
         return treatments;
@@ -130,7 +134,10 @@ internal ref struct SipSkim
         return startLine.EndsWith(" SIP/2.0\r\n"u8) && (Method = SipMethods.Of(startLine[..startLine.Find(' ')])) != SipMethod.Other;
     }
 
-    /// <summary>An offset in the lower half of each, and that of the next line in the upper. There is one for each line, or for each header.</summary>
+    /// <summary>
+    /// An offset in the lower half of each, and that of the next line in the upper. There is one for each line, or for
+    /// each header.
+    /// </summary>
     [InlineArray(2 * MostLines)]
     private struct Places
     {

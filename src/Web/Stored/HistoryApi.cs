@@ -35,7 +35,8 @@ internal static class HistoryApi
         });
     }
 
-    public static Reply Transfer(Found found) => Json(HttpStatusCode.OK, json => new TransferJson(found.Options).Write(json, found.Judged));
+    public static Reply Transfer(Found found) =>
+        Json(HttpStatusCode.OK, json => new TransferJson(found.Options).Write(json, found.Judged));
 
     public static Reply Packets(Found found)
     {
@@ -57,7 +58,8 @@ internal static class HistoryApi
     private static void WriteCounts(Utf8JsonWriter json, ReadOnlySpan<byte> name, Overview overview, Func<Tally, string> keyOf)
     {
         json.WriteStartObject(name);
-        foreach (IGrouping<string, Tally> alike in overview.Tallies.GroupBy(keyOf).Where(alike => alike.Key.Length > 0).OrderBy(alike => alike.Key, StringComparer.Ordinal))
+        IEnumerable<IGrouping<string, Tally>> named = overview.Tallies.GroupBy(keyOf).Where(alike => alike.Key.Length > 0);
+        foreach (IGrouping<string, Tally> alike in named.OrderBy(alike => alike.Key, StringComparer.Ordinal))
             json.WriteNumber(alike.Key, alike.Sum(tally => tally.Count));
         json.WriteEndObject();
     }

@@ -15,16 +15,20 @@ internal sealed class HistoryPages(string name, LiveState? state, bool verbose)
     private const string HeldEdition = "held";
 
     private const string ZoneChoice =
-        "<select id=\"zone\" aria-label=\"Time zone\" hidden><option value=\"local\">Local time</option><option value=\"utc\">UTC</option></select>";
+        "<select id=\"zone\" aria-label=\"Time zone\" hidden>"
+        + "<option value=\"local\">Local time</option><option value=\"utc\">UTC</option></select>";
 
     public Reply Search(HistoryReader history, Query query)
     {
         var form = new Markup();
-        form.Add($"<p class=\"notice\" id=\"offline\" role=\"alert\" hidden>The server does not answer, so this page is out of date.</p>");
+        form.Add($"<p class=\"notice\" id=\"offline\" role=\"alert\" hidden>")
+            .Add($"The server does not answer, so this page is out of date.</p>");
         WriteNotices(form, history);
         new SearchForm(form, query).Write();
         (string results, HttpStatusCode status) = ResultsOf(history, query);
-        string links = state is null ? "" : "<a href=\"live\">This run</a><a href=\"metrics\">Metrics</a><a href=\"healthz\">Health</a>";
+        string links = state is null
+            ? ""
+            : "<a href=\"live\">This run</a><a href=\"metrics\">Metrics</a><a href=\"healthz\">Health</a>";
         string navigation = $"{links}{ZoneChoice}<button type=\"button\" id=\"pause\" aria-pressed=\"false\" hidden>Pause</button>";
         return Reply.Html(PageFrame.Around(form + results, "Call transfers", name, navigation, "history.js"), status);
     }
@@ -41,7 +45,8 @@ internal sealed class HistoryPages(string name, LiveState? state, bool verbose)
     {
         string row = Row(found, link: found.Hit.Key, state: " open") + View(found, root: "../") + "</details>";
         string content = $"<div class=\"list\" id=\"list\">{TransferList.ColumnHeadings}{row}</div>";
-        return Reply.Html(PageFrame.Around(content, $"Transfer {found.Hit.Key}", name, $"<a href=\"../\">Search</a>{ZoneChoice}", "../history.js"));
+        return Reply.Html(PageFrame.Around(
+            content, $"Transfer {found.Hit.Key}", name, $"<a href=\"../\">Search</a>{ZoneChoice}", "../history.js"));
     }
 
     /// <summary>What a row shows when it is opened.</summary>
@@ -79,7 +84,8 @@ internal sealed class HistoryPages(string name, LiveState? state, bool verbose)
         }
         catch (FilterException error)
         {
-            return (html.Add($"<p class=\"notice\" role=\"alert\">{error.Message}</p></div><div id=\"found\"></div></div>").ToString(), HttpStatusCode.BadRequest);
+            html.Add($"<p class=\"notice\" role=\"alert\">{error.Message}</p></div><div id=\"found\"></div></div>");
+            return (html.ToString(), HttpStatusCode.BadRequest);
         }
 
         new OverviewHtml(html, results.Overview, query, query.ReadFilters()).Write();
@@ -103,7 +109,8 @@ internal sealed class HistoryPages(string name, LiveState? state, bool verbose)
         }
 
         string rows = string.Concat(results.Hits.Select(hit => RowOrNotice(history, hit)));
-        return $"<h2>Transfers <small>newest first</small></h2><div class=\"list\" id=\"list\">{TransferList.ColumnHeadings}{rows}</div>{pages}";
+        return "<h2>Transfers <small>newest first</small></h2>"
+            + $"<div class=\"list\" id=\"list\">{TransferList.ColumnHeadings}{rows}</div>{pages}";
     }
 
     /// <summary>One damaged record must not take the page with it.</summary>

@@ -56,7 +56,9 @@ internal sealed class HistorySite(string path, LiveState? state, bool verbose)
                 FileNotFoundException => HttpStatusCode.NotFound,
                 _ => HttpStatusCode.ServiceUnavailable,
             };
-            return parts is ["api", ..] ? HistoryApi.Error(status, error.Message) : Reply.Plain(status, SafeText.ForTerminal(error.Message) + "\n");
+            return parts is ["api", ..]
+                ? HistoryApi.Error(status, error.Message)
+                : Reply.Plain(status, SafeText.ForTerminal(error.Message) + "\n");
         }
         finally
         {
@@ -65,7 +67,8 @@ internal sealed class HistorySite(string path, LiveState? state, bool verbose)
     }
 
     private static Found Find(HistoryReader history, string key) => (history.WithKey(key) is { } hit ? history.ReadAlone(hit) : null)
-        ?? throw new FileNotFoundException($"the history has no transfer '{key}'; it may have been deleted for its age, or to make room");
+        ?? throw new FileNotFoundException(
+            $"the history has no transfer '{key}'; it may have been deleted for its age, or to make room");
 
     private Func<HistoryReader, Reply>? Route(string[] parts, IQueryCollection parameters) => parts switch
     {

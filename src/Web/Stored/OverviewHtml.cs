@@ -10,7 +10,8 @@ namespace EctTrace.Web.Stored;
 /// <summary>The totals, the chart and the rankings of a search. Each bar is a link to the search for what it counts.</summary>
 internal sealed class OverviewHtml(Markup html, Overview overview, Query query, TransferSelector filters)
 {
-    private static readonly Outcome[] FromTheTop = [Outcome.Completed, Outcome.Unknown, Outcome.Cancelled, Outcome.Rejected, Outcome.Failed];
+    private static readonly Outcome[] FromTheTop =
+        [Outcome.Completed, Outcome.Unknown, Outcome.Cancelled, Outcome.Rejected, Outcome.Failed];
 
     public void Write()
     {
@@ -27,7 +28,9 @@ internal sealed class OverviewHtml(Markup html, Overview overview, Query query, 
         html.Add($"<div class=\"overview\">");
         WriteChart(outcomes);
         WriteRanking("causes", "Commonest causes", "", Query.Cause, overview.Causes, KnownCodes.MeaningOf);
-        string sample = overview.Unmoved > Overview.TargetSample ? $"in the newest {Wording.Number(Overview.TargetSample)} that did not move" : "";
+        string sample = overview.Unmoved > Overview.TargetSample
+            ? $"in the newest {Wording.Number(Overview.TargetSample)} that did not move"
+            : "";
         WriteRanking("targets", "Targets not reached", sample, Query.Party, overview.Targets, _ => "");
         html.Add($"</div>");
     }
@@ -46,7 +49,8 @@ internal sealed class OverviewHtml(Markup html, Overview overview, Query query, 
         ILookup<long, Tally> byBar = overview.Tallies.ToLookup(tally => tally.Bar);
         long tallest = byBar.Max(bar => bar.Sum(tally => tally.Count));
         html.Add($"<section class=\"card\" id=\"chart\"><h2>Transfers over time ");
-        html.Add($"<small>at most {Wording.Number(tallest)} in {WidthOf(bars)}; click a bar to narrow the range</small></h2><div class=\"bars\">");
+        html.Add($"<small>at most {Wording.Number(tallest)} in {WidthOf(bars)}; ");
+        html.Add($"click a bar to narrow the range</small></h2><div class=\"bars\">");
         for (int index = 0; index < bars.Count; index++)
             WriteBar(bars.First + (index * bars.Width), byBar, tallest);
         html.Add($"</div><p class=\"axis\"><time>{Wording.DateAndTime(bars.First)}</time><span class=\"key\">");
@@ -80,14 +84,17 @@ internal sealed class OverviewHtml(Markup html, Overview overview, Query query, 
         html.Add($"</a>");
     }
 
-    private void WriteRanking(string id, string title, string note, string parameter, IReadOnlyList<(string Name, long Count)> ranks, Func<string, string> explain)
+    private void WriteRanking(
+        string id, string title, string note, string parameter, IReadOnlyList<(string Name, long Count)> ranks,
+        Func<string, string> explain)
     {
         if (ranks.Count == 0)
             return;
         html.Add($"<section class=\"card\" id=\"{id}\"><h2>{title} <small>{note}</small></h2>");
         foreach ((string name, long count) in ranks)
         {
-            html.Add($"<a class=\"common failed\" href=\"{query.With((parameter, name))}\" style=\"--share:{100.0 * count / ranks[0].Count}%\">");
+            html.Add($"<a class=\"common failed\" href=\"{query.With((parameter, name))}\" ")
+                .Add($"style=\"--share:{100.0 * count / ranks[0].Count}%\">");
             html.Add($"<b>{Wording.Number(count)}</b><span>{name} <small>{explain(name)}</small></span></a>");
         }
         html.Add($"</section>");

@@ -20,7 +20,8 @@ internal sealed class Query
 
     private const int DefaultLimit = 50, LargestLimit = 1000;
 
-    private static readonly string[] Known = [Party, CallId, Product, Address, Outcome, Cause, Verdict, Since, Until, Before, After, Limit];
+    private static readonly string[] Known =
+        [Party, CallId, Product, Address, Outcome, Cause, Verdict, Since, Until, Before, After, Limit];
 
     private readonly (string Name, string Value)[] _parameters;
 
@@ -33,7 +34,8 @@ internal sealed class Query
 
     public static string TimeText(long time) => CaptureTime.ToUtc(time).ToString("s", CultureInfo.InvariantCulture) + "Z";
 
-    public string[] this[string name] => [.. _parameters.Where(parameter => parameter.Name == name).Select(parameter => parameter.Value)];
+    public string[] this[string name] =>
+        [.. _parameters.Where(parameter => parameter.Name == name).Select(parameter => parameter.Value)];
 
     /// <exception cref="FilterException">A parameter is unknown, or its value cannot be read.</exception>
     public TransferSelector ReadFilters()
@@ -59,7 +61,8 @@ internal sealed class Query
     public int ReadLimit() => this[Limit] switch
     {
         [] => DefaultLimit,
-        [.., var text] => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int limit) && limit is >= 1 and <= LargestLimit
+        [.., var text] => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int limit)
+            && limit is >= 1 and <= LargestLimit
             ? limit
             : throw new FilterException($"{Limit} takes a number from 1 to {LargestLimit}, not '{text}'"),
     };
@@ -75,7 +78,8 @@ internal sealed class Query
         .Concat(changes)
         .Select(parameter => $"{Uri.EscapeDataString(parameter.Name)}={Uri.EscapeDataString(parameter.Value).Replace("%3A", ":")}"));
 
-    private IEnumerable<string> Listed(string name) => this[name].SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries));
+    private IEnumerable<string> Listed(string name) =>
+        this[name].SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries));
 
     private T[] Choices<T>(string name) where T : struct, Enum => [.. Listed(name).Select(text => Wording.TryParse(text, out T value)
         ? value

@@ -9,7 +9,8 @@ internal sealed record Results(Overview Overview, IReadOnlyList<Hit> Hits, strin
     /// <exception cref="Reporting.FilterException">The query cannot be read.</exception>
     public static Results Of(HistoryReader history, Query query)
     {
-        (int limit, Cursor? before, Cursor? after) = (query.ReadLimit(), query.ReadCursor(Query.Before), query.ReadCursor(Query.After));
+        (int limit, Cursor? before, Cursor? after) =
+            (query.ReadLimit(), query.ReadCursor(Query.Before), query.ReadCursor(Query.After));
         return history.Search(query.ReadFilters(), search =>
         {
             // Going back ends at the first page, which is full and takes new transfers as they come.

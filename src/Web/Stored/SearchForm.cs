@@ -31,7 +31,8 @@ internal sealed class SearchForm(Markup html, Query query)
     private void WriteText(string name, string label, string example)
     {
         foreach (string value in query[name].DefaultIfEmpty(""))
-            html.Add($"<label class=\"{name}\">{label}<input type=\"search\" name=\"{name}\" value=\"{value}\" placeholder=\"{example}\"></label>");
+            html.Add($"<label class=\"{name}\">{label}")
+                .Add($"<input type=\"search\" name=\"{name}\" value=\"{value}\" placeholder=\"{example}\"></label>");
     }
 
     private void WriteTime(string name, string label)
@@ -56,7 +57,8 @@ internal sealed class SearchForm(Markup html, Query query)
         // An address may ask for several values, or for a status.
         string chosen = string.Join(',', query[name]);
         html.Add($"<label>{label}<select name=\"{name}\">");
-        foreach ((string value, string text) in choices.Prepend(("", "any")).Append((chosen, chosen)).DistinctBy(choice => choice.Item1))
+        var offered = choices.Prepend(("", "any")).Append((chosen, chosen));
+        foreach ((string value, string text) in offered.DistinctBy(choice => choice.Item1))
             html.Add($"<option value=\"{value}\"{(value == chosen ? " selected" : "")}>{text}</option>");
         html.Add($"</select></label>");
     }
