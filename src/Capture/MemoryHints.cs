@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
 namespace EctTrace.Capture;
@@ -37,21 +36,8 @@ internal static unsafe partial class MemoryHints
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Prefetch<T>(ref T first, int bytes = 1, nuint offset = 0) => Prefetch((byte*)Unsafe.AsPointer(ref first) + offset, bytes);
 
-    /// <summary>
-    /// Copies bytes that will seldom be read. Whole cache lines go straight to memory, and need not be fetched first.
-    /// </summary>
-    public static void CopyPastCache(ReadOnlySpan<byte> bytes, byte* to)
-    {
-        int at = Math.Min((int)(-(nint)to & (CacheLine - 1)), bytes.Length);
-        int end = at + ((bytes.Length - at) & -CacheLine);
-        bytes[..at].CopyTo(new Span<byte>(to, at));
-        for (; at < end; at += Vector128<byte>.Count)
-            Vector128.Create(bytes[at..]).StoreAlignedNonTemporal(to + at);
-        bytes[end..].CopyTo(new Span<byte>(to + end, bytes.Length - end));
-    }
-
     /// <summary>Each large size that a table passes through sets off a full collection, so one that outgrows a small capture takes a long stride.</summary>
-    public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 16);
+    public static int NextSize(int entries) => entries < 512 ? entries * 4 : Math.Max(entries * 2, 1 << 15);
 
     /// <summary>Huge pages spare 511 page faults in 512. A kernel without them refuses, and that is no matter.</summary>
     public static void UseHugePages(nint address, nint bytes)

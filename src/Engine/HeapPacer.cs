@@ -7,7 +7,7 @@ namespace EctTrace.Engine;
 /// </summary>
 internal static class HeapPacer
 {
-    private const long LeastBudget = 10 << 20;
+    private const long LeastBudget = 8 << 20;
 
     // Each collection copies the watched calls, so their budget is several times their size. In a crowd, memory matters more.
     private const long BudgetPerCall = 64 << 10;

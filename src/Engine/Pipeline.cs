@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using EctTrace.Capture;
 using EctTrace.Correlation;
@@ -24,6 +25,9 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private const int MostBlocks = 24;
     private const long LargeInput = 16 << 20;
 
+    /// <summary>A pipe may bring live traffic, whose reader wants each verdict soon.</summary>
+    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(20);
+
     private readonly Analyzer _analyzer;
     private readonly CaptureReader _reader;
     private readonly CancellationTokenSource _stop;
@@ -34,6 +38,7 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     private readonly int _threads;
     private readonly bool _isLarge, _mayStall;
     private MessageBatch _filling = new();
+    private long _judgedAt;
     private volatile ExceptionDispatchInfo? _failure;
     private volatile bool _isRead, _isTracked;
 
@@ -104,8 +109,12 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
             while (_failure is null && !_isTracked)
             {
                 long seen = _news.Serving;
-                if (!step() && !_isTracked)
-                    _news.Enter(seen + 1);
+                if (step() || _isTracked || _news.Spin(seen + 1))
+                    continue;
+
+                // The input may have fallen silent, so no transfer waits for its run to fill.
+                if (!_analyzer.Verdicts.WorkOne())
+                    _news.Sleep(seen + 1);
             }
             while (_failure is null && _analyzer.Verdicts.WorkOne())
                 continue;
@@ -122,10 +131,10 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
     /// <summary>The tracker leaves a pipe to the helpers: while it waited on a silent one, a block that they had just read would lie untracked.</summary>
     private bool Lead() => _threads == 1
         ? Track() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun) || Read()
-        : Track() || Judge(ShortRun, leastBacklog: _mayStall ? 1 : 3 * LongRun) || (!_mayStall && Read());
+        : Track() || Judge(ShortRun, leastBacklog: 3 * LongRun) || (!_mayStall && Read());
 
     private bool Help() =>
-        Judge(LongRun, leastBacklog: LongRun) || Read() || Judge(LongRun, leastBacklog: _mayStall ? 1 : LongRun / 2);
+        Judge(LongRun, leastBacklog: LongRun) || Read() || Judge(LongRun, leastBacklog: LongRun / 2);
 
     private bool Read()
     {
@@ -168,12 +177,15 @@ internal sealed class Pipeline : IPayloadSink, IDisposable
         return true;
     }
 
-    /// <summary>Judges a run of transfers, if enough are waiting. For a pipe, which may fall silent, one must be enough.</summary>
+    /// <summary>Judges a run of transfers, if enough are waiting or a pipe's have waited long enough.</summary>
     private bool Judge(int run, int leastBacklog)
     {
         int judged = 0;
-        if (_analyzer.Verdicts.Backlog >= leastBacklog)
+        bool isOverdue = _mayStall && Stopwatch.GetElapsedTime(Volatile.Read(ref _judgedAt)) > LongestWait;
+        if (_analyzer.Verdicts.Backlog >= (isOverdue ? 1 : leastBacklog))
         {
+            Volatile.Write(ref _judgedAt, Stopwatch.GetTimestamp());
+            run = isOverdue ? LongRun : run;
             while (judged < run && _analyzer.Verdicts.WorkOne())
                 judged++;
         }

@@ -19,13 +19,33 @@ internal sealed class TicketLock
     /// <summary>Waits until the ticket's turn has come. False if the lock was broken instead.</summary>
     public bool Enter(long ticket)
     {
+        if (!Spin(ticket))
+            Sleep(ticket);
+        return !_broken;
+    }
+
+    /// <summary>The first part of <see cref="Enter"/>. False if the wait is not over.</summary>
+    public bool Spin(long ticket)
+    {
         var spin = default(SpinWait);
         for (long start = Stopwatch.GetTimestamp(); IsWaiting(ticket); spin.SpinOnce(sleep1Threshold: -1))
         {
             if (Stopwatch.GetElapsedTime(start) > SpinFor)
-                Sleep(ticket);
+                return false;
         }
-        return !_broken;
+        return true;
+    }
+
+    /// <summary>The rest of <see cref="Enter"/>.</summary>
+    public void Sleep(long ticket)
+    {
+        lock (_gate)
+        {
+            Interlocked.Increment(ref _sleepers);
+            while (IsWaiting(ticket))
+                Monitor.Wait(_gate);
+            Interlocked.Decrement(ref _sleepers);
+        }
     }
 
     public void Leave()
@@ -43,17 +63,6 @@ internal sealed class TicketLock
     }
 
     private bool IsWaiting(long ticket) => Serving < ticket && !_broken;
-
-    private void Sleep(long ticket)
-    {
-        lock (_gate)
-        {
-            Interlocked.Increment(ref _sleepers);
-            while (IsWaiting(ticket))
-                Monitor.Wait(_gate);
-            Interlocked.Decrement(ref _sleepers);
-        }
-    }
 
     private void WakeAll()
     {

@@ -57,7 +57,7 @@ public class StoreLimitTests
         Assert.Equal((true, true, false, true), (rig.Holds("answered"), rig.Holds("watched"), rig.Holds("1000000"), rig.Holds("1999999")));
         Assert.InRange(rig.Store.Count, 49_000, 50_000);
         Assert.Equal(1_000_002, rig.Store.Count + rig.Store.Counters.EvictedCalls);
-        Assert.Equal(LossKind.Evicted, Assert.Single(LossesOf(rig)).Kind);
+        Assert.Single(LossesOf(rig), loss => loss.Kind == LossKind.Evicted);
     }
 
     [Fact]

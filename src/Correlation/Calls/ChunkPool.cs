@@ -38,7 +38,7 @@ internal sealed unsafe class ChunkPool
             int filled = FilledOf(chain), count = Math.Min(bytes.Length, ChunkBytes - filled);
             if (filled == 0)
                 Extend(ref chain);
-            MemoryHints.CopyPastCache(bytes[..count], AddressOf(chain.Last) + filled);
+            bytes[..count].CopyTo(new Span<byte>(AddressOf(chain.Last) + filled, count));
             chain.Length += count;
             bytes = bytes[count..];
         }

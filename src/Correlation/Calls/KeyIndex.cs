@@ -11,7 +11,7 @@ namespace EctTrace.Correlation.Calls;
 /// </summary>
 internal sealed class KeyIndex
 {
-    private const int EntriesPerCall = 8, EntriesPerBucket = 2;
+    private const int EntriesPerCall = 16, EntriesPerBucket = 2;
 
     private Entry[] _log = new Entry[1024];
     private int[] _buckets = new int[1024 / EntriesPerBucket];
